@@ -1,0 +1,12 @@
+//! Curves, surfaces and their intersections.
+//!
+//! Internal to Broach: only the `broach` crate is a stable interface.
+
+mod bounds;
+mod error;
+mod space;
+pub mod tolerance;
+
+pub use bounds::{Aabb, Interval, UvBox};
+pub use error::GeometryError;
+pub use space::{Frame, Point, SurfaceJet, Transform, Uv, Vector, perpendicular};

@@ -1,0 +1,3 @@
+//! The `broach` command.
+
+fn main() {}
