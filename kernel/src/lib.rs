@@ -4,9 +4,11 @@
 
 mod bounds;
 mod error;
+mod nurbs;
 mod space;
 pub mod tolerance;
 
 pub use bounds::{Aabb, Interval, UvBox};
 pub use error::GeometryError;
+pub use nurbs::{MAX_DEGREE, NurbsCurve, NurbsSurface};
 pub use space::{Frame, Point, SurfaceJet, Transform, Uv, Vector, perpendicular};

@@ -1,0 +1,241 @@
+//! The B-spline basis over one clamped knot vector.
+
+use std::ops::Range;
+
+use super::net::Homogeneous;
+use crate::{GeometryError, Interval};
+
+pub const MAX_DEGREE: usize = 25;
+pub(super) const MAX_ORDER: usize = MAX_DEGREE + 1;
+
+/// Up to this order the functions are stored as polynomials about the middle of each span, which evaluate without
+/// a division. That form may lose a bit with each degree, so higher orders use the recurrence.
+pub(super) const TABLED_ORDER: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Span {
+    /// The index of the first function that is not zero here.
+    pub first: usize,
+    pub middle: f64,
+    /// The reciprocal of half the length.
+    pub scale: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Basis {
+    pub degree: usize,
+    pub knots: Vec<f64>,
+    pub breaks: Vec<f64>,
+    pub spans: Vec<Span>,
+    /// For each span and each power of the local parameter, the coefficient in each function.
+    pub table: Vec<f64>,
+}
+
+/// Checks a knot vector, and gives the number of its functions and its domain.
+pub(super) fn check_knots(degree: usize, knots: &[f64]) -> Result<(usize, Interval), GeometryError> {
+    let invalid = |cause: String| Err(GeometryError::Invalid(cause));
+    if !(1..=MAX_DEGREE).contains(&degree) {
+        return invalid(format!("the spline degree {degree} is not between 1 and {MAX_DEGREE}"));
+    }
+    if knots.len() < 2 * degree + 2 {
+        return invalid(format!("{} knots are too few for a spline of degree {degree}", knots.len()));
+    }
+    if !knots.is_sorted() || !(knots[knots.len() - 1] - knots[0]).is_finite() {
+        return invalid("the spline's knots are not finite and ascending".into());
+    }
+    let count = knots.len() - degree - 1;
+    if knots[degree] >= knots[count] || knots.windows(2).any(|pair| (pair[1] - pair[0]).is_subnormal()) {
+        return invalid("the spline's knots leave it no parameter range".into());
+    }
+    Ok((count, Interval::new(knots[degree], knots[count])))
+}
+
+/// Turns the control points of one span into those that start at `t`. `knots` are the 2·degree round the span.
+fn cut_start(points: &mut [Homogeneous], knots: &[f64], t: f64) {
+    let degree = points.len() - 1;
+    for level in 1..=degree {
+        for i in 0..=degree - level {
+            points[i] = blend(&points[i], &points[i + 1], t, knots[i + level - 1], knots[i + degree]);
+        }
+    }
+}
+
+/// Turns the control points of one span into those that end at `t`.
+fn cut_end(points: &mut [Homogeneous], knot: impl Fn(usize) -> f64, t: f64) {
+    let degree = points.len() - 1;
+    for level in 1..=degree {
+        for i in (level..=degree).rev() {
+            points[i] = blend(&points[i - 1], &points[i], t, knot(i - 1), knot(i + degree - level));
+        }
+    }
+}
+
+#[inline]
+fn blend(a: &Homogeneous, b: &Homogeneous, t: f64, low: f64, high: f64) -> Homogeneous {
+    match t {
+        _ if t == low => *a,
+        _ if t == high => *b,
+        _ => a + (b - a) * ((t - low) / (high - low)),
+    }
+}
+
+/// The clamped knots and control points of the part of a spline over `range`, which lies in its domain.
+pub(super) fn restrict(
+    degree: usize,
+    knots: &[f64],
+    points: &[Homogeneous],
+    range: Interval,
+) -> (Vec<f64>, Vec<Homogeneous>) {
+    let start = knots.partition_point(|&knot| knot <= range.low) - degree - 1;
+    let end = knots.partition_point(|&knot| knot < range.high);
+    let (mut knots, mut points) = (knots[start..=end + degree].to_vec(), points[start..end].to_vec());
+    cut_start(&mut points[..=degree], &knots[1..], range.low);
+    knots[..=degree].fill(range.low);
+    let last = points.len() - degree - 1;
+    cut_end(&mut points[last..], |i| knots[last + 1 + i], range.high);
+    knots[points.len()..].fill(range.high);
+    (knots, points)
+}
+
+/// Whether each end knot occurs exactly degree + 1 times.
+pub(super) fn is_clamped(degree: usize, knots: &[f64]) -> bool {
+    let (last, count) = (knots.len() - 1, knots.len() - degree - 1);
+    knots[0] == knots[degree]
+        && knots[degree] < knots[degree + 1]
+        && knots[count] == knots[last]
+        && knots[count - 1] < knots[count]
+}
+
+impl Basis {
+    /// `knots` are checked and clamped.
+    pub fn new(degree: usize, knots: Vec<f64>) -> Self {
+        let mut breaks = knots.clone();
+        breaks.dedup();
+        let spans: Vec<_> = (degree..knots.len() - degree - 1)
+            .filter(|&i| knots[i] < knots[i + 1])
+            .map(|i| Span {
+                first: i - degree,
+                middle: 0.5 * (knots[i] + knots[i + 1]),
+                scale: 2.0 / (knots[i + 1] - knots[i]),
+            })
+            .collect();
+        let mut basis = Self { degree, knots, breaks, spans, table: Vec::new() };
+        if degree < TABLED_ORDER {
+            basis.table = basis.polynomials();
+        }
+        basis
+    }
+
+    /// The recurrence of Cox and de Boor, on polynomials in each span's local parameter.
+    fn polynomials(&self) -> Vec<f64> {
+        let order = self.degree + 1;
+        let mut table = vec![0.0; self.spans.len() * order * order];
+        for (span, block) in self.spans.iter().zip(table.chunks_exact_mut(order * order)) {
+            let (at, half) = (span.first + self.degree, 1.0 / span.scale);
+            block[0] = 1.0;
+            for level in 1..order {
+                for i in (0..level).rev() {
+                    let (low, high) = (self.knots[at + 1 + i - level], self.knots[at + 1 + i]);
+                    let (constant, slope) = ((span.middle - low) / (high - low), half / (high - low));
+                    let mut lower = 0.0;
+                    for row in block.chunks_exact_mut(order).take(level + 1) {
+                        let rising = constant * row[i] + slope * lower;
+                        lower = row[i];
+                        row[i + 1] += rising;
+                        row[i] -= rising;
+                    }
+                }
+            }
+        }
+        table
+    }
+
+    pub fn count(&self) -> usize {
+        self.knots.len() - self.degree - 1
+    }
+
+    pub fn domain(&self) -> Interval {
+        Interval::new(self.breaks[0], self.breaks[self.spans.len()])
+    }
+
+    pub fn range_of(&self, span: usize) -> Interval {
+        Interval::new(self.breaks[span], self.breaks[span + 1])
+    }
+
+    /// The span that holds `t`: at a break the later one, beyond the domain the nearest.
+    #[inline(always)]
+    pub fn locate(&self, t: f64) -> usize {
+        self.breaks[1..self.spans.len()].partition_point(|&knot| knot <= t)
+    }
+
+    /// The spans that `range` meets, each with its share of the range; the end spans take what lies beyond them.
+    pub fn pieces(&self, range: Interval) -> impl Iterator<Item = (usize, Interval)> + '_ {
+        let start = self.locate(range.low);
+        let end = self.locate(range.high.next_down()).max(start);
+        let spans: Range<usize> = if range.is_empty() { 0..0 } else { start..end + 1 };
+        spans.map(move |span| {
+            let whole = self.range_of(span);
+            // A cut that starts at or past the span's end would divide by zero.
+            let low = if span > start { whole.low } else { range.low };
+            let low = if range.high > whole.high && span == end { low.min(whole.at(0.9)) } else { low };
+            (span, Interval::new(low, if span < end { whole.high } else { range.high }))
+        })
+    }
+
+    /// Turns the control points of `span` into the Bézier points of its part over `range`.
+    pub fn to_bezier(&self, span: usize, range: Interval, points: &mut [Homogeneous]) {
+        let knots = &self.knots[self.spans[span].first + 1..];
+        cut_start(points, knots, range.low);
+        cut_end(points, |i| if i < self.degree { range.low } else { knots[i] }, range.high);
+    }
+
+    /// The first function that is not zero at `t`, and from it on the values and `D − 1` derivatives.
+    /// `order` is passed so that callers can make it a constant; it is at most `N`.
+    #[inline(always)]
+    pub fn evaluate<const N: usize, const D: usize>(&self, order: usize, t: f64) -> (usize, [[f64; N]; D]) {
+        let index = self.locate(t);
+        let span = &self.spans[index];
+        let mut values = [[0.0; N]; D];
+        if order > TABLED_ORDER {
+            self.recur(span.first + self.degree, t, &mut values);
+            return (span.first, values);
+        }
+        let local = (t - span.middle) * span.scale;
+        let block = &self.table[index * order * order..][..order * order];
+        for i in 0..order {
+            let (mut value, mut slope, mut bend) = (block[(order - 1) * order + i], 0.0, 0.0);
+            for power in (0..order - 1).rev() {
+                bend = bend * local + slope;
+                slope = slope * local + value;
+                value = value * local + block[power * order + i];
+            }
+            let all = [value, slope * span.scale, bend * 2.0 * span.scale * span.scale];
+            for d in 0..D {
+                values[d][i] = all[d];
+            }
+        }
+        (span.first, values)
+    }
+
+    /// The recurrence of Cox and de Boor, whose last `d` levels differentiate for the derivative `d`.
+    fn recur<const N: usize>(&self, at: usize, t: f64, values: &mut [[f64; N]]) {
+        values[0][0] = 1.0;
+        for level in 1..=self.degree {
+            let remaining = self.degree - level + 1;
+            if remaining < values.len() {
+                values[remaining] = values[0];
+            }
+            for (d, row) in values.iter_mut().enumerate().filter(|(d, _)| *d == 0 || *d >= remaining) {
+                let mut carried = 0.0;
+                for (i, value) in row.iter_mut().enumerate().take(level) {
+                    let (low, high) = (self.knots[at + 1 + i - level], self.knots[at + 1 + i]);
+                    let share = *value / (high - low);
+                    let (falling, rising) = if d == 0 { (high - t, t - low) } else { (-(level as f64), level as f64) };
+                    *value = carried + falling * share;
+                    carried = rising * share;
+                }
+                row[level] = carried;
+            }
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Rational B-spline curves.
+
+use super::basis::{Basis, MAX_ORDER, TABLED_ORDER, check_knots, is_clamped, restrict};
+use super::net::{Cache, Homogeneous, Net, add_scaled, project, spatial};
+use super::search::Search;
+use crate::tolerance::RESOLUTION;
+use crate::{Aabb, GeometryError, Interval, Point, Transform, Vector};
+
+/// A clamped B-spline curve, rational or not. Beyond its domain the polynomial of the end span continues.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NurbsCurve {
+    pub(super) basis: Basis,
+    pub(super) net: Net,
+    closed: bool,
+    pub(super) search: Cache<Search<Interval>>,
+}
+
+impl NurbsCurve {
+    /// `knots` is the full vector, with repeats; one that is not clamped gets clamped.
+    pub fn new(
+        degree: usize,
+        knots: Vec<f64>,
+        points: Vec<Point>,
+        weights: Option<Vec<f64>>,
+    ) -> Result<Self, GeometryError> {
+        let (count, domain) = check_knots(degree, &knots)?;
+        let net = Net::checked(count, points, weights)?;
+        Ok(if is_clamped(degree, &knots) {
+            Self::from_parts(Basis::new(degree, knots), net)
+        } else {
+            Self::restricted(degree, &knots, &net, domain)
+        })
+    }
+
+    pub(super) fn from_parts(basis: Basis, net: Net) -> Self {
+        let near = |point: &Point| (point - net.points[0]).norm() <= RESOLUTION;
+        let closed = near(&net.points[net.points.len() - 1]);
+        Self { basis, net, closed, search: Cache::new() }
+    }
+
+    fn restricted(degree: usize, knots: &[f64], net: &Net, range: Interval) -> Self {
+        let (knots, points) = restrict(degree, knots, &net.homogeneous, range);
+        Self::from_parts(Basis::new(degree, knots), Net::from_homogeneous(&points, net.weights.is_some()))
+    }
+
+    pub fn degree(&self) -> usize {
+        self.basis.degree
+    }
+
+    pub fn knots(&self) -> &[f64] {
+        &self.basis.knots
+    }
+
+    pub fn control_points(&self) -> &[Point] {
+        &self.net.points
+    }
+
+    /// `None` unless the curve is rational.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.net.weights.as_deref()
+    }
+
+    pub fn is_rational(&self) -> bool {
+        self.net.weights.is_some()
+    }
+
+    pub fn domain(&self) -> Interval {
+        self.basis.domain()
+    }
+
+    /// The distinct knots, with the ends of the domain.
+    pub fn breaks(&self) -> &[f64] {
+        &self.basis.breaks
+    }
+
+    /// Whether the ends meet.
+    pub fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    #[inline(always)]
+    fn sums_of_order<const N: usize, const D: usize>(&self, order: usize, t: f64) -> [Homogeneous; D] {
+        let (first, values) = self.basis.evaluate::<N, D>(order, t);
+        let points = &self.net.homogeneous[first..first + order];
+        let mut sums = [Homogeneous::new(0.0, 0.0, 0.0, 0.0); D];
+        for (i, point) in points.iter().enumerate() {
+            for d in 0..D {
+                add_scaled(&mut sums[d], values[d][i], point);
+            }
+        }
+        sums
+    }
+
+    /// The homogeneous point and `D − 1` of its derivatives.
+    #[inline(always)]
+    fn sums<const D: usize>(&self, t: f64) -> [Homogeneous; D] {
+        match self.basis.degree + 1 {
+            3 => self.sums_of_order::<3, D>(3, t),
+            4 => self.sums_of_order::<4, D>(4, t),
+            order @ ..=TABLED_ORDER => self.sums_of_order::<TABLED_ORDER, D>(order, t),
+            order => self.sums_of_order::<MAX_ORDER, D>(order, t),
+        }
+    }
+
+    pub fn point(&self, t: f64) -> Point {
+        project(&self.sums::<1>(t)[0])
+    }
+
+    /// The point and its derivative.
+    pub fn first(&self, t: f64) -> (Point, Vector) {
+        let [h, dh] = self.sums(t);
+        let point = project(&h);
+        (point, (spatial(&dh) - point.coords * dh.w) / h.w)
+    }
+
+    /// The point and its first two derivatives.
+    pub fn second(&self, t: f64) -> (Point, Vector, Vector) {
+        let [h, dh, ddh] = self.sums(t);
+        let point = project(&h);
+        let velocity = (spatial(&dh) - point.coords * dh.w) / h.w;
+        (point, velocity, (spatial(&ddh) - velocity * (2.0 * dh.w) - point.coords * ddh.w) / h.w)
+    }
+
+    /// The Bézier points of the part of `span` over `range`, which lie in `buffer`.
+    pub(super) fn bezier<'a>(
+        &self,
+        span: usize,
+        range: Interval,
+        buffer: &'a mut [Homogeneous; MAX_ORDER],
+    ) -> &'a [Homogeneous] {
+        let points = &mut buffer[..=self.degree()];
+        points.copy_from_slice(&self.net.homogeneous[self.basis.spans[span].first..][..points.len()]);
+        self.basis.to_bezier(span, range, points);
+        points
+    }
+
+    /// A box round the part over the finite `range`.
+    pub fn bounds(&self, range: Interval) -> Aabb {
+        let mut buffer = [Homogeneous::zeros(); MAX_ORDER];
+        self.basis.pieces(range).fold(Aabb::EMPTY, |bounds, (span, part)| {
+            self.bezier(span, part, &mut buffer).iter().fold(bounds, |bounds, h| bounds.including(&project(h)))
+        })
+    }
+
+    pub fn transformed(&self, by: &Transform) -> Self {
+        Self::from_parts(self.basis.clone(), self.net.transformed(by))
+    }
+
+    /// The curve whose point at −t is this one's at t.
+    pub fn reversed(&self) -> Self {
+        let knots = self.knots().iter().rev().map(|knot| 0.0 - knot).collect();
+        let weights = self.weights().map(|weights| weights.iter().rev().copied().collect());
+        let net = Net::new(self.net.points.iter().rev().copied().collect(), weights);
+        Self::from_parts(Basis::new(self.degree(), knots), net)
+    }
+
+    /// The part over `range`, with the same parameters; the whole curve if `range` holds no length of the domain.
+    pub fn trimmed(&self, range: Interval) -> Self {
+        let range = range.intersection(self.domain());
+        if range.low < range.high && range != self.domain() {
+            Self::restricted(self.degree(), self.knots(), &self.net, range)
+        } else {
+            self.clone()
+        }
+    }
+}
