@@ -1,0 +1,106 @@
+//! From a file's bytes to its text: compression, byte-order marks and code pages.
+
+use std::io::Read;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::{DeflateDecoder, MultiGzDecoder};
+
+use super::scan;
+use crate::{Error, Result, limits};
+
+/// A code page for raw 8-bit text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(&'static encoding_rs::Encoding);
+
+impl Encoding {
+    /// The encoding with a label such as `shift_jis`, `gbk` or `windows-1251`.
+    pub fn named(label: &str) -> Option<Self> {
+        encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).map(Self)
+    }
+}
+
+/// The text, and a warning if its code page was assumed.
+pub fn text(bytes: Vec<u8>, given: Option<Encoding>) -> Result<(String, Option<String>)> {
+    let mut bytes = match bytes.as_slice() {
+        [0x1F, 0x8B, ..] => inflate(&mut MultiGzDecoder::new(bytes.as_slice()))?,
+        [b'P', b'K', 3, 4, ..] => unzip(&bytes)?,
+        _ => bytes,
+    };
+    let (marked, mark_length) = match bytes.as_slice() {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err(Error::new("UTF-32 is not read: save it as UTF-8"));
+        }
+        [0xEF, 0xBB, 0xBF, ..] => (Some(encoding_rs::UTF_8), 3),
+        [0xFF, 0xFE, ..] => (Some(UTF_16LE), 2),
+        [0xFE, 0xFF, ..] => (Some(UTF_16BE), 2),
+        [_, 0, _, 0, ..] => (Some(UTF_16LE), 0),
+        [0, _, 0, _, ..] => (Some(UTF_16BE), 0),
+        _ => (given.map(|given| given.0), 0),
+    };
+    bytes.drain(..mark_length);
+    let decoded = match marked.filter(|&encoding| encoding != encoding_rs::UTF_8) {
+        Some(encoding) => (encoding.decode_without_bom_handling(&bytes).0.into_owned(), None),
+        None => String::from_utf8(bytes).map_or_else(|error| mixed(error.as_bytes()), |text| (text, None)),
+    };
+    if decoded.0.len() > limits::FILE_BYTES { Err(too_large()) } else { Ok(decoded) }
+}
+
+/// UTF-8 where it is that, else the western code page, which holds the standard's own ISO 8859-1.
+fn mixed(bytes: &[u8]) -> (String, Option<String>) {
+    let mut text = String::with_capacity(bytes.len() + bytes.len() / 64);
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    let first = bytes.utf8_chunks().next().map_or(0, |chunk| chunk.valid().len());
+    let line = 1 + scan::line_starts(&bytes[..first]).count();
+    let warning =
+        format!("line {line}: text that is not UTF-8 was read as windows-1252; give its encoding if names look wrong");
+    (text, Some(warning))
+}
+
+fn too_large() -> Error {
+    Error::new(format!("the file holds more than {} MiB of text", limits::FILE_BYTES >> 20))
+}
+
+fn inflate(stream: &mut dyn Read) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let outcome = stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes);
+    outcome.map_err(|cause| Error::new(format!("the compressed data is damaged or cut short: {cause}")))?;
+    if bytes.len() > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// The one STEP file in a ZIP archive, which is what a `.stpZ` is when it is not gzip.
+fn unzip(archive: &[u8]) -> Result<Vec<u8>> {
+    let damaged = || Error::new("the ZIP archive is damaged or cut short");
+    let field = |at: usize, size: usize| {
+        let bytes = archive.get(at..at + size).ok_or_else(damaged)?;
+        Ok::<_, Error>(bytes.iter().rev().fold(0, |number, &byte| number << 8 | usize::from(byte)))
+    };
+    let end = memchr::memmem::rfind(archive, b"PK\x05\x06").ok_or_else(damaged)?;
+    let (mut entries, mut at) = (Vec::new(), field(end + 16, 4)?);
+    for _ in 0..field(end + 10, 2)? {
+        let name = archive.get(at + 46..at + 46 + field(at + 28, 2)?).ok_or_else(damaged)?;
+        if !name.ends_with(b"/") && !name.starts_with(b"__MACOSX/") {
+            entries.push((String::from_utf8_lossy(name).to_lowercase(), at));
+        }
+        at += 46 + name.len() + field(at + 30, 2)? + field(at + 32, 2)?;
+    }
+    if entries.len() > 1 {
+        entries.retain(|(name, _)| [".step", ".stp", ".p21"].iter().any(|extension| name.ends_with(extension)));
+    }
+    let [(_, entry)] = entries[..] else {
+        return Err(Error::new(format!("the ZIP archive holds {} STEP files where one is needed", entries.len())));
+    };
+    let local = field(entry + 42, 4)?;
+    let start = local + 30 + field(local + 26, 2)? + field(local + 28, 2)?;
+    let packed = archive.get(start..start + field(entry + 20, 4)?).ok_or_else(damaged)?;
+    let bytes = match (field(entry + 8, 2)? & 1, field(entry + 10, 2)?) {
+        (0, 0) => packed.to_vec(),
+        (0, 8) => inflate(&mut DeflateDecoder::new(packed))?,
+        _ => return Err(Error::new("the ZIP archive is encrypted, or packed by a method other than deflate")),
+    };
+    let mut checksum = flate2::Crc::new();
+    checksum.update(&bytes);
+    if checksum.sum() as usize == field(entry + 16, 4)? { Ok(bytes) } else { Err(damaged()) }
+}
