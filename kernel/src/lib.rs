@@ -4,7 +4,9 @@
 
 mod bounds;
 mod error;
+pub mod fit;
 mod nurbs;
+pub mod quadrature;
 mod space;
 pub mod tolerance;
 

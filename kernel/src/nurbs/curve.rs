@@ -60,6 +60,15 @@ impl NurbsCurve {
         self.net.weights.as_deref()
     }
 
+    /// The weight of one control point: 1 unless the curve is rational.
+    pub fn weight(&self, index: usize) -> f64 {
+        self.weights().map_or(1.0, |weights| weights[index])
+    }
+
+    pub(crate) fn homogeneous(&self) -> &[Homogeneous] {
+        &self.net.homogeneous
+    }
+
     pub fn is_rational(&self) -> bool {
         self.net.weights.is_some()
     }
@@ -143,7 +152,12 @@ impl NurbsCurve {
     }
 
     pub fn transformed(&self, by: &Transform) -> Self {
-        Self::from_parts(self.basis.clone(), self.net.transformed(by))
+        self.mapped(|point| by.point(point))
+    }
+
+    /// The image under an affine map.
+    pub fn mapped(&self, map: impl Fn(&Point) -> Point) -> Self {
+        Self::from_parts(self.basis.clone(), self.net.mapped(&map))
     }
 
     /// The curve whose point at −t is this one's at t.

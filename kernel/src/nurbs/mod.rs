@@ -3,7 +3,9 @@
 mod basis;
 mod closest;
 mod curve;
+mod interpolate;
 mod net;
+mod reshape;
 mod search;
 mod surface;
 #[cfg(test)]
@@ -11,4 +13,6 @@ mod tests;
 
 pub use basis::MAX_DEGREE;
 pub use curve::NurbsCurve;
+pub(crate) use interpolate::{Interpolator, greville};
+pub(crate) use net::{Homogeneous, project};
 pub use surface::NurbsSurface;

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use crate::{GeometryError, Point, Transform, Vector};
+use crate::{GeometryError, Point, Vector};
 
 /// A point times its weight, then the weight.
-pub(super) type Homogeneous = nalgebra::Vector4<f64>;
+pub(crate) type Homogeneous = nalgebra::Vector4<f64>;
 
 #[inline(always)]
 pub(super) fn spatial(h: &Homogeneous) -> Vector {
@@ -14,7 +14,7 @@ pub(super) fn spatial(h: &Homogeneous) -> Vector {
 }
 
 #[inline(always)]
-pub(super) fn project(h: &Homogeneous) -> Point {
+pub(crate) fn project(h: &Homogeneous) -> Point {
     let [[x, y, z, w]] = h.data.0;
     Point::new(x / w, y / w, z / w)
 }
@@ -66,8 +66,8 @@ impl Net {
         Self::new(homogeneous.iter().map(project).collect(), weights)
     }
 
-    pub fn transformed(&self, by: &Transform) -> Self {
-        Self::new(self.points.iter().map(|point| by.point(point)).collect(), self.weights.clone())
+    pub fn mapped(&self, map: &dyn Fn(&Point) -> Point) -> Self {
+        Self::new(self.points.iter().map(map).collect(), self.weights.clone())
     }
 }
 

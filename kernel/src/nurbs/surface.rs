@@ -232,6 +232,6 @@ impl NurbsSurface {
     }
 
     pub fn transformed(&self, by: &Transform) -> Self {
-        Self::from_parts(self.bases.clone(), self.net.transformed(by))
+        Self::from_parts(self.bases.clone(), self.net.mapped(&|point| by.point(point)))
     }
 }

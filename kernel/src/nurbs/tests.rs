@@ -64,6 +64,20 @@ fn a_sphere_is_closed_has_poles_and_projects_radially() {
 }
 
 #[test]
+fn a_cubic_extends_along_its_own_polynomial() {
+    let mut next = numbers(2);
+    let knots = [uneven_knots(3, 7, &mut next), uneven_knots(2, 6, &mut next)];
+    let points = (0..42).map(|_| Point::new(next(), next(), next())).collect();
+    let surface = NurbsSurface::new([3, 2], knots, points, None).unwrap();
+    let wider = UvBox::new(surface.domain().u.grown(0.7), surface.domain().v.grown(0.4));
+    let extended = surface.extended(wider).unwrap();
+    assert_eq!(extended.domain(), wider);
+    assert!(
+        (0..200).map(|_| wider.at(next(), next())).all(|uv| (extended.point(uv) - surface.point(uv)).norm() < 1e-9)
+    );
+}
+
+#[test]
 fn bad_data_are_refused() {
     let points = vec![Point::origin(), Point::new(1.0, 0.0, 0.0)];
     let line = |knots: &[f64], weights| NurbsCurve::new(1, knots.to_vec(), points.clone(), weights);
