@@ -2,6 +2,20 @@
 //!
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
+mod arena;
+mod body;
+mod box_tree;
+mod builder;
+pub mod chart;
+mod control;
+mod error;
 mod origin;
+mod topology;
 
+pub use body::Body;
+pub use box_tree::BoxTree;
+pub use builder::Builder;
+pub use control::Control;
+pub use error::{Error, FaceLabel, Place};
 pub use origin::{FeatureId, Origin, Role};
+pub use topology::{Coedge, Edge, EdgeId, Face, FaceId, Loop, Vertex, VertexId};

@@ -3,14 +3,19 @@
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
 mod bounds;
+mod curve;
 mod error;
 pub mod fit;
 mod nurbs;
 pub mod quadrature;
+pub mod roots;
 mod space;
+mod surface;
 pub mod tolerance;
 
 pub use bounds::{Aabb, Interval, UvBox};
+pub use curve::Curve;
 pub use error::GeometryError;
 pub use nurbs::{MAX_DEGREE, NurbsCurve, NurbsSurface};
 pub use space::{Frame, Point, SurfaceJet, Transform, Uv, Vector, perpendicular};
+pub use surface::{Foot, Pole, Surface};

@@ -15,3 +15,8 @@ pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// How far a free-standing copy of an edge or face may lie from the one that it picks.
 pub const PICK: f64 = 1e-3;
+
+/// The part of an edge's or vertex's tolerance that was measured: none, if it is just the resolution.
+pub fn measured(tolerance: f64) -> f64 {
+    if tolerance > RESOLUTION { tolerance } else { 0.0 }
+}

@@ -1,0 +1,267 @@
+//! Point inversion, and every surface as the zero set of its signed distance.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Matrix3;
+
+use super::Surface;
+use crate::curve::{NEWTON_STEPS, SETTLED};
+use crate::{Curve, Frame, Interval, Point, Uv, UvBox, Vector};
+
+/// How far past its rim a spline is continued, as a share of its last span: enough for curves to cross the rim
+/// cleanly, too little for the continuation to fold.
+const OVERHANG: f64 = 0.1;
+
+/// Where a point stands relative to a surface.
+#[derive(Clone, Copy, Debug)]
+pub struct Foot {
+    /// Signed: positive on the side of the normal.
+    pub distance: f64,
+    /// The normal at the nearest point, which is the gradient of the distance.
+    pub normal: Vector,
+    /// How far the point lies beyond the rim of a bounded surface, or behind an apex.
+    pub aside: f64,
+    /// The hint for the next call. Analytic surfaces need none and leave it zero.
+    pub hint: Uv,
+}
+
+impl Foot {
+    /// The unsigned distance, the part beyond the rim included.
+    pub fn gap(&self) -> f64 {
+        self.distance.abs().max(self.aside)
+    }
+}
+
+/// A point's distance from the z axis, its height, and the unit vector away from the axis.
+#[inline]
+fn cylindrical(frame: &Frame, point: &Point) -> (f64, f64, Vector) {
+    let arm = point - frame.origin;
+    let (x, y) = (arm.dot(&frame.x), arm.dot(&frame.y));
+    let radius = (x * x + y * y).sqrt();
+    let out = if radius > 0.0 { frame.x * (x / radius) + frame.y * (y / radius) } else { frame.x };
+    (radius, arm.dot(&frame.z), out)
+}
+
+fn overhung(range: Interval, breaks: &[f64], open: [bool; 2]) -> Interval {
+    let span = |i: usize, open: bool| if open { OVERHANG * (breaks[i + 1] - breaks[i]) } else { 0.0 };
+    Interval::new(range.low - span(0, open[0]), range.high + span(breaks.len() - 2, open[1]))
+}
+
+impl Surface {
+    /// The parameters of the nearest point. Periodic ones are right up to whole periods.
+    pub fn invert(&self, point: &Point) -> Uv {
+        let turned = |frame: &Frame| {
+            let local = frame.local(point);
+            (local.y.atan2(local.x), (local.x * local.x + local.y * local.y).sqrt(), local.z)
+        };
+        match self {
+            Self::Plane { frame } => frame.local(point).xy(),
+            Self::Cylinder { frame, .. } => {
+                let (u, _, height) = turned(frame);
+                Uv::new(u, height)
+            }
+            Self::Cone { frame, radius, half_angle } => {
+                let ((u, out, height), slope) = (turned(frame), half_angle.tan());
+                Uv::new(u, ((height + (out - radius) * slope) / (1.0 + slope * slope)).max(-radius / slope))
+            }
+            Self::Sphere { frame, .. } => {
+                let (u, out, height) = turned(frame);
+                Uv::new(u, height.atan2(out))
+            }
+            Self::Torus { frame, major, .. } => {
+                let (u, out, height) = turned(frame);
+                Uv::new(u, self.domain().v.clamp(height.atan2(out - major)))
+            }
+            Self::Extrusion { curve, direction } => {
+                let height = (point - curve.point(curve.domain().low)).dot(direction);
+                self.invert_near(point, Uv::new(curve.closest(&(point - direction * height), curve.domain()), height))
+            }
+            Self::Revolution { curve, range, frame } => {
+                let (u, out, height) = turned(frame);
+                self.invert_near(point, Uv::new(u, curve.closest(&frame.point(out, 0.0, height), *range)))
+            }
+            Self::Nurbs(spline) => self.invert_near(point, spline.closest(point)),
+        }
+    }
+
+    /// The parameters of the nearest point that descent from `hint` reaches, periodic ones within half a period of
+    /// the hint. A spline is continued a little beyond its rim.
+    pub fn invert_near(&self, point: &Point, hint: Uv) -> Uv {
+        let mut uv = match self {
+            Self::Extrusion { curve, direction } => {
+                let u = curve.closest_near(&(point - direction * hint.y), hint.x, self.reach().u);
+                Uv::new(u, (point - curve.point(u)).dot(direction))
+            }
+            Self::Revolution { curve, frame, .. } => {
+                let local = frame.local(point);
+                let meridian = frame.point(local.xy().norm(), 0.0, local.z);
+                Uv::new(local.y.atan2(local.x), curve.closest_near(&meridian, hint.y, self.reach().v))
+            }
+            Self::Nurbs(_) => self.descend(point, hint),
+            _ => self.invert(point),
+        };
+        for (axis, period) in self.periods().into_iter().enumerate() {
+            if let Some(period) = period {
+                uv[axis] -= period * ((uv[axis] - hint[axis]) / period).round();
+            }
+        }
+        uv
+    }
+
+    /// The parameters at which the surface may be evaluated: unbounded where it is periodic, and a little beyond
+    /// the rim of a spline.
+    pub fn reach(&self) -> UvBox {
+        let (domain, periods, poles) = (self.domain(), self.periods(), self.poles());
+        let [u, v] = [0, 1].map(|axis| {
+            let range = domain.along(axis);
+            let open = [false, true].map(|high| !poles.iter().any(|pole| pole.axis == axis && pole.high == high));
+            match (self, axis) {
+                _ if periods[axis].is_some() => Interval::ALL,
+                (Self::Nurbs(spline), _) => overhung(range, spline.breaks(axis), open),
+                (Self::Extrusion { curve, .. }, 0) | (Self::Revolution { curve, .. }, 1) => match &**curve {
+                    Curve::Nurbs(spline) => overhung(range, spline.breaks(), open),
+                    _ => overhung(range, &[0.0, range.length().min(1.0)], open),
+                },
+                _ => range,
+            }
+        });
+        UvBox::new(u, v)
+    }
+
+    /// Newton's method on the squared distance, with steps halved until it falls.
+    fn descend(&self, point: &Point, start: Uv) -> Uv {
+        let (reach, domain) = (self.reach(), self.domain());
+        let mut uv = reach.clamp(start);
+        let mut best = (uv, f64::INFINITY);
+        for _ in 0..NEWTON_STEPS {
+            let jet = self.second(uv);
+            let miss = point - jet.point;
+            if miss.norm() > best.1 + SETTLED {
+                uv = (uv + best.0) * 0.5;
+                continue;
+            }
+            best = (uv, miss.norm());
+            let pull = Uv::new(miss.dot(&jet.du), miss.dot(&jet.dv));
+            let (e, f, g) = (jet.du.norm_squared(), jet.du.dot(&jet.dv), jet.dv.norm_squared());
+            let (mut a, mut b, mut c) = (e - miss.dot(&jet.duu), f - miss.dot(&jet.duv), g - miss.dot(&jet.dvv));
+            if a <= 0.0 || a * c - b * b <= 0.05 * (e * g - f * f) {
+                (a, b, c) = (e, f, g);
+            }
+            let alone = |pull: f64, stiffness: f64| if stiffness > 0.0 { pull / stiffness } else { 0.0 };
+            let determinant = a * c - b * b;
+            let mut step = Uv::new(c * pull.x - b * pull.y, a * pull.y - b * pull.x) / determinant;
+            // At a pole, or against the rim, one parameter moves alone.
+            let blocked = |axis: usize| reach.along(axis).clamp(uv[axis] + step[axis]) == uv[axis];
+            let singular = determinant <= f64::EPSILON * a * c || !determinant.is_normal();
+            if if singular { a < c } else { blocked(0) } {
+                step = Uv::new(0.0, alone(pull.y, c));
+            } else if singular || blocked(1) {
+                step = Uv::new(alone(pull.x, a), 0.0);
+            }
+            let limited = |step: f64, range: Interval| step.clamp(-0.25 * range.length(), 0.25 * range.length());
+            let next = reach.clamp(uv + Uv::new(limited(step.x, domain.u), limited(step.y, domain.v)));
+            if (jet.du * (next.x - uv.x) + jet.dv * (next.y - uv.y)).norm() < SETTLED {
+                return next;
+            }
+            uv = next;
+        }
+        best.0
+    }
+
+    /// The signed distance and its gradient. Without a `hint` from a nearby point the search is global.
+    #[inline]
+    pub fn foot(&self, point: &Point, hint: Option<Uv>) -> Foot {
+        let plain = |distance, normal| Foot { distance, normal, aside: 0.0, hint: Uv::zeros() };
+        match self {
+            Self::Plane { frame } => plain((point - frame.origin).dot(&frame.z), frame.z),
+            Self::Cylinder { frame, radius } => {
+                let (off_axis, _, out) = cylindrical(frame, point);
+                plain(off_axis - radius, out)
+            }
+            Self::Cone { frame, radius, half_angle } => {
+                let ((off_axis, height, out), (sin, cos)) = (cylindrical(frame, point), half_angle.sin_cos());
+                let aside = (-(off_axis - radius) * sin - height * cos - radius / sin).max(0.0);
+                Foot { aside, ..plain((off_axis - radius) * cos - height * sin, out * cos - frame.z * sin) }
+            }
+            Self::Sphere { frame, radius } => {
+                let (arm, length) = (point - frame.origin, (point - frame.origin).norm());
+                plain(length - radius, if length > 0.0 { arm / length } else { frame.z })
+            }
+            Self::Torus { frame, major, minor } => {
+                let (off_axis, height, out) = cylindrical(frame, point);
+                let length = ((off_axis - major).powi(2) + height * height).sqrt();
+                let normal =
+                    if length > 0.0 { out * ((off_axis - major) / length) + frame.z * (height / length) } else { out };
+                plain(length - minor, normal)
+            }
+            _ => self.parametric_foot(point, hint),
+        }
+    }
+
+    fn parametric_foot(&self, point: &Point, hint: Option<Uv>) -> Foot {
+        let uv = hint.map_or_else(|| self.invert(point), |hint| self.invert_near(point, hint));
+        let (at, du, dv) = self.first(uv);
+        let normal = self.normal_from(uv, &du, &dv);
+        let distance = (point - at).dot(&normal);
+        Foot { distance, normal, aside: (point - at - normal * distance).norm(), hint: uv }
+    }
+
+    /// The unsigned distance to the surface.
+    pub fn gap(&self, point: &Point) -> f64 {
+        self.foot(point, None).gap()
+    }
+
+    /// The second derivative H of the signed distance at `point`. A curve in the surface with unit tangent t has
+    /// the normal curvature −tᵀHt. For a surface that is not analytic this is the value at the foot.
+    pub fn hessian(&self, point: &Point, foot: &Foot) -> Matrix3<f64> {
+        let dyad = |a: &Vector, weight: f64| a * (a * weight).transpose();
+        let finite = |length: f64| length.max(SETTLED);
+        match self {
+            Self::Plane { .. } => Matrix3::zeros(),
+            Self::Sphere { radius, .. } => {
+                (Matrix3::identity() - dyad(&foot.normal, 1.0)) / finite(radius + foot.distance)
+            }
+            Self::Cylinder { frame, .. } | Self::Cone { frame, .. } | Self::Torus { frame, .. } => {
+                let (off_axis, _, out) = cylindrical(frame, point);
+                let round = frame.z.cross(&out);
+                let parallel = dyad(&round, foot.normal.dot(&out) / finite(off_axis));
+                match self {
+                    Self::Torus { minor, .. } => {
+                        parallel + dyad(&round.cross(&foot.normal), 1.0 / finite(minor + foot.distance))
+                    }
+                    _ => parallel,
+                }
+            }
+            _ => {
+                let (jet, normal) = (self.second(foot.hint), foot.normal);
+                let area = jet.du.cross(&jet.dv).norm().max(f64::MIN_POSITIVE.sqrt());
+                let (u, v) = (jet.dv.cross(&normal) / area, normal.cross(&jet.du) / area);
+                let mixed = u * (v * jet.duv.dot(&normal)).transpose();
+                -(dyad(&u, jet.duu.dot(&normal)) + dyad(&v, jet.dvv.dot(&normal)) + mixed + mixed.transpose())
+            }
+        }
+    }
+
+    /// Parameters that cut `range`, along u (axis 0) or v, into smooth and simple pieces; its ends included.
+    pub fn breaks(&self, axis: usize, range: Interval) -> Vec<f64> {
+        let even = |count: f64| (0..=count as usize).map(|i| range.at(i as f64 / count)).collect();
+        match (self, axis) {
+            (Self::Extrusion { curve, .. }, 0) | (Self::Revolution { curve, .. }, 1) => curve.breaks(range).to_vec(),
+            (Self::Nurbs(spline), _) => {
+                let period = self.periods()[axis];
+                let turned = |knot: f64| period.map_or(knot, |period| range.nearest_turn(knot, period));
+                let inner = range.grown(-range.length() * 1e-9);
+                let knots = &spline.breaks(axis)[usize::from(period.is_some())..];
+                let mut breaks: Vec<f64> =
+                    knots.iter().map(|&knot| turned(knot)).filter(|&t| inner.contains(t)).collect();
+                breaks.extend([range.low, range.high]);
+                breaks.sort_by(f64::total_cmp);
+                breaks
+            }
+            (Self::Plane { .. }, _) | (Self::Cylinder { .. } | Self::Cone { .. } | Self::Extrusion { .. }, 1) => {
+                even(1.0)
+            }
+            _ => even((range.length() / (TAU / 4.0) - 1e-9).ceil().clamp(1.0, 8.0)),
+        }
+    }
+}
