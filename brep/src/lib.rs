@@ -10,6 +10,8 @@ pub mod chart;
 mod control;
 mod error;
 mod origin;
+pub mod primitives;
+pub mod profile;
 mod topology;
 
 pub use body::Body;

@@ -1,0 +1,155 @@
+//! Faces under construction, which can still be merged before they become a body.
+
+use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Curve, Frame, Interval, Point, Surface, Vector};
+
+use super::{ShapeError, Skin};
+use crate::{Body, Coedge, Origin};
+
+/// An edge, and whether a face uses it backward.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Side(usize, bool);
+
+impl Side {
+    pub fn against(self) -> Self {
+        Self(self.0, !self.1)
+    }
+}
+
+struct Patch {
+    /// In no order.
+    sides: Vec<Side>,
+    origin: Origin,
+    /// The surface, a point of it and the normal there.
+    carrier: Option<(Surface, (Point, Vector))>,
+    /// The earlier patch that this one is part of, or itself.
+    parent: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Patchwork {
+    vertices: Vec<Point>,
+    /// Vertices from this one on may be shared by new corners.
+    level: usize,
+    edges: Vec<(Curve, Interval, [usize; 2])>,
+    patches: Vec<Patch>,
+}
+
+impl Patchwork {
+    pub fn start_level(&mut self) {
+        self.level = self.vertices.len();
+    }
+
+    /// The vertex of this level at `point`.
+    pub fn vertex(&mut self, point: Point) -> usize {
+        // The two corners of a piece that has vanished may be a resolution apart, and so may those of its neighbour.
+        let near = |known: &Point| (known - point).norm_squared() <= 4.0 * RESOLUTION * RESOLUTION;
+        self.vertices[self.level..].iter().position(near).map(|found| self.level + found).unwrap_or_else(|| {
+            self.vertices.push(point);
+            self.vertices.len() - 1
+        })
+    }
+
+    pub fn edge(&mut self, (curve, range): (Curve, Interval), ends: [usize; 2]) -> Side {
+        self.edges.push((curve, range, ends));
+        Side(self.edges.len() - 1, false)
+    }
+
+    pub fn ends(&self, Side(edge, reversed): Side) -> [usize; 2] {
+        let [first, last] = self.edges[edge].2;
+        if reversed { [last, first] } else { [first, last] }
+    }
+
+    /// A face with its first side. It needs a surface from [`Self::lay`].
+    pub fn face(&mut self, side: Side, origin: Origin) -> usize {
+        let (mut sides, parent) = (Vec::with_capacity(4), self.patches.len());
+        sides.push(side);
+        self.patches.push(Patch { sides, origin, carrier: None, parent });
+        parent
+    }
+
+    pub fn bound(&mut self, face: usize, side: Side) {
+        self.patches[face].sides.push(side);
+    }
+
+    pub fn lay(&mut self, face: usize, surface: Surface, sample: (Point, Vector)) {
+        self.patches[face].carrier = Some((surface, sample));
+    }
+
+    /// A plane face with the frame's normal, unless it has no sides.
+    pub fn cap(&mut self, frame: Frame, sides: Vec<Side>, origin: Origin) {
+        let carrier = Some((Surface::Plane { frame }, (frame.origin, frame.z)));
+        self.patches.push(Patch { sides, origin, carrier, parent: self.patches.len() });
+    }
+
+    fn root(&self, mut face: usize) -> usize {
+        while self.patches[face].parent != face {
+            face = self.patches[face].parent;
+        }
+        face
+    }
+
+    /// Makes one face of two on the same surface.
+    pub fn merge(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.patches[a.max(b)].parent = a.min(b);
+    }
+
+    /// `dropped` runs back along `kept`, and each has a face on its right: joins those faces along `kept`.
+    pub fn share(&mut self, kept: Side, dropped: Side, merge: bool) {
+        let user = |side: Side| self.patches.iter().position(|patch| patch.sides.contains(&side.against()));
+        if let (Some(keeper), Some(loser)) = (user(kept), user(dropped)) {
+            self.patches[loser].sides.iter_mut().filter(|side| side.0 == dropped.0).for_each(|side| *side = kept);
+            if merge {
+                self.merge(keeper, loser);
+            }
+        }
+    }
+
+    pub fn finish(mut self, inverted: bool) -> Result<Body, ShapeError> {
+        for face in 0..self.patches.len() {
+            let root = self.root(face);
+            for side in if root == face { Vec::new() } else { std::mem::take(&mut self.patches[face].sides) } {
+                let sides = &mut self.patches[root].sides;
+                match sides.iter().position(|known| *known == side.against()) {
+                    Some(inner) => drop(sides.remove(inner)),
+                    None => sides.push(side),
+                }
+            }
+        }
+        let mut skin = Skin::new(inverted);
+        let (mut vertices, mut edges) = (vec![None; self.vertices.len()], vec![None; self.edges.len()]);
+        for patch in std::mem::take(&mut self.patches).into_iter().filter(|patch| !patch.sides.is_empty()) {
+            let mut coedge = |Side(index, reversed): Side| {
+                let edge = *edges[index].get_or_insert_with(|| {
+                    let (curve, range, ends) = self.edges[index].clone();
+                    let ends = ends.map(|v| *vertices[v].get_or_insert_with(|| skin.builder.vertex(self.vertices[v])));
+                    skin.builder.edge(curve, range, ends)
+                });
+                Coedge { edge, reversed }
+            };
+            let loops =
+                self.chained(patch.sides).into_iter().map(|l| l.into_iter().map(&mut coedge).collect()).collect();
+            if let Some((surface, sample)) = patch.carrier {
+                skin.face(surface, sample, loops, patch.origin);
+            }
+        }
+        Ok(skin.builder.finish()?)
+    }
+
+    fn chained(&self, mut sides: Vec<Side>) -> Vec<Vec<Side>> {
+        let mut loops = Vec::new();
+        sides.reverse();
+        while let Some(first) = sides.pop() {
+            let ([start, mut at], mut chain) = (self.ends(first), vec![first]);
+            while at != start
+                && let Some(next) = sides.iter().rposition(|side| self.ends(*side)[0] == at)
+            {
+                at = self.ends(sides[next])[1];
+                chain.push(sides.remove(next));
+            }
+            loops.push(chain);
+        }
+        loops
+    }
+}
