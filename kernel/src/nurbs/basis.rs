@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
+use super::lanes::{Four, Lanes, Scalar};
 use super::net::Homogeneous;
 use crate::{GeometryError, Interval};
 
 pub const MAX_DEGREE: usize = 25;
 pub(super) const MAX_ORDER: usize = MAX_DEGREE + 1;
+pub(super) const PADDED_ORDER: usize = MAX_ORDER.next_multiple_of(4);
 
 /// Up to this order the functions are stored as polynomials about the middle of each span, which evaluate without
 /// a division. That form may lose a bit with each degree, so higher orders use the recurrence.
-pub(super) const TABLED_ORDER: usize = 10;
+const TABLED_ORDER: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Span {
@@ -27,8 +29,8 @@ pub(super) struct Basis {
     pub knots: Vec<f64>,
     pub breaks: Vec<f64>,
     pub spans: Vec<Span>,
-    /// For each span and each power of the local parameter, the coefficient in each function.
-    pub table: Vec<f64>,
+    /// For each span, each four of its functions and each power of the local parameter: the coefficients.
+    table: Vec<Four>,
 }
 
 /// Checks a knot vector, and gives the number of its functions and its domain.
@@ -127,24 +129,28 @@ impl Basis {
     }
 
     /// The recurrence of Cox and de Boor, on polynomials in each span's local parameter.
-    fn polynomials(&self) -> Vec<f64> {
+    fn polynomials(&self) -> Vec<Four> {
         let order = self.degree + 1;
-        let mut table = vec![0.0; self.spans.len() * order * order];
-        for (span, block) in self.spans.iter().zip(table.chunks_exact_mut(order * order)) {
+        let mut table = Vec::with_capacity(self.spans.len() * order * order.div_ceil(4));
+        for span in &self.spans {
             let (at, half) = (span.first + self.degree, 1.0 / span.scale);
-            block[0] = 1.0;
+            let mut block = [[0.0; TABLED_ORDER.next_multiple_of(4)]; TABLED_ORDER];
+            block[0][0] = 1.0;
             for level in 1..order {
                 for i in (0..level).rev() {
                     let (low, high) = (self.knots[at + 1 + i - level], self.knots[at + 1 + i]);
                     let (constant, slope) = ((span.middle - low) / (high - low), half / (high - low));
                     let mut lower = 0.0;
-                    for row in block.chunks_exact_mut(order).take(level + 1) {
+                    for row in &mut block[..=level] {
                         let rising = constant * row[i] + slope * lower;
                         lower = row[i];
                         row[i + 1] += rising;
                         row[i] -= rising;
                     }
                 }
+            }
+            for group in 0..order.div_ceil(4) {
+                table.extend(block[..order].iter().map(|row| row.as_chunks().0[group]));
             }
         }
         table
@@ -189,10 +195,21 @@ impl Basis {
         cut_end(points, |i| if i < self.degree { range.low } else { knots[i] }, range.high);
     }
 
-    /// The first function that is not zero at `t`, and from it on the values and `D − 1` derivatives.
-    /// `order` is passed so that callers can make it a constant; it is at most `N`.
+    /// The first function that is not zero at `t`, and the values from it on.
+    pub fn values(&self, t: f64) -> (usize, [f64; PADDED_ORDER]) {
+        let (first, [values]) = self.evaluate(Scalar, self.degree + 1, t);
+        (first, values)
+    }
+
+    /// As [`Basis::values`], with `D − 1` derivatives. `order` is passed so that callers can make it a constant;
+    /// `N` is a multiple of four that holds it.
     #[inline(always)]
-    pub fn evaluate<const N: usize, const D: usize>(&self, order: usize, t: f64) -> (usize, [[f64; N]; D]) {
+    pub fn evaluate<const N: usize, const D: usize>(
+        &self,
+        lanes: impl Lanes,
+        order: usize,
+        t: f64,
+    ) -> (usize, [[f64; N]; D]) {
         let index = self.locate(t);
         let span = &self.spans[index];
         let mut values = [[0.0; N]; D];
@@ -200,18 +217,18 @@ impl Basis {
             self.recur(span.first + self.degree, t, &mut values);
             return (span.first, values);
         }
-        let local = (t - span.middle) * span.scale;
-        let block = &self.table[index * order * order..][..order * order];
-        for i in 0..order {
-            let (mut value, mut slope, mut bend) = (block[(order - 1) * order + i], 0.0, 0.0);
-            for power in (0..order - 1).rev() {
-                bend = bend * local + slope;
-                slope = slope * local + value;
-                value = value * local + block[power * order + i];
+        let (local, groups) = ((t - span.middle) * span.scale, if N == 4 { 1 } else { order.div_ceil(4) });
+        for group in 0..groups {
+            let powers = &self.table[(index * groups + group) * order..][..order];
+            let (mut value, mut slope, mut bend) = (powers[order - 1], [0.0; 4], [0.0; 4]);
+            for &coefficient in powers[..order - 1].iter().rev() {
+                bend = lanes.mul_add(bend, local, slope);
+                slope = lanes.mul_add(slope, local, value);
+                value = lanes.mul_add(value, local, coefficient);
             }
-            let all = [value, slope * span.scale, bend * 2.0 * span.scale * span.scale];
+            let all = [value, lanes.mul(slope, span.scale), lanes.mul(bend, 2.0 * span.scale * span.scale)];
             for d in 0..D {
-                values[d][i] = all[d];
+                values[d].as_chunks_mut().0[group] = all[d];
             }
         }
         (span.first, values)

@@ -1,10 +1,10 @@
 //! Rational B-spline curves.
 
-use super::basis::{Basis, MAX_ORDER, TABLED_ORDER, check_knots, is_clamped, restrict};
-use super::net::{Cache, Homogeneous, Net, add_scaled, project, spatial};
+use super::basis::{Basis, MAX_ORDER, check_knots, is_clamped, restrict};
+use super::net::{Cache, Homogeneous, Net, project};
 use super::search::Search;
 use crate::tolerance::RESOLUTION;
-use crate::{Aabb, GeometryError, Interval, Point, Transform, Vector};
+use crate::{Aabb, GeometryError, Interval, Point, Transform};
 
 /// A clamped B-spline curve, rational or not. Beyond its domain the polynomial of the end span continues.
 #[derive(Clone, Debug, PartialEq)]
@@ -85,49 +85,6 @@ impl NurbsCurve {
     /// Whether the ends meet.
     pub fn is_closed(&self) -> bool {
         self.closed
-    }
-
-    #[inline(always)]
-    fn sums_of_order<const N: usize, const D: usize>(&self, order: usize, t: f64) -> [Homogeneous; D] {
-        let (first, values) = self.basis.evaluate::<N, D>(order, t);
-        let points = &self.net.homogeneous[first..first + order];
-        let mut sums = [Homogeneous::new(0.0, 0.0, 0.0, 0.0); D];
-        for (i, point) in points.iter().enumerate() {
-            for d in 0..D {
-                add_scaled(&mut sums[d], values[d][i], point);
-            }
-        }
-        sums
-    }
-
-    /// The homogeneous point and `D − 1` of its derivatives.
-    #[inline(always)]
-    fn sums<const D: usize>(&self, t: f64) -> [Homogeneous; D] {
-        match self.basis.degree + 1 {
-            3 => self.sums_of_order::<3, D>(3, t),
-            4 => self.sums_of_order::<4, D>(4, t),
-            order @ ..=TABLED_ORDER => self.sums_of_order::<TABLED_ORDER, D>(order, t),
-            order => self.sums_of_order::<MAX_ORDER, D>(order, t),
-        }
-    }
-
-    pub fn point(&self, t: f64) -> Point {
-        project(&self.sums::<1>(t)[0])
-    }
-
-    /// The point and its derivative.
-    pub fn first(&self, t: f64) -> (Point, Vector) {
-        let [h, dh] = self.sums(t);
-        let point = project(&h);
-        (point, (spatial(&dh) - point.coords * dh.w) / h.w)
-    }
-
-    /// The point and its first two derivatives.
-    pub fn second(&self, t: f64) -> (Point, Vector, Vector) {
-        let [h, dh, ddh] = self.sums(t);
-        let point = project(&h);
-        let velocity = (spatial(&dh) - point.coords * dh.w) / h.w;
-        (point, velocity, (spatial(&ddh) - velocity * (2.0 * dh.w) - point.coords * ddh.w) / h.w)
     }
 
     /// The Bézier points of the part of `span` over `range`, which lie in `buffer`.

@@ -1,6 +1,6 @@
 //! Spline interpolation of many rows of data at once.
 
-use super::basis::{Basis, MAX_ORDER};
+use super::basis::Basis;
 use super::net::{Homogeneous, add_scaled};
 
 /// A clamped spline basis with one site for each function.
@@ -33,7 +33,7 @@ impl Interpolator {
     /// positive, so elimination is stable without pivoting (de Boor and Pinkus, 1977).
     pub fn solve(&self, rows: &mut [Homogeneous]) {
         let (order, width) = (self.basis.degree + 1, rows.len() / self.sites.len());
-        let mut matrix: Vec<_> = self.sites.iter().map(|&t| self.basis.evaluate::<MAX_ORDER, 1>(order, t)).collect();
+        let mut matrix: Vec<_> = self.sites.iter().map(|&t| self.basis.values(t)).collect();
         let mut subtract = |to: usize, factor: f64, from: usize| {
             for k in 0..width {
                 let term = rows[from * width + k];
@@ -41,16 +41,16 @@ impl Interpolator {
             }
         };
         for i in 0..matrix.len() {
-            let (first, [mut row]) = matrix[i];
+            let (first, mut row) = matrix[i];
             for pivot in first..i {
-                let (start, [above]) = &matrix[pivot];
+                let (start, above) = &matrix[pivot];
                 let factor = row[pivot - first] / above[pivot - start];
                 (pivot..start + order).for_each(|column| row[column - first] -= factor * above[column - start]);
                 subtract(i, factor, pivot);
             }
-            matrix[i].1 = [row];
+            matrix[i].1 = row;
         }
-        for (i, (first, [row])) in matrix.iter().enumerate().rev() {
+        for (i, (first, row)) in matrix.iter().enumerate().rev() {
             for k in 0..width {
                 let mut value = rows[i * width + k];
                 (i + 1..first + order).for_each(|j| add_scaled(&mut value, -row[j - first], &rows[j * width + k]));
@@ -62,7 +62,7 @@ impl Interpolator {
     /// The row at `t` of the spline with these control points.
     pub fn row<'a>(&self, points: &'a [Homogeneous], t: f64) -> impl Iterator<Item = Homogeneous> + use<'a> {
         let (order, width) = (self.basis.degree + 1, points.len() / self.sites.len());
-        let (first, [values]) = self.basis.evaluate::<MAX_ORDER, 1>(order, t);
+        let (first, values) = self.basis.values(t);
         (0..width).map(move |k| {
             let mut sum = Homogeneous::zeros();
             (0..order).for_each(|i| add_scaled(&mut sum, values[i], &points[(first + i) * width + k]));

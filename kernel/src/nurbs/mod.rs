@@ -3,7 +3,9 @@
 mod basis;
 mod closest;
 mod curve;
+mod evaluate;
 mod interpolate;
+mod lanes;
 mod net;
 mod reshape;
 mod search;

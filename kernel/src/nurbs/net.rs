@@ -2,16 +2,10 @@
 
 use std::sync::OnceLock;
 
-use crate::{GeometryError, Point, Vector};
+use crate::{GeometryError, Point};
 
 /// A point times its weight, then the weight.
 pub(crate) type Homogeneous = nalgebra::Vector4<f64>;
-
-#[inline(always)]
-pub(super) fn spatial(h: &Homogeneous) -> Vector {
-    let [[x, y, z, _]] = h.data.0;
-    Vector::new(x, y, z)
-}
 
 #[inline(always)]
 pub(crate) fn project(h: &Homogeneous) -> Point {

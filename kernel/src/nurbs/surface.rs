@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use super::NurbsCurve;
-use super::basis::{Basis, MAX_ORDER, TABLED_ORDER, check_knots, is_clamped, restrict};
-use super::net::{Cache, Homogeneous, Net, add_scaled, project, spatial};
+use super::basis::{Basis, check_knots, is_clamped, restrict};
+use super::net::{Cache, Homogeneous, Net, project};
 use super::search::Search;
 use crate::tolerance::RESOLUTION;
-use crate::{Aabb, GeometryError, Interval, Point, SurfaceJet, Transform, Uv, UvBox, Vector};
+use crate::{Aabb, GeometryError, Interval, Point, Transform, Uv, UvBox};
 
 /// The Bézier points of one patch, with v running fastest.
 pub(super) type Patch = SmallVec<[Homogeneous; 16]>;
@@ -130,67 +130,6 @@ impl NurbsSurface {
         self.collapsed[axis][usize::from(high)]
     }
 
-    #[inline(always)]
-    fn sums_of_order<const N: usize, const D: usize>(&self, orders: [usize; 2], uv: Uv) -> [[Homogeneous; D]; D] {
-        let [[u, v]] = uv.data.0;
-        let (first_u, along_u) = self.bases[0].evaluate::<N, D>(orders[0], u);
-        let (first_v, along_v) = self.bases[1].evaluate::<N, D>(orders[1], v);
-        let (stride, zero) = (self.bases[1].count(), Homogeneous::new(0.0, 0.0, 0.0, 0.0));
-        let mut sums = [[zero; D]; D];
-        for i in 0..orders[0] {
-            let mut row = [zero; D];
-            for (j, point) in self.net.homogeneous[(first_u + i) * stride + first_v..][..orders[1]].iter().enumerate() {
-                for d in 0..D {
-                    add_scaled(&mut row[d], along_v[d][j], point);
-                }
-            }
-            for (sums, (d, along_u)) in sums.iter_mut().zip(along_u.iter().enumerate()) {
-                for e in 0..D - d {
-                    add_scaled(&mut sums[e], along_u[i], &row[e]);
-                }
-            }
-        }
-        sums
-    }
-
-    /// The homogeneous derivatives, by their order in u and in v, of total order below `D`.
-    #[inline(always)]
-    fn sums<const D: usize>(&self, uv: Uv) -> [[Homogeneous; D]; D] {
-        match [self.bases[0].degree + 1, self.bases[1].degree + 1] {
-            [4, 4] => self.sums_of_order::<4, D>([4, 4], uv),
-            [3, 3] => self.sums_of_order::<3, D>([3, 3], uv),
-            orders @ [..=TABLED_ORDER, ..=TABLED_ORDER] => self.sums_of_order::<TABLED_ORDER, D>(orders, uv),
-            orders => self.sums_of_order::<MAX_ORDER, D>(orders, uv),
-        }
-    }
-
-    pub fn point(&self, uv: Uv) -> Point {
-        project(&self.sums::<1>(uv)[0][0])
-    }
-
-    /// The point and its derivatives by u and v.
-    pub fn first(&self, uv: Uv) -> (Point, Vector, Vector) {
-        let [[h, hv], [hu, _]] = self.sums(uv);
-        let point = project(&h);
-        let derivative = |dh: &Homogeneous| (spatial(dh) - point.coords * dh.w) / h.w;
-        (point, derivative(&hu), derivative(&hv))
-    }
-
-    pub fn second(&self, uv: Uv) -> SurfaceJet {
-        let [[h, hv, hvv], [hu, huv, _], [huu, _, _]] = self.sums(uv);
-        let (point, scale) = (project(&h), 1.0 / h.w);
-        let relative = |dh: &Homogeneous| spatial(dh) - point.coords * dh.w;
-        let (du, dv) = (relative(&hu) * scale, relative(&hv) * scale);
-        SurfaceJet {
-            point,
-            du,
-            dv,
-            duu: (relative(&huu) - du * (2.0 * hu.w)) * scale,
-            duv: (relative(&huv) - du * hv.w - dv * hu.w) * scale,
-            dvv: (relative(&hvv) - dv * (2.0 * hv.w)) * scale,
-        }
-    }
-
     /// The Bézier points of the part of a patch over `range`.
     pub(super) fn bezier(&self, spans: [usize; 2], range: UvBox) -> Patch {
         let ([u, v], [p, q]) = (&self.bases, self.degrees());
@@ -222,7 +161,7 @@ impl NurbsSurface {
     /// The curve on which the parameter `axis` has this value; its parameter is the other one.
     pub fn iso_curve(&self, axis: usize, value: f64) -> NurbsCurve {
         let (held, free) = (&self.bases[axis], &self.bases[1 - axis]);
-        let (first, [values]) = held.evaluate::<MAX_ORDER, 1>(held.degree + 1, value);
+        let (first, values) = held.values(value);
         let stride = [self.bases[1].count(), 1][axis];
         let across = |start: usize| -> Homogeneous {
             (0..=held.degree).map(|i| self.net.homogeneous[start + (first + i) * stride] * values[i]).sum()

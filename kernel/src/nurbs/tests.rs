@@ -3,6 +3,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::lanes::Scalar;
 use super::{NurbsCurve, NurbsSurface};
 use crate::{Interval, Point, Uv, UvBox, Vector};
 
@@ -103,6 +104,8 @@ proptest! {
         let expected = (0..count).map(|i| points[i].coords * shares[i]).sum::<Vector>() / shares.iter().sum::<f64>();
         let (point, velocity, acceleration) = curve.second(t);
         prop_assert!((point.coords - expected).norm() < 1e-14);
+        let twin = curve.second_with(Scalar, t);
+        prop_assert!((twin.0 - point).norm() + (twin.1 - velocity).norm() + (twin.2 - acceleration).norm() < 1e-11);
         let (ahead, behind) = (curve.first(t + 1e-6), curve.first(t - 1e-6));
         prop_assert!(((ahead.0 - behind.0) / 2e-6 - velocity).norm() < 1e-7);
         prop_assert!(((ahead.1 - behind.1) / 2e-6 - acceleration).norm() < 1e-6);
@@ -129,6 +132,12 @@ proptest! {
         let expected = (0..m * n).map(|k| points[k].coords * share(k)).sum::<Vector>() / (0..m * n).map(share).sum::<f64>();
         let jet = surface.second(uv);
         prop_assert!((jet.point.coords - expected).norm() < 1e-13);
+        let twin = surface.second_with(Scalar, uv);
+        let differences = [twin.point - jet.point, twin.du - jet.du, twin.dv - jet.dv, twin.duu - jet.duu, twin.duv - jet.duv, twin.dvv - jet.dvv];
+        prop_assert!(differences.iter().all(|difference| difference.norm() < 1e-11));
+        let mut batch = Vec::new();
+        surface.first_batch(&[uv * 0.9, uv], &mut batch);
+        prop_assert_eq!(batch, [surface.first(uv * 0.9), (jet.point, jet.du, jet.dv)]);
         for (step, slope, of_du, of_dv) in [(Uv::x(), jet.du, jet.duu, jet.duv), (Uv::y(), jet.dv, jet.duv, jet.dvv)] {
             let (ahead, behind) = (surface.first(uv + step * 1e-6), surface.first(uv - step * 1e-6));
             prop_assert!(((ahead.0 - behind.0) / 2e-6 - slope).norm() < 1e-6);
