@@ -8,6 +8,7 @@ mod error;
 pub mod fit;
 mod nurbs;
 pub mod quadrature;
+pub mod recognise;
 pub mod roots;
 mod space;
 mod surface;
