@@ -20,6 +20,9 @@ pub enum Error {
     /// A Boolean met a contact that it could not decide.
     #[error("the Boolean failed near {}: {cause}{}", Place(near), FaceList(faces))]
     Boolean { cause: String, near: Point, faces: Vec<FaceLabel> },
+    /// The validator found a fault.
+    #[error("the solid is not valid near {}: {cause}{}", Place(near), FaceList(faces))]
+    Unsound { cause: String, near: Point, faces: Vec<FaceLabel> },
     #[error("cancelled")]
     Cancelled,
 }

@@ -1,0 +1,73 @@
+//! Shells and lumps, which follow from how faces share edges.
+
+use broach_kernel::{Aabb, Point, Transform};
+
+use crate::{Body, Builder, Error, FaceId};
+
+/// One connected piece of material.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lump {
+    pub outer: Vec<FaceId>,
+    pub voids: Vec<Vec<FaceId>>,
+}
+
+impl Lump {
+    pub fn faces(&self) -> impl Iterator<Item = FaceId> {
+        self.outer.iter().chain(self.voids.iter().flatten()).copied()
+    }
+}
+
+impl Body {
+    /// The sets of faces that edges join, each in order of index, and in the order of their first faces.
+    pub fn shells(&self) -> Vec<Vec<FaceId>> {
+        let (mut seen, mut shells) = (vec![false; self.index_bounds()[2]], Vec::new());
+        for (start, _) in self.faces() {
+            let mut is_new = |face: &FaceId| *face != FaceId::NONE && !std::mem::replace(&mut seen[face.index()], true);
+            let (mut shell, mut next) = (Vec::from_iter(Some(start).filter(&mut is_new)), 0);
+            while let Some(&face) = shell.get(next) {
+                shell.extend(self[face].coedges().map(|coedge| self.face_of(coedge.twin())).filter(&mut is_new));
+                next += 1;
+            }
+            shell.sort_unstable();
+            shells.extend((next > 0).then_some(shell));
+        }
+        shells
+    }
+
+    /// The outer shells, each with its voids. A lone shell is taken to be an outer one.
+    pub fn lumps(&self) -> Result<Vec<Lump>, Error> {
+        let shells = self.shells();
+        if shells.len() == 1 {
+            return Ok(shells.into_iter().map(|outer| Lump { outer, voids: Vec::new() }).collect());
+        }
+        let measured = shells.into_iter().map(|shell| (self.shell_volume(&shell), shell));
+        let (outers, voids): (Vec<_>, Vec<_>) = measured.partition(|(volume, _)| *volume > 0.0);
+        let sizes: Vec<_> = outers.iter().map(|(volume, shell)| (*volume, self.bounds_of(shell))).collect();
+        let mut lumps: Vec<_> = outers.into_iter().map(|(_, outer)| Lump { outer, voids: Vec::new() }).collect();
+        for (_, void) in voids {
+            let point = self.point_on_shell(&void);
+            let mut around: Vec<usize> = (0..lumps.len()).filter(|&i| sizes[i].1.contains(&point)).collect();
+            around.sort_by(|&a, &b| sizes[a].0.total_cmp(&sizes[b].0));
+            let home = *around.first().ok_or(Error::Topology { cause: "a shell is inside out", near: point })?;
+            lumps[home].voids.push(void);
+        }
+        Ok(lumps)
+    }
+
+    /// A body of these faces alone, such as those of a [`Lump`].
+    pub fn extract(&self, faces: impl IntoIterator<Item = FaceId>) -> Self {
+        let mut builder = Builder::new();
+        builder.append_faces(self, &mut faces.into_iter(), &Transform::IDENTITY, false, &|origin| origin);
+        builder.settle()
+    }
+
+    fn bounds_of(&self, faces: &[FaceId]) -> Aabb {
+        faces.iter().fold(Aabb::EMPTY, |bounds, &face| bounds.union(&self[face].bounds))
+    }
+
+    pub(crate) fn point_on_shell(&self, shell: &[FaceId]) -> Point {
+        let face = &self[shell[0]];
+        let on_rim = face.coedges().next().map(|coedge| self[coedge.edge].midpoint());
+        on_rim.unwrap_or_else(|| face.surface.point(face.surface.domain().at(0.37, 0.41)))
+    }
+}

@@ -1,0 +1,220 @@
+//! Integrals over a curved face, by Green's theorem in the surface's parameters.
+//!
+//! With F(a, b) the integral of f along the parameter b from a base line, ∬ f da db = −∮ F da. The parameter a is a
+//! periodic one if there is any, so F is single-valued on loops that wind round it. A face that holds a pole has its
+//! base line there. On a surface with two periods, a loop that winds in b is closed along the line through its start,
+//! and the sum is right up to a multiple of the whole surface.
+
+use broach_kernel::tolerance::ROUNDING;
+use broach_kernel::{Interval, Surface, Uv, UvBox, roots};
+
+use super::moments::{Moments, Rule};
+use super::{Accuracy, Job};
+use crate::Face;
+use crate::chart::{Path, Step, Trace};
+
+/// A cut this near another, as a share of their step or range, would only add a piece with nothing in it.
+const NEGLIGIBLE_CUT: f64 = 1e-7;
+
+struct Green<'a> {
+    job: &'a Job<'a>,
+    surface: &'a Surface,
+    /// Which of u and v are a and b.
+    outer: usize,
+    inner: usize,
+    base: f64,
+    /// Where the surface is not smooth, over all that the integrals reach.
+    breaks: [Vec<f64>; 2],
+    inner_rule: Rule,
+    /// The factor from the surface's normal to the outward one.
+    sense: f64,
+    size: f64,
+}
+
+/// The breaks within `range`, which may be several periods long.
+fn breaks_over(surface: &Surface, axis: usize, range: Interval) -> Vec<f64> {
+    let count = surface.periods()[axis].map_or(1.0, |period| (range.length() / period).ceil().clamp(1.0, 1e4));
+    let part = |i: usize| Interval::new(range.at(i as f64 / count), range.at((i + 1) as f64 / count));
+    let mut breaks: Vec<f64> =
+        (0..count as usize).flat_map(|i| surface.breaks(axis, part(i)).into_iter().skip(1)).collect();
+    breaks.pop();
+    breaks
+}
+
+impl Job<'_> {
+    pub(super) fn curved(&self, face: &Face) -> Moments {
+        let (surface, traces) = (&face.surface, self.body.traces(face).collect::<Vec<_>>());
+        let (periods, domain) = (surface.periods(), surface.domain());
+        let outer = usize::from(periods[0].is_none() && periods[1].is_some());
+        let inner = 1 - outer;
+        // From the sense of the loops to anticlockwise in (a, b).
+        let orientation = face.sense() * if outer == 0 { 1.0 } else { -1.0 };
+        let turn = orientation * f64::from(traces.iter().map(|trace| trace.winding[outer]).sum::<i32>());
+        let first = traces.iter().find_map(|trace| trace.steps.first()).map_or(domain.at(0.0, 0.0), |step| step.from);
+        let pole = if turn > 0.0 { domain.along(inner).high } else { domain.along(inner).low };
+        let base = if turn != 0.0 && periods[inner].is_none() && pole.is_finite() { pole } else { first[inner] };
+        let mut reached = traces.iter().fold(UvBox::EMPTY, |all, trace| all.union(trace.bounds)).including(first);
+        reached = reached.including(if outer == 0 { Uv::new(first.x, base) } else { Uv::new(base, first.y) });
+        let green = |reached: UvBox| Green::new(self, face, outer, base, reached);
+        let (on_face, mut sum) = (green(reached), Moments::default());
+        traces.iter().for_each(|trace| sum.add(orientation, &on_face.around(trace, orientation)));
+        let two_periods = periods[inner].is_some();
+        let winds = traces.iter().any(|trace| trace.winding != [0, 0]);
+        let closed = two_periods || (periods[outer].is_some() && turn == 0.0 && surface.poles().len() == 2);
+        if (closed && (sum.area <= 0.0 || (two_periods && winds)))
+            || (traces.is_empty() && domain.v.length().is_finite())
+        {
+            let strip = |range: Interval| {
+                let covered = Interval::spanning([range.low, range.high]);
+                let reached = if outer == 0 { UvBox { u: covered, ..domain } } else { UvBox { v: covered, ..domain } };
+                green(reached).rectangle(range, domain.along(inner))
+            };
+            for trace in traces.iter().filter(|trace| trace.winding[inner] != 0) {
+                let closure = strip(Interval::new(first[outer], trace.steps[0].from[outer]));
+                sum.add(orientation * f64::from(trace.winding[inner]), &closure);
+            }
+            let whole = strip(domain.along(outer));
+            sum.add(1.0 - (sum.area / whole.area).ceil(), &whole);
+        }
+        sum
+    }
+}
+
+impl<'a> Green<'a> {
+    fn new(job: &'a Job<'a>, face: &'a Face, outer: usize, base: f64, reached: UvBox) -> Self {
+        let (surface, inner) = (&face.surface, 1 - outer);
+        let breaks = [0, 1].map(|axis| breaks_over(surface, axis, reached.along(axis)));
+        let inner_rule = match (surface, job.accuracy) {
+            // Along a ruling the integrands are cubics.
+            (Surface::Cylinder { .. } | Surface::Cone { .. } | Surface::Extrusion { .. }, _) => Rule::fixed(2),
+            (_, Accuracy::Rough) => Rule::fixed(if breaks[inner].len() > 4 { 2 } else { 4 }),
+            (Surface::Sphere { .. } | Surface::Torus { .. }, _) => Rule::fixed(9),
+            _ => Rule { depth: 5, floor: 0.0, ..job.adaptive(if breaks[inner].len() > 8 { 6 } else { 10 }, 0.0, 0.0) },
+        };
+        Self { job, surface, outer, inner, base, breaks, inner_rule, sense: face.sense(), size: face.bounds.diagonal() }
+    }
+
+    fn rule(&self, pieces: usize, tolerance: f64) -> Rule {
+        match self.job.accuracy {
+            Accuracy::Rough => Rule::fixed(if pieces > 4 { 2 } else { 4 }),
+            Accuracy::Exact => self.job.adaptive(if pieces > 16 { 6 } else { 10 }, self.size, tolerance),
+        }
+    }
+
+    /// Integrates along one parameter over `range`, which may run backwards, piece by smooth piece.
+    fn along(&self, axis: usize, range: Interval, rule: Rule, integrand: &mut dyn FnMut(f64) -> Moments) -> Moments {
+        let (span, mut sum) = (Interval::spanning([range.low, range.high]), Moments::default());
+        if span.length() <= ROUNDING * span.middle().abs() {
+            return sum;
+        }
+        let within = span.grown(-NEGLIGIBLE_CUT * span.length());
+        let mut low = span.low;
+        for high in self.breaks[axis].iter().copied().filter(|&t| within.contains(t)).chain([span.high]) {
+            rule.integrate(Interval::new(std::mem::replace(&mut low, high), high), &mut sum, integrand);
+        }
+        if range.is_empty() { sum.times(-1.0) } else { sum }
+    }
+
+    fn column(&self, a: f64, range: Interval) -> Moments {
+        self.along(self.inner, range, self.inner_rule, &mut |b| {
+            let (point, du, dv) = self.surface.first(if self.outer == 0 { Uv::new(a, b) } else { Uv::new(b, a) });
+            let (p, normal) = (point - self.job.origin, du.cross(&dv));
+            Moments::at(&p, normal.norm(), self.sense * p.dot(&normal))
+        })
+    }
+
+    fn rectangle(&self, a: Interval, b: Interval) -> Moments {
+        self.along(self.outer, a, self.rule(self.breaks[self.outer].len(), 0.0), &mut |a| self.column(a, b))
+    }
+
+    /// −∫ F da along a straight line of the parameters, on which b hardly changes or which is short.
+    fn chord(&self, from: Uv, to: Uv) -> Moments {
+        let (a, b) = (Interval::new(from[self.outer], to[self.outer]), 0.5 * (from[self.inner] + to[self.inner]));
+        if a.length().abs() < NEGLIGIBLE_CUT.sqrt() * self.surface.domain().along(self.outer).length() {
+            return if a.length() == 0.0 {
+                Moments::default()
+            } else {
+                self.column(a.middle(), Interval::new(b, self.base)).times(a.length())
+            };
+        }
+        self.rectangle(a, Interval::new(b, self.base))
+    }
+
+    /// −∮ F da round a loop.
+    fn around(&self, trace: &Trace, orientation: f64) -> Moments {
+        let mut sum = Moments::default();
+        for run in trace.steps.chunk_by(|a, b| a.path.is_some() && a.path == b.path) {
+            let part = match run[0].path {
+                Some(path) => self.follow(trace, &trace.paths[path as usize], run, orientation),
+                None => self.chord(run[0].from, run[0].to),
+            };
+            sum.add(1.0, &part);
+        }
+        sum
+    }
+
+    /// The path's parameters between which the integrand along `run` is smooth, in ascending order.
+    fn cuts(&self, trace: &Trace, path: &Path, run: &[Step]) -> Vec<f64> {
+        let range = Interval::spanning([run[0].t[0], run[run.len() - 1].t[1]]);
+        let mut cuts = path.curve.breaks(range).to_vec();
+        // Steps crowd where the parameters change fast, as beside a pole.
+        cuts.extend(run.iter().step_by(3).map(|step| step.t[0]));
+        for step in run.iter().filter(|_| !self.surface.is_analytic() && self.job.accuracy == Accuracy::Exact) {
+            for axis in 0..2 {
+                let span = Interval::spanning([step.from[axis], step.to[axis]]);
+                let noise = NEGLIGIBLE_CUT * self.surface.domain().along(axis).length();
+                for &knot in self.breaks[axis].iter().filter(|&&knot| span.length() > noise && span.contains(knot)) {
+                    let misses = [step.from[axis] - knot, step.to[axis] - knot];
+                    let miss = |share: f64| trace.at(self.surface, step, share)[axis] - knot;
+                    let share = roots::bracketed_by_secant(Interval::new(0.0, 1.0), misses, miss);
+                    cuts.push(range.clamp(step.t[0] + share * (step.t[1] - step.t[0])));
+                }
+            }
+        }
+        cuts.sort_by(f64::total_cmp);
+        cuts.dedup_by(|a, b| *a - *b <= NEGLIGIBLE_CUT * range.length());
+        cuts.pop();
+        cuts.push(range.high);
+        cuts
+    }
+
+    /// −∫ F da along the steps of one path.
+    fn follow(&self, trace: &Trace, path: &Path, run: &[Step], orientation: f64) -> Moments {
+        let (way, cuts) = (if path.reversed { -1.0 } else { 1.0 }, self.cuts(trace, path, run));
+        let (rule, mut sum) = (self.rule(cuts.len(), path.tolerance), Moments::default());
+        let still = ROUNDING * self.surface.domain().along(self.outer).length() / path.range.length();
+        let mut integrand = |t: f64| {
+            let step = &run[run.partition_point(|step| way * step.t[1] < way * t).min(run.len() - 1)];
+            let (point, velocity) = path.curve.first(t);
+            let hint = step.from.lerp(&step.to, (t - step.t[0]) / (step.t[1] - step.t[0]));
+            let uv = self.surface.invert_near(&point, hint);
+            let jet = self.surface.second(uv);
+            // The foot keeps the gap normal to the surface; differentiating that gives its velocity.
+            let gap = point - jet.point;
+            let (e, f) = (jet.du.norm_squared() - gap.dot(&jet.duu), jet.du.dot(&jet.dv) - gap.dot(&jet.duv));
+            let (g, p, q) = (jet.dv.norm_squared() - gap.dot(&jet.dvv), velocity.dot(&jet.du), velocity.dot(&jet.dv));
+            let rate = [g * p - f * q, e * q - f * p][self.outer] / (e * g - f * f);
+            let mut value = super::sliver(&(point - self.job.origin), &gap, &velocity).times(orientation);
+            if rate.is_finite() && rate.abs() > still {
+                value.add(rate, &self.column(uv[self.outer], Interval::new(uv[self.inner], self.base)));
+                value.advance = rate;
+            }
+            value
+        };
+        cuts.windows(2).for_each(|pair| rule.integrate(Interval::new(pair[0], pair[1]), &mut sum, &mut integrand));
+        let mut sum = sum.times(way);
+        // At a pole the trace's parameter along it is only roughly the curve's. What is missing runs along the pole.
+        let (start, end) = (run[0].from, run[run.len() - 1].to);
+        let mut missing = Uv::zeros();
+        missing[self.outer] = end[self.outer] - start[self.outer] - sum.advance;
+        if missing[self.outer].abs() > 1e3 * still * path.range.length() {
+            let speed = |uv: Uv| {
+                let (_, du, dv) = self.surface.first(uv);
+                [du, dv][self.outer].norm()
+            };
+            let chord = if speed(start) < speed(end) { (start, start + missing) } else { (end - missing, end) };
+            sum.add(1.0, &self.chord(chord.0, chord.1));
+        }
+        sum
+    }
+}

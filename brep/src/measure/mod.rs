@@ -1,0 +1,165 @@
+//! Volume, area, centroid and inertia, as boundary integrals on the exact geometry.
+
+mod curved;
+mod extent;
+mod flat;
+mod moments;
+#[cfg(test)]
+mod tests;
+
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Transform, Vector};
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use self::moments::{Moments, Rule};
+use crate::{Body, EdgeId, FaceId};
+
+/// With fewer faces than this, waking other threads costs more than it gains.
+pub(crate) const PARALLEL_FACES: usize = 48;
+/// A rough volume is trusted when it is at least this share of the fluxes that cancel in it.
+const ROUGH_ERROR: f64 = 0.05;
+
+/// The mass properties of a solid of unit density.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Measures {
+    pub volume: f64,
+    pub area: f64,
+    /// `None` when there is no volume.
+    pub centroid: Option<Point>,
+    /// The inertia tensor about the centroid.
+    pub inertia: Matrix3<f64>,
+}
+
+/// The inertia tensor that belongs to the second moments ∫ p pᵀ dV.
+fn inertia_from(second: Matrix3<f64>) -> Matrix3<f64> {
+    Matrix3::from_diagonal_element(second.trace()) - second
+}
+
+impl Measures {
+    pub fn transformed(&self, by: &Transform) -> Self {
+        Self {
+            volume: self.volume * by.scale.powi(3),
+            area: self.area * by.scale.powi(2),
+            centroid: self.centroid.map(|centroid| by.point(&centroid)),
+            inertia: by.orthogonal * self.inertia * by.orthogonal.transpose() * by.scale.powi(5),
+        }
+    }
+
+    /// The measures of several solids taken together.
+    pub fn combined(parts: impl IntoIterator<Item = Self>) -> Self {
+        parts.into_iter().fold(Self::default(), |sum, part| {
+            let (volume, mut inertia) = (sum.volume + part.volume, sum.inertia + part.inertia);
+            let mut centroid = sum.centroid.or(part.centroid);
+            if let (Some(a), Some(b)) = (sum.centroid, part.centroid) {
+                inertia += inertia_from((b - a) * (b - a).transpose() * (sum.volume * part.volume / volume));
+                centroid = Some(a + (b - a) * (part.volume / volume));
+            }
+            Self { volume, area: sum.area + part.area, centroid, inertia }
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Accuracy {
+    /// About a percent, at a small part of the cost.
+    Rough,
+    Exact,
+}
+
+struct Job<'a> {
+    body: &'a Body,
+    /// Amid the faces, so that little cancels.
+    origin: Point,
+    /// How far the faces reach from the origin.
+    reach: f64,
+    accuracy: Accuracy,
+}
+
+/// The flux through the strip that joins an edge at `p` to its foot on a face, `gap` behind it. These strips make
+/// an imported shell watertight, so that its volume does not depend on the origin.
+fn sliver(p: &Vector, gap: &Vector, velocity: &Vector) -> Moments {
+    Moments::at(p, 0.0, p.dot(&gap.cross(velocity)))
+}
+
+impl<'a> Job<'a> {
+    fn new(body: &'a Body, faces: &[FaceId], accuracy: Accuracy) -> Self {
+        let bounds = faces.iter().fold(Aabb::EMPTY, |bounds, &face| bounds.union(&body[face].bounds));
+        Self { body, origin: bounds.centre(), reach: bounds.diagonal(), accuracy }
+    }
+
+    /// A rule for an edge with this `tolerance` on a face of this `size`: no finer than the gap leaves it known.
+    fn adaptive(&self, nodes: usize, size: f64, tolerance: f64) -> Rule {
+        Rule { nodes, depth: 8, floor: size * (1e-5 * size + 100.0 * tolerance), reach: self.reach }
+    }
+
+    fn face(&self, id: FaceId) -> Moments {
+        let face = &self.body[id];
+        if let Surface::Plane { frame } = &face.surface { self.flat(face, frame) } else { self.curved(face) }
+    }
+
+    /// In the order of `faces`, so that their sum is the same on any number of threads.
+    fn each(&self, faces: &[FaceId]) -> Vec<Moments> {
+        let splines = faces.iter().filter(|&&face| !self.body[face].surface.is_analytic()).count();
+        if faces.len() + splines * PARALLEL_FACES / 4 < PARALLEL_FACES {
+            faces.iter().map(|&face| self.face(face)).collect()
+        } else {
+            faces.par_iter().map(|&face| self.face(face)).collect()
+        }
+    }
+}
+
+impl Body {
+    /// Right to eight digits or more, or to the gaps of an imported body.
+    pub fn measure(&self) -> Measures {
+        let faces: Vec<_> = self.faces().map(|(id, _)| id).collect();
+        let (job, mut sum) = (Job::new(self, &faces, Accuracy::Exact), Moments::default());
+        job.each(&faces).iter().for_each(|part| sum.add(1.0, part));
+        let ([_, x, y, z, xx, yy, zz, xy, yz, zx], volume) = (sum.flux, sum.volume());
+        if volume == 0.0 {
+            return Measures { area: sum.area, ..Measures::default() };
+        }
+        let shift = Vector::new(x, y, z) / (4.0 * volume);
+        let second = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) / 5.0 - shift * shift.transpose() * volume;
+        Measures { volume, area: sum.area, centroid: Some(job.origin + shift), inertia: inertia_from(second) }
+    }
+
+    /// The volume within a closed shell, negative for a void. It is quick: the sign is sure, the size only rough.
+    pub fn shell_volume(&self, faces: &[FaceId]) -> f64 {
+        let rough = Job::new(self, faces, Accuracy::Rough);
+        let parts = rough.each(faces);
+        let volume: f64 = parts.iter().map(Moments::volume).sum();
+        let curved =
+            faces.iter().zip(&parts).filter(|(face, _)| !matches!(self[**face].surface, Surface::Plane { .. }));
+        let at_stake = curved
+            .map(|(_, part)| part.area.abs() * rough.reach / 6.0)
+            .chain(parts.iter().map(|part| part.volume().abs()));
+        if volume.abs() > ROUGH_ERROR * at_stake.sum::<f64>() {
+            return volume;
+        }
+        Job { accuracy: Accuracy::Exact, ..rough }.each(faces).iter().map(Moments::volume).sum()
+    }
+
+    /// The area of a face and the centroid of that area.
+    pub fn face_measures(&self, face: FaceId) -> (f64, Point) {
+        let job = Job::new(self, &[face], Accuracy::Exact);
+        let moments = job.face(face);
+        let shift =
+            if moments.area == 0.0 { Vector::zeros() } else { Vector::from(moments.area_moment) / moments.area };
+        (moments.area, job.origin + shift)
+    }
+
+    pub fn edge_length(&self, edge: EdgeId) -> f64 {
+        curve_length(&self[edge].curve, self[edge].range)
+    }
+}
+
+/// The length of a curve over `range`.
+pub fn curve_length(curve: &Curve, range: Interval) -> f64 {
+    let (rule, mut sum) = (Rule { depth: 12, ..Rule::fixed(12) }, Moments::default());
+    let mut speed = |t: f64| Moments { area: curve.first(t).1.norm(), ..Moments::default() };
+    curve
+        .breaks(range)
+        .windows(2)
+        .for_each(|pair| rule.integrate(Interval::new(pair[0], pair[1]), &mut sum, &mut speed));
+    sum.area
+}

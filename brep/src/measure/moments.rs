@@ -1,0 +1,105 @@
+//! The integrals that make up mass properties, and adaptive quadrature of them.
+
+use std::sync::OnceLock;
+
+use broach_kernel::quadrature::{MAX_NODES, gauss};
+use broach_kernel::{Interval, Vector};
+
+/// A piece is smooth enough when its last two Legendre coefficients are this small beside its integral. The rule's
+/// error lies twice as far along that series, and so is about the square of this, or less.
+const SMOOTH: f64 = 5e-5;
+
+/// Integrals over faces, with p measured from some origin. By the divergence theorem, that of a monomial of degree
+/// k over the solid is the flux of the monomial times p, over k + 3.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Moments {
+    pub area: f64,
+    /// ∫ p dA
+    pub area_moment: [f64; 3],
+    /// ∫ m p·n dA for m = 1, x, y, z, xx, yy, zz, xy, yz, zx.
+    pub flux: [f64; 10],
+    /// The parameter range covered, where a boundary integral keeps count of it.
+    pub advance: f64,
+}
+
+impl Moments {
+    /// The integrands at `p`, for an element of this `area` whose vector area has the product `flux` with p.
+    #[inline]
+    pub fn at(p: &Vector, area: f64, flux: f64) -> Self {
+        let [[x, y, z]] = p.data.0;
+        let (fx, fy, fz) = (flux * x, flux * y, flux * z);
+        let flux = [flux, fx, fy, fz, fx * x, fy * y, fz * z, fx * y, fy * z, fz * x];
+        Self { area, area_moment: [area * x, area * y, area * z], flux, advance: 0.0 }
+    }
+
+    #[inline]
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        self.area += factor * other.area;
+        self.advance += factor * other.advance;
+        self.area_moment.iter_mut().zip(&other.area_moment).for_each(|(sum, term)| *sum += factor * term);
+        self.flux.iter_mut().zip(&other.flux).for_each(|(sum, term)| *sum += factor * term);
+    }
+
+    pub fn times(&self, factor: f64) -> Self {
+        let mut product = Self::default();
+        product.add(factor, self);
+        product
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.flux[0] / 3.0
+    }
+}
+
+/// Gauss quadrature that halves its range while the integrand is not smooth.
+#[derive(Clone, Copy)]
+pub(super) struct Rule {
+    pub nodes: usize,
+    /// How often it may halve.
+    pub depth: u32,
+    /// An area so small that its share of an integral is of no account.
+    pub floor: f64,
+    /// A length that turns flux into something comparable with area.
+    pub reach: f64,
+}
+
+/// The factors that give the last two Legendre coefficients from the weighted values at the nodes.
+fn tail_factors(nodes: usize) -> &'static [[f64; 2]] {
+    static TABLES: [OnceLock<Vec<[f64; 2]>>; MAX_NODES] = [const { OnceLock::new() }; MAX_NODES];
+    TABLES[nodes - 1].get_or_init(|| {
+        let next =
+            |x: f64, [before, last]: [f64; 2], k: f64| [last, ((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k];
+        let legendre = |x: f64| (1..nodes).fold([0.0, 1.0], |pair, k| next(x, pair, k as f64));
+        gauss(nodes, Interval::new(-1.0, 1.0)).map(|(x, _)| legendre(x).map(|p| p * (2 * nodes - 1) as f64)).collect()
+    })
+}
+
+impl Rule {
+    /// The rule that is exact below degree `2 · nodes`, and never halves.
+    pub const fn fixed(nodes: usize) -> Self {
+        Self { nodes, depth: 0, floor: 0.0, reach: 1.0 }
+    }
+
+    /// Adds the integral over `range`, which may run backwards, to `sum`.
+    pub fn integrate(self, range: Interval, sum: &mut Moments, integrand: &mut dyn FnMut(f64) -> Moments) {
+        if self.depth == 0 {
+            return gauss(self.nodes, range).for_each(|(t, weight)| sum.add(weight, &integrand(t)));
+        }
+        let (mut part, mut size, mut tails) = (Moments::default(), self.floor, [[0.0; 2]; 2]);
+        for ((t, weight), factors) in gauss(self.nodes, range).zip(tail_factors(self.nodes)) {
+            let value = integrand(t);
+            part.add(weight, &value);
+            size += (weight * value.area).abs();
+            for (tail, watched) in tails.iter_mut().zip([value.area, value.flux[0] / self.reach]) {
+                *tail = [tail[0] + weight * watched * factors[0], tail[1] + weight * watched * factors[1]];
+            }
+        }
+        if tails.as_flattened().iter().any(|tail| tail.abs() > SMOOTH * size) {
+            let finer = Self { depth: self.depth - 1, floor: self.floor.max(0.25 * size), ..self };
+            finer.integrate(Interval::new(range.low, range.middle()), sum, integrand);
+            finer.integrate(Interval::new(range.middle(), range.high), sum, integrand);
+        } else {
+            sum.add(1.0, &part);
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Checks that a body is a solid, over the whole of it or only where an operation worked.
+
+use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Aabb, Curve, Point, Surface, Uv};
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::chart::group_loops;
+use crate::measure::PARALLEL_FACES;
+use crate::{Body, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
+
+/// Tolerances were measured at other samples than those tested here, and an edge and its face may each be a fit.
+const LEEWAY: f64 = 4.0;
+/// Where each smooth piece of an edge is tested: off the round shares at which fits are exact.
+const SAMPLES: [f64; 2] = [0.27, 0.79];
+/// A long spline is tested at no more pieces than this.
+const MOST_PIECES: usize = 12;
+
+fn fault(cause: impl Into<String>, near: Point, faces: &[&Face]) -> Result<(), Error> {
+    Err(Error::Unsound { cause: cause.into(), near, faces: faces.iter().copied().map(FaceLabel::from).collect() })
+}
+
+/// Checks every face as [`faces`] does, and that each shell holds material or is a void in another.
+pub fn body(body: &Body) -> Result<(), Error> {
+    faces(body, &body.faces().map(|(id, _)| id).collect::<Vec<_>>())?;
+    match &body.shells()[..] {
+        [shell] if body.shell_volume(shell) > 0.0 => Ok(()),
+        [shell] => fault("the shell is inside out or flat", body.point_on_shell(shell), &[]),
+        _ => body.lumps().map(|_| ()),
+    }
+}
+
+/// Checks that each edge of these faces has a face on its other side, ends at its vertices and lies on the surface,
+/// and that the loops of each face do not cross and bound one region.
+pub fn faces(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
+    each(body, faces, &|face| check_face(body, face, None))
+}
+
+/// As [`faces`], but only for the edges that reach into `region`, so that a face of many loops costs little.
+pub fn faces_within(body: &Body, faces: &[FaceId], region: Aabb) -> Result<(), Error> {
+    each(body, faces, &|face| check_face(body, face, Some(region).filter(|region| !region.encloses(&face.bounds))))
+}
+
+/// The first fault in the order of `faces`, on any number of threads.
+fn each(body: &Body, faces: &[FaceId], check: &(dyn Fn(&Face) -> Result<(), Error> + Sync)) -> Result<(), Error> {
+    let failure = |&id: &FaceId| check(&body[id]).err();
+    let first = if faces.len() < PARALLEL_FACES {
+        faces.iter().find_map(failure)
+    } else {
+        faces.par_iter().find_map_first(failure)
+    };
+    first.map_or(Ok(()), Err)
+}
+
+fn check_face(body: &Body, face: &Face, region: Option<Aabb>) -> Result<(), Error> {
+    let region_or_all = region.unwrap_or(face.bounds);
+    let loops: SmallVec<[&Loop; 4]> = face.loops_near(region_or_all).map(|ring| &**ring).collect();
+    let coedges = loops.iter().flat_map(|ring| ring.coedges.iter());
+    let edges: SmallVec<[EdgeId; 16]> =
+        coedges.map(|coedge| coedge.edge).filter(|&edge| body[edge].bounds.overlaps(&region_or_all)).collect();
+    for &edge in &edges {
+        check_edge(body, &body[edge], face)?;
+    }
+    if region.is_none() { check_region(body, face, &loops) } else { Ok(()) }
+}
+
+fn check_edge(body: &Body, edge: &Edge, face: &Face) -> Result<(), Error> {
+    if edge.faces.contains(&FaceId::NONE) {
+        return fault("an edge has a face on one side only", edge.midpoint(), &[face]);
+    }
+    let length = edge.range.length();
+    if !(length > 0.0 && length.is_finite()) || edge.curve.period().is_some_and(|period| length > period + RESOLUTION) {
+        return fault("an edge has no length, or runs round more than once", body[edge.ends[0]].point, &[face]);
+    }
+    let ends = [edge.range.low, edge.range.high].map(|t| edge.curve.point(t));
+    for (end, vertex) in ends.iter().zip(edge.ends.map(|end| &body[end])) {
+        let gap = (end - vertex.point).norm();
+        if gap.is_nan() || gap > LEEWAY * vertex.tolerance.max(edge.tolerance) {
+            return fault(format!("an edge ends {gap:.3e} mm from its vertex"), vertex.point, &[face]);
+        }
+    }
+    let mut points: SmallVec<[Point; 16]> = SmallVec::new();
+    if let (Curve::Line { .. }, Surface::Plane { .. }) = (&edge.curve, &face.surface) {
+        points.extend(ends);
+    } else {
+        let breaks = edge.curve.breaks(edge.range);
+        let pieces = breaks.windows(2).step_by((breaks.len() - 1).div_ceil(MOST_PIECES));
+        points.extend(pieces.flat_map(|pair| SAMPLES.map(|s| edge.curve.point(pair[0] + s * (pair[1] - pair[0])))));
+    }
+    let (allowed, mut hint): (_, Option<Uv>) = (LEEWAY * edge.tolerance, None);
+    for point in points {
+        let near = face.surface.foot(&point, hint);
+        let foot = if near.gap() <= allowed || hint.is_none() { near } else { face.surface.foot(&point, None) };
+        if foot.distance.is_nan() || foot.gap() > allowed {
+            return fault(format!("an edge lies {:.3e} mm off its surface", foot.gap()), point, &[face]);
+        }
+        hint = Some(foot.hint);
+    }
+    Ok(())
+}
+
+/// For each loop, the least index among those joined to it through shared vertices.
+fn networks(body: &Body, loops: &[&Loop]) -> Vec<usize> {
+    let mut roots: Vec<usize> = (0..loops.len()).collect();
+    let root = |roots: &[usize], start: usize| {
+        std::iter::successors(Some(start), |&i| Some(roots[i]).filter(|&up| up < i)).last().unwrap_or(start)
+    };
+    let visits = loops.iter().enumerate().flat_map(|(i, ring)| ring.coedges.iter().map(move |&c| (body.start(c), i)));
+    let mut visits: Vec<_> = visits.collect();
+    visits.sort_unstable();
+    for pair in visits.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+        let (a, b) = (root(&roots, pair[0].1), root(&roots, pair[1].1));
+        roots[a.max(b)] = a.min(b);
+    }
+    (0..loops.len()).map(|i| root(&roots, i)).collect()
+}
+
+fn check_region(body: &Body, face: &Face, loops: &[&Loop]) -> Result<(), Error> {
+    let on_loop = |index: usize| loops[index].coedges.first().map_or(face.bounds.centre(), |c| body[c.edge].midpoint());
+    if loops.is_empty() {
+        let (periods, poles) = (face.surface.periods(), face.surface.poles());
+        let closed = periods.iter().all(Option::is_some) || (periods != [None; 2] && poles.len() == 2);
+        return if closed { Ok(()) } else { fault("an open surface has no loop", face.bounds.centre(), &[face]) };
+    }
+    let traces: SmallVec<[_; 4]> = loops.iter().map(|ring| body.trace(face, ring)).collect();
+    let networks = if loops.len() == 1 { vec![0] } else { networks(body, loops) };
+    match group_loops(&face.surface, &traces, &networks) {
+        Ok(regions) if regions.len() == 1 => Ok(()),
+        Ok(regions) => fault("the loops of a face bound separate regions", on_loop(regions[1][0]), &[face]),
+        Err(stray) => fault("a loop runs the wrong way or lies outside its face", on_loop(stray), &[face]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use broach_kernel::{Frame, Transform, Vector};
+
+    use super::*;
+    use crate::{Builder, Coedge, Origin};
+
+    /// A cylinder of radius 2 and height 3, unless its wall is given another radius or sense.
+    fn can(wall_radius: f64, wall_reversed: bool) -> Body {
+        let (mut builder, origin) = (Builder::new(), Origin::default());
+        let [bottom, top] = [0.0, 3.0].map(|z| Frame::WORLD.at(Point::new(0.0, 0.0, z)));
+        let [low, high] = [bottom, top].map(|frame| builder.ring(Curve::Circle { frame, radius: 2.0 }));
+        builder.face(Surface::Plane { frame: bottom }, true, [[Coedge::backward(low)]], origin);
+        builder.face(Surface::Plane { frame: top }, false, [[Coedge::forward(high)]], origin);
+        let wall = Surface::Cylinder { frame: bottom, radius: wall_radius };
+        builder.face(wall, wall_reversed, [[Coedge::forward(low)], [Coedge::backward(high)]], origin);
+        builder.finish().unwrap()
+    }
+
+    fn complaint(solid: &Body) -> String {
+        body(solid).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn each_breakage_of_a_sound_solid_is_named() {
+        assert_eq!(body(&can(2.0, false)), Ok(()));
+        assert!(complaint(&can(2.001, false)).contains("1.000e-3 mm off its surface"));
+        assert!(complaint(&can(2.0, true)).contains("runs the wrong way"));
+        assert!(complaint(&can(2.0, false).inside_out()).contains("inside out"));
+        assert!(complaint(&can(2.0, false).extract([FaceId::from(0)])).contains("one side only"));
+    }
+
+    #[test]
+    fn a_void_belongs_to_the_innermost_lump_round_it() {
+        let nest = |shells: &[(f64, f64, bool)]| {
+            let mut builder = Builder::new();
+            for &(scale, x, void) in shells {
+                let by =
+                    Transform::scaling(Point::new(0.0, 0.0, 1.5), scale).then(&Transform::translation(Vector::x() * x));
+                builder.append(&can(2.0, false), &by, void, &|origin| origin);
+            }
+            builder.finish().unwrap()
+        };
+        let nested =
+            nest(&[(1.0, 0.0, true), (4.0, 0.0, false), (2.0, 0.0, false), (3.0, 0.0, true), (1.0, 20.0, false)]);
+        let volumes = nested.lumps().unwrap().into_iter().map(|lump| nested.extract(lump.faces()).measure().volume);
+        let unit = 12.0 * std::f64::consts::PI;
+        assert_eq!(volumes.map(|volume| (volume / unit).round()).collect::<Vec<_>>(), [37.0, 7.0, 1.0]);
+        assert!(complaint(&nest(&[(2.0, 0.0, false), (1.0, 20.0, true)])).contains("inside out"));
+    }
+}
