@@ -6,6 +6,7 @@ mod bounds;
 mod curve;
 mod error;
 pub mod fit;
+pub mod intersect;
 mod nurbs;
 pub mod quadrature;
 pub mod recognise;
