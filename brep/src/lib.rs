@@ -11,6 +11,7 @@ mod control;
 mod error;
 mod lumps;
 mod measure;
+pub mod mesh;
 mod origin;
 pub mod primitives;
 pub mod profile;

@@ -1,0 +1,13 @@
+//! The shaded presentation of ISO 10303-518, as plain data: styles, cameras, lights and areas.
+
+mod appearance;
+mod colour;
+mod style;
+mod view;
+
+pub use appearance::{Appearance, EdgeKey};
+pub use colour::Colour;
+pub use style::{
+    CurveStyle, Font, Marker, ParameterLines, PointStyle, Reflectance, Rendering, Shading, SideStyle, Specular, Style,
+};
+pub use view::{Area, Attenuation, Camera, Light, Rectangle, View};
