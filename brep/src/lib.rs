@@ -15,6 +15,7 @@ pub mod mesh;
 mod origin;
 pub mod primitives;
 pub mod profile;
+pub mod sweep;
 mod topology;
 pub mod validate;
 

@@ -26,6 +26,8 @@ const ECHO: f64 = 0.1;
 const ROUNDS: usize = 64;
 /// The most control points of one fit.
 const MAX_POINTS: usize = 400_000;
+/// Knots of two sections this close, on a domain of length 1, differ only by rounding.
+const SAME_KNOT: f64 = 1e-11;
 
 type Row = Vec<Homogeneous>;
 
@@ -42,10 +44,10 @@ impl Spans {
         Ok(Self(breaks.iter().enumerate().map(|(i, &t)| (t, DEGREE + usize::from(is_end(i)))).collect()))
     }
 
-    fn interpolator(&self) -> Interpolator {
+    fn interpolator(&self, degree: usize) -> Interpolator {
         let knots: Vec<f64> = self.0.iter().flat_map(|&(t, count)| repeat_n(t, count)).collect();
-        let sites = greville(DEGREE, &knots);
-        Interpolator::new(DEGREE, knots, sites)
+        let sites = greville(degree, &knots);
+        Interpolator::new(degree, knots, sites)
     }
 
     /// Halves the spans whose error reaches `limit`; false if one is too short for its sites to be told apart.
@@ -87,7 +89,7 @@ impl Spans {
             Ok(())
         };
         for _ in 0..ROUNDS {
-            let (interpolator, mut points, mut wanted) = (self.interpolator(), Row::new(), Row::new());
+            let (interpolator, mut points, mut wanted) = (self.interpolator(DEGREE), Row::new(), Row::new());
             interpolator.sites().iter().try_for_each(|&t| append(t, &mut points, &mut near))?;
             interpolator.solve(&mut points);
             let (mut errors, mut worst) = (vec![0.0_f64; self.0.len() - 1], (0.0, near));
@@ -150,7 +152,7 @@ fn fit_surface(
         *known.entry((u.to_bits(), v.to_bits())).or_insert_with(|| Some(function(Uv::new(u, v))?.to_homogeneous()))
     };
     // Each direction is refined along the other's sites, until neither changes. Their errors add.
-    let mut along_u = u.interpolator();
+    let mut along_u = u.interpolator(DEGREE);
     loop {
         let (along_v, _) = v.refine(0.5 * tolerance, &mut |v| along_u.sites().iter().map(|&u| at(u, v)).collect())?;
         let (count, mut points) = (along_u.sites().len(), Row::new());
@@ -191,23 +193,54 @@ pub fn skin(
     NurbsSurface::new([DEGREE, degree], knots, points.iter().map(project).collect(), Some(weights))
 }
 
-/// The surface that passes at u = `sites[i]` through `sections[i]`, which share their degree and knots.
+/// The least spline space over 0 to 1 that holds all the curves, with their domains scaled to that.
+fn common_space(curves: &[NurbsCurve]) -> (usize, Interpolator) {
+    let degree = curves.iter().map(NurbsCurve::degree).max().unwrap_or(1);
+    let mut breaks = Vec::new();
+    for curve in curves {
+        let share = |knot: f64| (knot - curve.domain().low) / curve.domain().length();
+        let inner = curve.knots()[curve.degree() + 1..curve.control_points().len()].chunk_by(|a, b| a == b);
+        breaks.extend(inner.map(|same| (share(same[0]), (same.len() + degree - curve.degree()).min(degree))));
+    }
+    breaks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut spans = vec![(0.0, degree + 1)];
+    for (knot, count) in breaks.into_iter().filter(|(knot, _)| 1.0 - knot > SAME_KNOT) {
+        match spans.last_mut() {
+            Some(last) if knot - last.0 <= SAME_KNOT => last.1 = last.1.max(count),
+            _ => spans.push((knot, count)),
+        }
+    }
+    spans.push((1.0, degree + 1));
+    (degree, Spans(spans).interpolator(degree))
+}
+
+/// The surface that passes at u = `sites[i]` exactly through `sections[i]`, as v runs from 0 to 1.
 /// It is cubic along u, or of lower degree with fewer than four sections.
 pub fn through_sections(sites: &[f64], sections: &[NurbsCurve]) -> Result<NurbsSurface, GeometryError> {
     Spans::new(sites)?;
-    if sections.len() != sites.len() || sections.iter().any(|section| section.knots() != sections[0].knots()) {
-        return Err(GeometryError::Invalid("the sections do not share their knots".into()));
+    if sections.len() != sites.len() {
+        return Err(GeometryError::Invalid("each section needs a site".into()));
+    }
+    let ((section_degree, across), mut points) = (common_space(sections), Row::new());
+    // Interpolation in a space that holds a spline gives that spline.
+    for section in sections {
+        let start = points.len();
+        points.extend(across.sites().iter().map(|&share| section.homogeneous(section.domain().at(share))));
+        across.solve(&mut points[start..]);
     }
     let (last, degree) = (sites.len() - 1, (sites.len() - 1).min(3));
     // No knot lies at the second site from either end.
     let inner = sites.iter().copied().take(last - 1).skip(2);
     let knots: Vec<f64> =
         repeat_n(sites[0], degree + 1).chain(inner).chain(repeat_n(sites[last], degree + 1)).collect();
-    let mut points: Row = sections.iter().flat_map(|section| section.homogeneous()).copied().collect();
     Interpolator::new(degree, knots.clone(), sites.to_vec()).solve(&mut points);
     let weights = sections.iter().any(NurbsCurve::is_rational).then(|| points.iter().map(|h| h.w).collect());
-    let knots = [knots, sections[0].knots().to_vec()];
-    NurbsSurface::new([degree, sections[0].degree()], knots, points.iter().map(project).collect(), weights)
+    NurbsSurface::new(
+        [degree, section_degree],
+        [knots, across.knots().to_vec()],
+        points.iter().map(project).collect(),
+        weights,
+    )
 }
 
 /// The knots of an [`arc`].

@@ -65,8 +65,10 @@ impl NurbsCurve {
         self.weights().map_or(1.0, |weights| weights[index])
     }
 
-    pub(crate) fn homogeneous(&self) -> &[Homogeneous] {
-        &self.net.homogeneous
+    /// The point times its weight, then the weight.
+    pub(crate) fn homogeneous(&self, t: f64) -> Homogeneous {
+        let (first, values) = self.basis.values(t);
+        self.net.homogeneous[first..=first + self.degree()].iter().zip(values).map(|(point, value)| point * value).sum()
     }
 
     pub fn is_rational(&self) -> bool {

@@ -1,0 +1,181 @@
+//! The topology that all sweeps share: rims round the profile, walls between rims, and caps.
+
+use broach_kernel::tolerance::FIT;
+use broach_kernel::{Curve, Frame, Interval, NurbsCurve, NurbsSurface, Point, Surface, Uv, fit, recognise};
+
+use super::SweepError;
+use super::section::Curves;
+use crate::profile::{Piece, Profile};
+use crate::{Body, Builder, Coedge, EdgeId, FeatureId, Origin, Role};
+
+/// The edges of the profile at one place, by loop and piece.
+pub(super) struct Rim(Vec<Vec<EdgeId>>);
+
+/// The geometry of the walls between two rims. Loops run anticlockwise about the direction of travel.
+pub(super) trait Walls {
+    /// The curve traced by the start of a piece, between its points on the two rims; all the way round if there
+    /// are none.
+    fn rail(&self, piece: [usize; 2], ends: Option<[Point; 2]>) -> Result<(Curve, Interval), SweepError>;
+    /// The surface swept by a piece, and whether its normal points into the solid.
+    fn surface(&self, piece: [usize; 2]) -> Result<(Surface, bool), SweepError>;
+}
+
+pub(super) struct Tube {
+    builder: Builder,
+    feature: FeatureId,
+    /// How many walls each piece has swept so far.
+    legs: u32,
+}
+
+impl Tube {
+    pub fn new(feature: FeatureId) -> Self {
+        Self { builder: Builder::new(), feature, legs: 0 }
+    }
+
+    /// `gap` is how far the next walls may start from these curves.
+    pub fn rim(&mut self, curves: Curves, gap: f64) -> Rim {
+        let mut ring = |pieces: Vec<(Curve, Interval)>| {
+            let start = |(curve, range): &(Curve, Interval)| self.builder.tolerant_vertex(curve.point(range.low), gap);
+            let vertices: Vec<_> = pieces.iter().map(start).collect();
+            let edge = |(i, (curve, range))| {
+                self.builder.tolerant_edge(curve, range, [vertices[i], vertices[(i + 1) % vertices.len()]], gap)
+            };
+            pieces.into_iter().enumerate().map(edge).collect()
+        };
+        Rim(curves.into_iter().map(&mut ring).collect())
+    }
+
+    /// The walls from one rim to the next, or, without rims, round a closed path. `roles` are by loop and piece.
+    pub fn walls(&mut self, rims: Option<[&Rim; 2]>, roles: &[Vec<Role>], walls: &dyn Walls) -> Result<(), SweepError> {
+        let pieces_in_all =
+            roles.iter().flatten().map(|role| if let Role::Tool { index, .. } = role { *index } else { 0 });
+        let stride = pieces_in_all.max().unwrap_or(0).max(1);
+        for (l, roles) in roles.iter().enumerate() {
+            let count = roles.len();
+            let mut rails = Vec::new();
+            for i in (0..count).filter(|_| count > 1) {
+                let ends = rims.map(|rims| rims.map(|rim| self.builder.body()[rim.0[l][i]].ends[0]));
+                let (curve, range) =
+                    walls.rail([l, i], ends.map(|ends| ends.map(|end| self.builder.body()[end].point)))?;
+                let ends = ends.unwrap_or_else(|| [self.builder.vertex(curve.point(range.low)); 2]);
+                rails.push(Coedge::forward(self.builder.edge(curve, range, ends)));
+            }
+            for (i, &role) in roles.iter().enumerate() {
+                let across = rims.map(|[from, to]| [Coedge::forward(from.0[l][i]), Coedge::backward(to.0[l][i])]);
+                let sides = (count > 1).then(|| [rails[(i + 1) % count], rails[i].twin()]);
+                let loops = match (across, sides) {
+                    (Some([from, to]), Some([forth, back])) => vec![vec![from, forth, to, back]],
+                    _ => across.or(sides).into_iter().flatten().map(|ring| vec![ring]).collect(),
+                };
+                // The walls of later legs are numbered on from those of the first.
+                let role = match role {
+                    Role::Tool { part, index } if self.legs > 0 => {
+                        Role::Tool { part, index: index.max(1).saturating_add(self.legs.saturating_mul(stride)) }
+                    }
+                    role => role,
+                };
+                let (surface, reversed) = walls.surface([l, i])?;
+                self.builder.face(surface, reversed, loops, Origin { feature: self.feature, role, instance: 0 });
+            }
+        }
+        self.legs += 1;
+        Ok(())
+    }
+
+    /// Closes both ends, whose frames have z along the direction of travel.
+    pub fn caps(&mut self, [first, last]: [&Rim; 2], [start, end]: [Frame; 2]) {
+        let origin = |part| Origin::tool(self.feature, part, 0);
+        let backward = first.0.iter().map(|edges| edges.iter().rev().copied().map(Coedge::backward));
+        self.builder.face(Surface::Plane { frame: start.flipped() }, false, backward, origin("start"));
+        let forward = last.0.iter().map(|edges| edges.iter().copied().map(Coedge::forward));
+        self.builder.face(Surface::Plane { frame: end }, false, forward, origin("end"));
+    }
+
+    pub fn finish(self) -> Result<Body, SweepError> {
+        Ok(self.builder.finish()?)
+    }
+}
+
+pub(super) fn roles(profile: &Profile) -> Vec<Vec<Role>> {
+    profile.loops().iter().map(|pieces| pieces.iter().map(|piece| piece.role).collect()).collect()
+}
+
+/// A wall whose u runs along the sweep and v along the piece, as the simplest surface that it is.
+pub(super) fn simplest_wall(spline: NurbsSurface) -> (Surface, bool) {
+    let surface = Surface::from(spline);
+    recognise::surface(&surface, FIT).map_or((surface, true), |(simpler, flipped)| (simpler, !flipped))
+}
+
+/// The walls of a profile carried by a moving frame. The motion is fitted once, as the tracks of three points of the
+/// profile's plane; every other track is an affine combination of those, so walls and rails agree exactly.
+pub(super) struct Carried<'a> {
+    profile: &'a Profile,
+    tracks: NurbsSurface,
+    /// The first of the three points, and how far the others lie from it along x and y.
+    centre: Uv,
+    size: f64,
+    /// The parameters near which the rails start and end.
+    range: Interval,
+}
+
+impl<'a> Carried<'a> {
+    pub fn new(
+        profile: &'a Profile,
+        outline: &[Uv],
+        breaks: &[f64],
+        range: Interval,
+        frame: &dyn Fn(f64) -> Option<Frame>,
+    ) -> Result<Self, SweepError> {
+        let centre = outline.iter().sum::<Uv>() / outline.len() as f64;
+        let size = outline.iter().map(|point| (point - centre).norm()).fold(0.0, f64::max);
+        let row = |t: f64| {
+            let frame = frame(t)?;
+            Some(
+                [(0.0, 0.0), (size, 0.0), (0.0, size)]
+                    .map(|(x, y)| (frame.point(centre.x + x, centre.y + y, 0.0), 1.0))
+                    .to_vec(),
+            )
+        };
+        // The factors of a combination add up, in size, to less than four.
+        let tracks = fit::skin(breaks, 1, &[0.0, 0.0, 1.0, 2.0, 2.0], FIT / 4.0, row)?;
+        Ok(Self { profile, tracks, centre, size, range })
+    }
+
+    fn piece(&self, [l, i]: [usize; 2]) -> &Piece {
+        &self.profile.loops()[l][i]
+    }
+
+    fn combination(&self, three: &[Point], at: Uv) -> Point {
+        let share = (at - self.centre) / self.size;
+        three[0] + (three[1] - three[0]) * share.x + (three[2] - three[0]) * share.y
+    }
+}
+
+impl Walls for Carried<'_> {
+    fn rail(&self, piece: [usize; 2], ends: Option<[Point; 2]>) -> Result<(Curve, Interval), SweepError> {
+        let at = self.piece(piece).stroke.start();
+        let points = self.tracks.control_points().chunks(3).map(|three| self.combination(three, at)).collect();
+        let curve =
+            Curve::from(NurbsCurve::new(self.tracks.degrees()[0], self.tracks.knots(0).to_vec(), points, None)?);
+        let range = rail_range(&curve, self.range, ends);
+        Ok(recognise::curve(&curve, range, FIT).unwrap_or((curve, range)))
+    }
+
+    fn surface(&self, piece: [usize; 2]) -> Result<(Surface, bool), SweepError> {
+        let (curve, range) = self.piece(piece).curve(&Frame::WORLD);
+        let (section, rows) = (curve.to_nurbs(range)?, self.tracks.control_points().chunks(3));
+        let weights = section.weights().map(|weights| weights.repeat(rows.len()));
+        let points =
+            rows.flat_map(|three| section.control_points().iter().map(|at| self.combination(three, at.coords.xy())));
+        let (degrees, knots) =
+            ([self.tracks.degrees()[0], section.degree()], [self.tracks.knots(0).to_vec(), section.knots().to_vec()]);
+        Ok(simplest_wall(NurbsSurface::new(degrees, knots, points.collect(), weights)?))
+    }
+}
+
+/// The range of a rail between `ends`, which lie near the ends of `range`.
+pub(super) fn rail_range(rail: &Curve, range: Interval, ends: Option<[Point; 2]>) -> Interval {
+    let Some([start, end]) = ends else { return range };
+    let bounds = if rail.period().is_some() { Interval::ALL } else { rail.domain() };
+    Interval::new(rail.closest_near(&start, range.low, bounds), rail.closest_near(&end, range.high, bounds))
+}
