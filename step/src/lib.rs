@@ -2,12 +2,18 @@
 //!
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
+pub mod assembly;
+mod document;
 mod error;
+pub mod explicit;
+pub mod geometry;
 pub mod limits;
 pub mod part21;
 mod placement;
 mod units;
+pub mod write;
 
+pub use document::{Document, Source};
 pub use error::{Error, Place, Result};
 pub use placement::direction;
 pub use units::Units;

@@ -11,3 +11,6 @@ pub const INSTANCES: usize = 1_000_000;
 
 /// Magnitude of a length in millimetres. Beyond it, neighbouring doubles lie about a resolution apart.
 pub const LENGTH: f64 = 1e10;
+
+/// Pieces of one composite curve or path, once nested ones are expanded.
+pub const CURVE_PIECES: usize = 100_000;

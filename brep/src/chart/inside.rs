@@ -82,7 +82,7 @@ pub(super) fn whole_area(surface: &Surface) -> Option<f64> {
 
 /// The total area of the loops, precise enough to tell on which side of zero, or of a multiple of the whole
 /// surface's, it lies. An area lost in rounding, such as that of a slit, comes out just below.
-pub(super) fn signed_area(surface: &Surface, loops: &[&Trace]) -> f64 {
+pub fn signed_area(surface: &Surface, loops: &[&Trace]) -> f64 {
     let rough = Area::total(loops.iter().map(|trace| trace.chord_area));
     let nearest_mark = whole_area(surface).map_or(0.0, |whole| whole * (rough.value / whole).round());
     if (rough.value - nearest_mark).abs() > rough.error {

@@ -8,7 +8,7 @@ use broach_kernel::tolerance::measured;
 use broach_kernel::{Aabb, Interval, Point, Surface, Uv, UvBox};
 use smallvec::SmallVec;
 
-pub use self::inside::encloses;
+pub use self::inside::{encloses, signed_area};
 pub use self::regions::group_loops;
 pub use self::trace::{Path, Step, Trace};
 use crate::{Body, Coedge, EdgeId, Face, Loop};

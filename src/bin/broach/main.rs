@@ -1,3 +1,28 @@
-//! The `broach` command.
+//! The `broach` command. Exit status: 0 for success, 1 when a model cannot be read or built, 2 for a wrong call.
 
-fn main() {}
+mod eval;
+mod options;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Evaluates feature histories to exact solids, and reads and writes STEP.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Build models, report their figures and write them out
+    Eval(eval::Args),
+}
+
+fn main() -> ExitCode {
+    match Cli::parse().command {
+        Command::Eval(args) => eval::run(&args),
+    }
+}

@@ -1,0 +1,128 @@
+//! `broach eval`
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use broach::{Error, Format};
+use serde::{Deserialize, Serialize};
+
+use crate::options::{Reading, Writing, complain, failure, on_threads, say, wrong_call};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// STEP files; - reads standard input
+    #[arg(required = true)]
+    inputs: Vec<PathBuf>,
+    /// Write the result here, in the format that the extension names; may be repeated
+    #[arg(short, long)]
+    output: Vec<PathBuf>,
+    /// Print one line of JSON for each input
+    #[arg(long)]
+    json: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Do each job N times from scratch and report the least of each time
+    #[arg(long, value_name = "N", default_value = "1")]
+    repeat: NonZeroUsize,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+/// The line that `--json` prints.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Report {
+    pub file: String,
+    pub solids: usize,
+    pub faces: usize,
+    pub volume: f64,
+    pub area: f64,
+    pub centroid: Option<[f64; 3]>,
+    pub bbox: Option<[f64; 6]>,
+    pub inertia: [[f64; 3]; 3],
+    pub warnings: Vec<String>,
+    pub seconds: Seconds,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Seconds {
+    pub read: f64,
+    pub evaluate: f64,
+    pub measure: f64,
+    pub write: f64,
+}
+
+pub fn run(args: &Args) -> ExitCode {
+    if args.inputs.len() > 1 && !args.output.is_empty() {
+        return wrong_call("--output takes one input; use `broach batch` to write many");
+    }
+    if let Some(error) = args.output.iter().find_map(|path| Format::of(path).err()) {
+        return failure(&error);
+    }
+    on_threads(args.threads, || {
+        let mut status = ExitCode::SUCCESS;
+        for input in &args.inputs {
+            match fastest(args, input) {
+                Ok(report) => print(&report, args.json),
+                Err(error) => status = failure(&error),
+            }
+        }
+        status
+    })
+}
+
+fn fastest(args: &Args, input: &Path) -> Result<Report, Error> {
+    let mut report = once(args, input)?;
+    for _ in 1..args.repeat.get() {
+        let (best, next) = (&mut report.seconds, once(args, input)?.seconds);
+        (best.read, best.evaluate) = (best.read.min(next.read), best.evaluate.min(next.evaluate));
+        (best.measure, best.write) = (best.measure.min(next.measure), best.write.min(next.write));
+    }
+    Ok(report)
+}
+
+fn once(args: &Args, input: &Path) -> Result<Report, Error> {
+    let mut last = Instant::now();
+    let mut lap = || (Instant::now() - std::mem::replace(&mut last, Instant::now())).as_secs_f64();
+    let (document, read) = (args.reading.open(input)?, lap());
+    let (shape, evaluate) = (document.evaluate()?, lap());
+    let (properties, measure) = (shape.properties()?, lap());
+    shape.write_all(&args.output, &args.writing.options())?;
+    Ok(Report {
+        file: input.display().to_string(),
+        solids: properties.solids,
+        faces: properties.faces,
+        volume: properties.volume,
+        area: properties.area,
+        centroid: properties.centroid,
+        bbox: properties.bbox,
+        inertia: properties.inertia,
+        warnings: shape.warnings().to_vec(),
+        seconds: Seconds { read, evaluate, measure, write: lap() },
+    })
+}
+
+fn print(report: &Report, json: bool) {
+    if json {
+        return say(serde_json::to_string(report).unwrap_or_default());
+    }
+    let Report { file, solids, faces, volume, area, .. } = report;
+    let rounded = |value: &f64| (value * 1e6).round() / 1e6 + 0.0;
+    let point = |point: &[f64]| format!("({}, {}, {})", rounded(&point[0]), rounded(&point[1]), rounded(&point[2]));
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    say(format_args!("{file}: {}, {}", counted(*solids, "solid"), counted(*faces, "face")));
+    say(format_args!("  volume    {} mm³\n  area      {} mm²", rounded(volume), rounded(area)));
+    if let (Some(centroid), Some(bbox)) = (report.centroid, report.bbox) {
+        say(format_args!(
+            "  centroid  {}\n  box       {} to {}",
+            point(&centroid),
+            point(&bbox[..3]),
+            point(&bbox[3..])
+        ));
+    }
+    report.warnings.iter().for_each(|warning| complain("warning", format_args!("{file}: {warning}")));
+}

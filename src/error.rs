@@ -1,0 +1,76 @@
+//! The one error type.
+
+use std::fmt;
+use std::path::Path;
+
+/// The stage at which something failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file could not be opened, read or written.
+    Io,
+    /// The input is malformed, breaks a rule, or passes a limit.
+    Input,
+    /// The input is well formed, but its solid could not be built.
+    Build,
+    /// The result cannot be expressed in the format asked for.
+    Output,
+    /// An argument of the call is wrong.
+    Usage,
+}
+
+/// Why a call failed. It displays as a sentence that names the file, the instance or feature, and the cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    file: Option<String>,
+    place: Option<(u64, usize)>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: message.to_string(), file: None, place: None }
+    }
+
+    pub(crate) fn step(kind: ErrorKind, error: &broach_step::Error) -> Self {
+        Self { place: error.place().map(|place| (place.id, place.line)), ..Self::new(kind, error) }
+    }
+
+    pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, error).in_file(&path.display().to_string())
+    }
+
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        Self { file: self.file.or_else(|| (!name.is_empty()).then(|| name.to_owned())), ..self }
+    }
+
+    /// The stage that failed.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The message without the file's name.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The number of the STEP instance at fault.
+    pub fn instance(&self) -> Option<u64> {
+        self.place.map(|place| place.0)
+    }
+
+    /// The line on which that instance starts, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.place.map(|place| place.1)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}: "))?;
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

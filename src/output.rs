@@ -1,0 +1,121 @@
+//! Writing a shape.
+
+use std::path::Path;
+
+use broach_step::write::{self, LengthUnit, Writer};
+
+use crate::{Error, ErrorKind, Shape, files};
+
+/// A file format that shapes can be written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// An explicit B-rep in ISO 10303-21 text.
+    Step,
+}
+
+/// Each extension and its format.
+const EXTENSIONS: &[(&str, Format)] = &[("step", Format::Step), ("stp", Format::Step), ("p21", Format::Step)];
+
+impl Format {
+    /// The format that a path's extension names, in any case.
+    pub fn of(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let extension = path.as_ref().extension().unwrap_or_default();
+        let found = EXTENSIONS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known));
+        found.map(|(_, format)| *format).ok_or_else(|| {
+            let known: Vec<String> = EXTENSIONS.iter().map(|(known, _)| format!(".{known}")).collect();
+            let message = format!("the extension names no format that can be written; use one of {}", known.join(" "));
+            Error::new(ErrorKind::Usage, message).in_file(&path.as_ref().display().to_string())
+        })
+    }
+}
+
+/// The application protocol that a STEP file declares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Protocol {
+    /// Managed model-based 3D engineering.
+    #[default]
+    Ap242,
+    /// Automotive design, for older systems.
+    Ap214,
+}
+
+/// The length unit of a written STEP file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Unit {
+    #[cfg_attr(feature = "cli", value(name = "um"))]
+    Micrometre,
+    #[default]
+    #[cfg_attr(feature = "cli", value(name = "mm"))]
+    Millimetre,
+    #[cfg_attr(feature = "cli", value(name = "cm"))]
+    Centimetre,
+    #[cfg_attr(feature = "cli", value(name = "m"))]
+    Metre,
+    #[cfg_attr(feature = "cli", value(name = "in", alias = "inch"))]
+    Inch,
+    #[cfg_attr(feature = "cli", value(name = "ft", alias = "foot"))]
+    Foot,
+}
+
+/// How to write a shape. Start from the default and set what you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// For STEP.
+    pub protocol: Protocol,
+    /// For STEP.
+    pub unit: Unit,
+}
+
+impl WriteOptions {
+    pub(crate) fn writer(&self) -> Writer {
+        let protocol = match self.protocol {
+            Protocol::Ap242 => write::Protocol::Ap242,
+            Protocol::Ap214 => write::Protocol::Ap214,
+        };
+        let unit = match self.unit {
+            Unit::Micrometre => LengthUnit::Micrometre,
+            Unit::Millimetre => LengthUnit::Millimetre,
+            Unit::Centimetre => LengthUnit::Centimetre,
+            Unit::Metre => LengthUnit::Metre,
+            Unit::Inch => LengthUnit::Inch,
+            Unit::Foot => LengthUnit::Foot,
+        };
+        Writer::new(protocol, unit)
+    }
+}
+
+impl Shape {
+    /// Writes the format that the extension names. The file appears whole or not at all.
+    pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), Error> {
+        self.write_all(&[path], options)
+    }
+
+    /// Writes several files; none, if the shape cannot be expressed in one of the formats.
+    pub fn write_all(&self, paths: &[impl AsRef<Path>], options: &WriteOptions) -> Result<(), Error> {
+        let encode = |path: &Path| {
+            self.to_bytes(Format::of(path)?, options).map_err(|error| error.in_file(&path.display().to_string()))
+        };
+        let contents = paths.iter().map(|path| encode(path.as_ref())).collect::<Result<Vec<_>, _>>()?;
+        files::write_all(paths.iter().map(AsRef::as_ref).zip(contents.iter().map(Vec::as_slice)))
+    }
+
+    /// The content of a file in `format`.
+    pub fn to_bytes(&self, format: Format, options: &WriteOptions) -> Result<Vec<u8>, Error> {
+        match format {
+            Format::Step => self.to_step(options).map(String::into_bytes),
+        }
+    }
+
+    fn to_step(&self, options: &WriteOptions) -> Result<String, Error> {
+        let mut writer = options.writer();
+        writer.assembly(&self.assembly, &self.bodies).map_err(|error| Error::step(ErrorKind::Output, &error))?;
+        Ok(writer.finish(self.assembly.roots.first().map_or("", |&root| &self.assembly.products[root].name)))
+    }
+}

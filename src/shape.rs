@@ -1,0 +1,90 @@
+//! Finished solids and their figures.
+
+use broach_brep::{Body, Measures};
+use broach_kernel::{Aabb, Transform};
+use broach_step::assembly::{Assembly, Placed};
+use rayon::prelude::*;
+
+use crate::{Error, ErrorKind};
+
+/// Exact solids, in the assembly that places them. The uses of a part share its geometry.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub(crate) assembly: Assembly,
+    /// One for each of the assembly's solids.
+    pub(crate) bodies: Vec<Body>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// The figures of a shape over all its placed solids, in millimetres and at unit density.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Properties {
+    /// The number of connected lumps, each with its voids.
+    pub solids: usize,
+    /// The number of faces.
+    pub faces: usize,
+    /// In mm³.
+    pub volume: f64,
+    /// In mm².
+    pub area: f64,
+    /// The centre of mass; `None` for an empty shape.
+    pub centroid: Option<[f64; 3]>,
+    /// The inertia tensor about the centroid, in mm⁵.
+    pub inertia: [[f64; 3]; 3],
+    /// The least x, y and z, then the greatest; `None` for an empty shape.
+    pub bbox: Option<[f64; 6]>,
+}
+
+/// A body's lumps, measures and tight box.
+type Figures = (usize, Measures, Aabb);
+
+impl Shape {
+    /// What was assumed or left out on the way.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Integrates over the exact faces. Fails if a solid turns out to hold no material.
+    pub fn properties(&self) -> Result<Properties, Error> {
+        let own: Vec<Result<Figures, Error>> =
+            (0..self.bodies.len()).into_par_iter().map(|solid| self.figures(solid)).collect();
+        let (own, placed) = (own.into_iter().collect::<Result<Vec<_>, _>>()?, self.assembly.placed());
+        let measures =
+            Measures::combined(placed.iter().map(|placed| own[placed.solid].1.transformed(&placed.transform)));
+        let bounds = placed.iter().fold(Aabb::EMPTY, |all, placed| self.including(all, placed, &own[placed.solid].2));
+        let (min, max) = (bounds.min, bounds.max);
+        Ok(Properties {
+            solids: placed.iter().map(|placed| own[placed.solid].0).sum(),
+            faces: placed.iter().map(|placed| self.bodies[placed.solid].face_count()).sum(),
+            volume: measures.volume,
+            area: measures.area,
+            centroid: measures.centroid.map(Into::into),
+            inertia: measures.inertia.into(),
+            bbox: (!bounds.is_empty()).then_some([min.x, min.y, min.z, max.x, max.y, max.z]),
+        })
+    }
+
+    fn figures(&self, solid: usize) -> Result<Figures, Error> {
+        let fault = |cause: &dyn std::fmt::Display| match self.assembly.solids[solid].item {
+            0 => Error::new(ErrorKind::Build, cause),
+            item => Error::new(ErrorKind::Build, format!("#{item}: {cause}")),
+        };
+        let body = &self.bodies[solid];
+        let (lumps, measures) = (body.lumps().map_err(|cause| fault(&cause))?.len(), body.measure());
+        if body.is_empty() || (measures.volume > 0.0 && measures.area.is_finite()) {
+            return Ok((lumps, measures, body.tight_bounds()));
+        }
+        Err(fault(&format_args!("the solid's volume is {} mm³", measures.volume)))
+    }
+
+    /// `all` grown to hold a placed solid, whose own box is `own`.
+    fn including(&self, all: Aabb, Placed { solid, transform, .. }: &Placed, own: &Aabb) -> Aabb {
+        let keeps_axes =
+            |by: &Transform| by.orthogonal.iter().all(|entry| (entry - entry.round()).abs() <= f64::EPSILON);
+        match own.transformed(transform) {
+            loose if keeps_axes(transform) || all.encloses(&loose) => all.union(&loose),
+            _ => all.union(&self.bodies[*solid].transformed(transform).tight_bounds()),
+        }
+    }
+}

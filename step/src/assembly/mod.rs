@@ -1,0 +1,83 @@
+//! The product structure: which solids each part has, and where each use of a part lies.
+
+mod links;
+mod read;
+
+use broach_kernel::Transform;
+
+pub use self::read::read;
+
+/// Products that share their parts. Every product comes after those that it uses.
+#[derive(Clone, Debug, Default)]
+pub struct Assembly {
+    pub products: Vec<Product>,
+    /// The products that no other uses.
+    pub roots: Vec<usize>,
+    pub solids: Vec<SolidItem>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Product {
+    pub name: String,
+    /// Indices into the assembly's solids.
+    pub solids: Vec<usize>,
+    pub children: Vec<Occurrence>,
+}
+
+/// One use of a product within another.
+#[derive(Clone, Debug)]
+pub struct Occurrence {
+    pub name: String,
+    pub product: usize,
+    /// From the product's space to its user's.
+    pub transform: Transform,
+    /// The usage, relationship or mapped item instances that stand for it in the file that was read.
+    pub instances: Vec<u64>,
+}
+
+/// A solid item of a representation. The instance numbers are 0 for one that came from no file.
+#[derive(Clone, Debug, Default)]
+pub struct SolidItem {
+    pub name: String,
+    pub item: u64,
+    pub representation: u64,
+    /// For a history, the explicit solids that the file gives as its result, each with its representation.
+    pub stated_result: Vec<[u64; 2]>,
+}
+
+/// A solid where one path through the assembly puts it.
+#[derive(Clone, Debug)]
+pub struct Placed {
+    pub solid: usize,
+    pub transform: Transform,
+    /// The product that holds the solid.
+    pub product: usize,
+    /// From a root down: each user product, and the index of the occurrence among its children.
+    pub path: Vec<(usize, usize)>,
+}
+
+impl Assembly {
+    /// One part with `count` solids.
+    pub fn part(name: &str, count: usize) -> Self {
+        let product = Product { name: name.to_owned(), solids: (0..count).collect(), children: Vec::new() };
+        Self { products: vec![product], roots: vec![0], solids: vec![SolidItem::default(); count] }
+    }
+
+    /// Every use of every solid.
+    pub fn placed(&self) -> Vec<Placed> {
+        self.roots.iter().flat_map(|&root| self.placed_within(root)).collect()
+    }
+
+    /// Every use of every solid of one product, in its space.
+    pub fn placed_within(&self, product: usize) -> Vec<Placed> {
+        let (mut placed, mut pending) = (Vec::new(), vec![(product, Transform::IDENTITY, Vec::new())]);
+        while let Some((product, transform, path)) = pending.pop() {
+            let Product { solids, children, .. } = &self.products[product];
+            placed.extend(solids.iter().map(|&solid| Placed { solid, transform, product, path: path.clone() }));
+            pending.extend(children.iter().enumerate().rev().map(|(index, child)| {
+                (child.product, child.transform.then(&transform), [&path[..], &[(product, index)]].concat())
+            }));
+        }
+        placed
+    }
+}

@@ -1,0 +1,326 @@
+//! Finding a file's solids and the structure that places them.
+
+use broach_kernel::Transform;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::links::{Links, TRANSFORMED, is_definition, parties, related};
+use super::{Assembly, Occurrence, Product, SolidItem};
+use crate::geometry::deeper;
+use crate::part21::{File, Instance};
+use crate::{Error, Result, Units, explicit, limits};
+
+/// Items that give a shape but no exact solid.
+const NOT_SOLID: [&str; 5] = [
+    "SHELL_BASED_SURFACE_MODEL",
+    "FACE_BASED_SURFACE_MODEL",
+    "TESSELLATED_SOLID",
+    "TESSELLATED_SHELL",
+    "TRIANGULATED_SURFACE_SET",
+];
+
+struct Reader<'a, 'w> {
+    links: Links<'a>,
+    is_history: &'w dyn Fn(Instance) -> bool,
+    assembly: Assembly,
+    /// Products by the number of their definition, or of their representation if they have none.
+    products: FxHashMap<u64, usize>,
+    solids: FxHashMap<u64, usize>,
+    visited: FxHashSet<u64>,
+    left_out: Vec<Instance<'a>>,
+    warnings: &'w mut Vec<String>,
+}
+
+/// The structure of a file. `is_history` tells the solid items that are not explicit.
+pub fn read(file: &File, is_history: &dyn Fn(Instance) -> bool, warnings: &mut Vec<String>) -> Result<Assembly> {
+    let (products, solids, visited) = Default::default();
+    let (links, assembly) = (Links::of(file)?, Assembly::default());
+    let mut reader = Reader { links, is_history, assembly, products, solids, visited, left_out: Vec::new(), warnings };
+    let tops = file.matching(&|entity| is_definition(entity) || entity.ends_with("SHAPE_REPRESENTATION"));
+    let (definitions, representations): (Vec<_>, Vec<_>) =
+        tops.into_iter().partition(|top| top.entities().any(is_definition));
+    for &definition in &definitions {
+        reader.product(definition, 0)?;
+    }
+    reader.adopt_strays(&representations)?;
+    let Reader { mut assembly, left_out, warnings, .. } = reader;
+    let used: FxHashSet<usize> =
+        assembly.products.iter().flat_map(|user| &user.children).map(|child| child.product).collect();
+    let sizes = expanded_sizes(&assembly);
+    assembly.roots =
+        (0..assembly.products.len()).filter(|product| !used.contains(product) && sizes[*product].0 > 0).collect();
+    if assembly.roots.iter().fold(0_usize, |sum, &root| sum.saturating_add(sizes[root].1)) > limits::INSTANCES {
+        return Err(Error::new(format!("the assembly expands to more than {} instances", limits::INSTANCES)));
+    }
+    if sizes.iter().any(|size| size.2 > limits::NESTING) {
+        return Err(Error::new(format!("the assembly nests deeper than {}", limits::NESTING)));
+    }
+    if assembly.solids.is_empty() {
+        let stray = file.instances().find(|&item| explicit::is_solid(item) || is_history(item));
+        match (left_out.first(), stray) {
+            (Some(item), _) => return Err(item.error("is not an exact solid, and the file holds none")),
+            (None, Some(item)) => return Err(item.error("is in no shape representation, so its units are not known")),
+            (None, None) if representations.is_empty() => return Err(Error::new("the file holds no shape")),
+            (None, None) => warnings.push("the file holds no solid".into()),
+        }
+    }
+    if let Some(first) = left_out.first() {
+        let others = if left_out.len() > 1 { format!(" and {} more", left_out.len() - 1) } else { String::new() };
+        warnings.push(format!("surfaces and meshes are not solids and are left out: {}{others}", first.place()));
+    }
+    Ok(assembly)
+}
+
+/// For each product: its placed solids, those and its nodes together, and its depth.
+fn expanded_sizes(assembly: &Assembly) -> Vec<(usize, usize, usize)> {
+    let mut sizes: Vec<(usize, usize, usize)> = Vec::new();
+    for product in &assembly.products {
+        let own = (product.solids.len(), product.solids.len() + 1, 0);
+        sizes.push(product.children.iter().map(|child| sizes[child.product]).fold(own, |sum, child| {
+            (sum.0.saturating_add(child.0), sum.1.saturating_add(child.1), sum.2.max(child.2 + 1))
+        }));
+    }
+    sizes
+}
+
+fn items_of(representation: Instance<'_>) -> Result<Vec<Instance<'_>>> {
+    let items = representation.part("REPRESENTATION", 0)?.attr(1)?;
+    if items.is_null() {
+        Ok(Vec::new())
+    } else {
+        items.list()?.filter(|item| !item.is_null()).map(|item| item.instance()).collect()
+    }
+}
+
+/// The name of the product that a definition defines, or else its identifier.
+fn product_name(definition: Instance) -> Option<String> {
+    let formation = definition.part("PRODUCT_DEFINITION", 0).ok()?.get(2).ok()?;
+    let product = formation.part("PRODUCT_DEFINITION_FORMATION", 0).ok()?.get(2).ok()?;
+    first_text(product, &[1, 0])
+}
+
+fn first_text(instance: Instance, attributes: &[usize]) -> Option<String> {
+    attributes.iter().filter_map(|&index| instance.attr(index).ok()?.string().ok()).find(|text| !text.trim().is_empty())
+}
+
+impl<'a> Reader<'a, '_> {
+    fn is_solid(&self, item: Instance) -> bool {
+        explicit::is_solid(item) || (!item.is("MAPPED_ITEM") && (self.is_history)(item))
+    }
+
+    /// The product for a product definition or a representation.
+    fn product(&mut self, source: Instance<'a>, depth: usize) -> Result<usize> {
+        if let Some(&known) = self.products.get(&source.id()) {
+            return Ok(known);
+        }
+        let depth = deeper(source, depth)?;
+        let definition = source.entities().any(is_definition).then_some(source);
+        let group = self.group_of(source);
+        let name = definition.map_or_else(|| source.name(), |definition| product_name(definition).unwrap_or_default());
+        let mut product = Product { name, ..Product::default() };
+        let mut solids = Vec::new();
+        for &representation in &group {
+            self.visited.insert(representation.id());
+            for item in items_of(representation)? {
+                if self.is_solid(item) {
+                    solids.push([item, representation]);
+                } else if item.is("MAPPED_ITEM") {
+                    product.children.push(self.mapped(item, representation, depth)?);
+                } else if NOT_SOLID.iter().any(|entity| item.is(entity)) {
+                    self.left_out.push(item);
+                }
+            }
+            for relationship in self.links.insertions.of(representation).to_vec() {
+                let part = self.shown(related(relationship)?[0], depth)?;
+                let (transform, instances) = (placing(relationship)?, vec![relationship.id()]);
+                product.children.push(Occurrence { name: String::new(), product: part, transform, instances });
+            }
+        }
+        product.solids = self.results(solids)?;
+        for usage in self.links.usages.of(source).to_vec() {
+            self.place(usage, &group, &mut product.children, depth).map_err(|error| error.within(usage.place()))?;
+        }
+        self.assembly.products.push(product);
+        self.products.insert(source.id(), self.assembly.products.len() - 1);
+        Ok(self.assembly.products.len() - 1)
+    }
+
+    fn group_of(&self, source: Instance<'a>) -> Vec<Instance<'a>> {
+        match source.entities().any(is_definition) {
+            true => self.links.group(self.links.shapes.of(source), Some(source)),
+            false => self.links.group(&[source], None),
+        }
+    }
+
+    /// The product that a representation shows.
+    fn shown(&mut self, representation: Instance<'a>, depth: usize) -> Result<usize> {
+        let near = [&[representation], self.links.companions.of(representation)].concat();
+        let owner = near.into_iter().find_map(|member| self.links.owners.of(member).first().copied());
+        self.product(owner.unwrap_or(representation), depth)
+    }
+
+    fn mapped(&mut self, item: Instance<'a>, within: Instance<'a>, depth: usize) -> Result<Occurrence> {
+        let (representation, transform) = Units::of_representation(within)?.mapping(item)?;
+        // A part may show a copy of one of its own representations.
+        let is_own =
+            self.links.group(&[within], self.links.owners.of(within).first().copied()).contains(&representation);
+        let product = if is_own { self.alone(representation, depth) } else { self.shown(representation, depth) };
+        Ok(Occurrence { name: item.name(), product: product?, transform, instances: vec![item.id()] })
+    }
+
+    /// A product with just the items of one representation.
+    fn alone(&mut self, representation: Instance<'a>, depth: usize) -> Result<usize> {
+        let companions = std::mem::take(&mut self.links.companions);
+        let product = self.product(representation, depth);
+        self.links.companions = companions;
+        product
+    }
+
+    /// Adds the occurrence that a usage stands for, or names the mapped item that already does.
+    fn place(
+        &mut self,
+        usage: Instance<'a>,
+        user: &[Instance<'a>],
+        children: &mut Vec<Occurrence>,
+        depth: usize,
+    ) -> Result<()> {
+        let used = parties(usage)?[1];
+        let product = self.product(used, depth)?;
+        let name = first_text(usage.part("PRODUCT_DEFINITION_RELATIONSHIP", 0)?, &[1, 2, 0]).unwrap_or_default();
+        let part = &self.assembly.products[product];
+        if part.solids.is_empty() && part.children.is_empty() && self.links.usages.of(used).is_empty() {
+            let warning = format!("the component \"{}\" has no solid in this file", part.name);
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        if let Some(&relationship) = self.links.placings.of(usage).first() {
+            let (own, [first, second]) = (self.group_of(used), related(relationship)?);
+            // The part should come first, but some systems write the two the other way round.
+            let backward = !own.contains(&first) && (own.contains(&second) || user.contains(&first));
+            let transform = if backward { placing(relationship)?.inverse() } else { placing(relationship)? };
+            children.push(Occurrence { name, product, transform, instances: vec![usage.id(), relationship.id()] });
+            return Ok(());
+        }
+        let mut own_items = Vec::new();
+        for representation in self.links.shapes.of(usage).to_vec() {
+            self.visited.insert(representation.id());
+            own_items.extend(
+                items_of(representation)?
+                    .into_iter()
+                    .filter(|item| item.is("MAPPED_ITEM"))
+                    .map(|item| (item, representation)),
+            );
+        }
+        let is_unclaimed = |child: &&mut Occurrence| {
+            child.product == product
+                && child.instances.len() == 1
+                && own_items.first().is_none_or(|own| own.0.id() == child.instances[0])
+        };
+        if let Some(child) = children.iter_mut().find(is_unclaimed) {
+            child.name = name;
+            child.instances.push(usage.id());
+        } else {
+            let transform = match own_items.first() {
+                Some(&(item, representation)) => Units::of_representation(representation)?.mapping(item)?.1,
+                None => Transform::IDENTITY,
+            };
+            children.push(Occurrence { name, product, transform, instances: vec![usage.id(), usage.id()] });
+        }
+        Ok(())
+    }
+
+    /// Registers those of a product's solid items that are neither operands nor the stated results of histories.
+    fn results(&mut self, items: Vec<[Instance<'a>; 2]>) -> Result<Vec<usize>> {
+        let mut passed =
+            if items.len() > 1 { operands(items.iter().map(|[item, _]| *item)) } else { FxHashSet::default() };
+        let mut stated: FxHashMap<u64, Vec<[u64; 2]>> = FxHashMap::default();
+        for &[item, representation] in &items {
+            for &result in self.links.results.of(representation) {
+                for solid in items_of(result)?.into_iter().filter(|&solid| explicit::is_solid(solid) && solid != item) {
+                    passed.insert(solid.id());
+                    stated.entry(item.id()).or_default().push([solid.id(), result.id()]);
+                }
+            }
+        }
+        let mut solids = Vec::new();
+        for [item, representation] in items.into_iter().filter(|[item, _]| passed.insert(item.id())) {
+            let context = representation.part("REPRESENTATION", 0)?.get(2)?;
+            if self.solids.is_empty() && !Units::are_stated(context) {
+                self.warnings.push(format!("{} states no length unit; millimetres are assumed", context.place()));
+            }
+            solids.push(*self.solids.entry(item.id()).or_insert_with(|| {
+                let (name, stated_result) = (item.name(), stated.remove(&item.id()).unwrap_or_default());
+                self.assembly.solids.push(SolidItem {
+                    name,
+                    item: item.id(),
+                    representation: representation.id(),
+                    stated_result,
+                });
+                self.assembly.solids.len() - 1
+            }));
+        }
+        Ok(solids)
+    }
+
+    /// Makes products of the shape representations that belong to none, where they hold a solid not yet seen.
+    fn adopt_strays(&mut self, representations: &[Instance<'a>]) -> Result<()> {
+        let mut used: Option<FxHashSet<u64>> = None;
+        let has_products = !self.solids.is_empty();
+        for &representation in representations {
+            if self.visited.contains(&representation.id())
+                || representation.is("CONTEXT_DEPENDENT_SHAPE_REPRESENTATION")
+            {
+                continue;
+            }
+            let items = items_of(representation).unwrap_or_default();
+            let mut fresh =
+                items.iter().filter(|&&item| self.is_solid(item) && !self.solids.contains_key(&item.id())).peekable();
+            let is_new = fresh.peek().is_some() && {
+                let known = self.solids.keys().filter_map(|&id| representation.file().get(id));
+                let used = used.get_or_insert_with(|| operands(known));
+                fresh.any(|item| !used.contains(&item.id()))
+            };
+            let places = || {
+                items.iter().any(|item| item.is("MAPPED_ITEM")) || !self.links.insertions.of(representation).is_empty()
+            };
+            if is_new || (!has_products && places()) {
+                self.product(representation, 0)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The instances that the histories among `items` are built from. A replica leaves its parent in place.
+fn operands<'a>(items: impl Iterator<Item = Instance<'a>>) -> FxHashSet<u64> {
+    let (mut found, mut pending) = (FxHashSet::default(), Vec::new());
+    let items: Vec<Instance> = items.filter(|item| !item.is("SOLID_REPLICA")).collect();
+    pending.extend(&items);
+    while let Some(user) = pending.pop() {
+        if !explicit::is_solid(user) {
+            pending.extend(user.references().into_iter().filter(|used| found.insert(used.id())));
+        }
+    }
+    // Items that all use one another form a cycle, which reading them will name.
+    if items.iter().all(|item| found.contains(&item.id())) { FxHashSet::default() } else { found }
+}
+
+/// The map from the space of a relationship's first representation to that of its second.
+fn placing(relationship: Instance) -> Result<Transform> {
+    if !relationship.is(TRANSFORMED) {
+        return Ok(Transform::IDENTITY);
+    }
+    let [first, second] = related(relationship)?;
+    let operator = relationship.part(TRANSFORMED, 4)?.get(0)?;
+    if !operator.is("ITEM_DEFINED_TRANSFORMATION") {
+        return Units::of_representation(second)?.transformation(operator);
+    }
+    let [_, _, from, to] = operator.attrs()?;
+    let (mut from, mut to) = (from.instance()?, to.instance()?);
+    let holds = |representation, item| items_of(representation).is_ok_and(|items| items.contains(&item));
+    if !holds(first, from) && holds(first, to) && !holds(second, to) && holds(second, from) {
+        (from, to) = (to, from);
+    }
+    let from = Units::of_representation(first)?.transformation(from)?;
+    Ok(from.inverse().then(&Units::of_representation(second)?.transformation(to)?))
+}

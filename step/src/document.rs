@@ -1,0 +1,51 @@
+//! A STEP file as solids and histories in their assembly.
+
+use broach_brep::Body;
+
+use crate::assembly::{self, Assembly};
+use crate::explicit::{self, map_all};
+use crate::part21::{File, Instance};
+use crate::{Error, Result, Units};
+
+/// What defines a solid.
+pub enum Source {
+    Explicit(Body),
+}
+
+pub struct Document {
+    pub file: File,
+    pub assembly: Assembly,
+    /// One for each of the assembly's solids.
+    pub sources: Vec<Source>,
+    pub warnings: Vec<String>,
+}
+
+fn is_history(item: Instance) -> bool {
+    item.entities()
+        .any(|entity| entity.contains("SOLID") || entity.ends_with("_SEQUENCE") || entity == "BOOLEAN_RESULT")
+}
+
+impl Document {
+    /// Builds the explicit solids and reads the histories.
+    pub fn read(file: File) -> Result<Self> {
+        let mut warnings = file.warnings().to_vec();
+        let assembly = assembly::read(&file, &is_history, &mut warnings)?;
+        let sources = map_all(&assembly.solids, 1, |solid| {
+            let (item, units) = item_in(&file, [solid.item, solid.representation])?;
+            explicit::solid(item, &units).map(Source::Explicit)
+        })?;
+        Ok(Self { file, assembly, sources, warnings })
+    }
+
+    /// The solids that the file gives as the result of a history.
+    pub fn stated_result(&self, solid: usize) -> Result<Vec<Body>> {
+        let read = |&ids| item_in(&self.file, ids).and_then(|(item, units)| explicit::solid(item, &units));
+        self.assembly.solids[solid].stated_result.iter().map(read).collect()
+    }
+}
+
+/// An item and the units of its representation.
+fn item_in(file: &File, ids: [u64; 2]) -> Result<(Instance<'_>, Units)> {
+    let [item, representation] = ids.map(|id| file.get(id).ok_or_else(|| Error::new(format!("#{id} is not defined"))));
+    Ok((item?, Units::of_representation(representation?)?))
+}

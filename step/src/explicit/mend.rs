@@ -1,0 +1,248 @@
+//! Making a draft's topology what the kernel expects: shared edges, closed loops, two faces an edge, no seams.
+
+use std::f64::consts::TAU;
+
+use broach_brep::{BoxTree, Coedge, EdgeId, VertexId};
+use broach_kernel::tolerance::{PICK, RESOLUTION};
+use broach_kernel::{Aabb, Interval, Surface};
+use rustc_hash::FxHashMap;
+
+use super::draft::{Chain, Draft};
+use crate::{Result, Units};
+
+impl Draft<'_> {
+    /// Joins edges that have one face each and lie on one another, as the two sides of a seam do in some files.
+    pub fn sew(&mut self, units: &Units) {
+        let users = self.users();
+        let free = users.iter().zip(0_u32..).filter(|([forward, backward], _)| forward.len() + backward.len() == 1);
+        let free: Vec<Coedge> =
+            free.map(|(users, edge)| Coedge { edge: edge.into(), reversed: users[0].is_empty() }).collect();
+        if free.is_empty() {
+            return;
+        }
+        let reach = units.uncertainty.unwrap_or(0.0).clamp(10.0 * RESOLUTION, PICK);
+        let around = |coedge: Coedge| Aabb::of_point(self.vertices[self.start(coedge).index()]).grown(reach);
+        let by_start: BoxTree<Coedge> = free.iter().map(|&coedge| (around(coedge), coedge)).collect();
+        let (mut replaced, mut joined) = (FxHashMap::default(), Vec::new());
+        for &coedge in &free {
+            let fits = |other: &&Coedge| {
+                let [own, edge] = [coedge, **other].map(|coedge| &self.edges[coedge.edge.index()]);
+                let follows = |fraction: f64| {
+                    let t = edge.curve.closest(&own.point(fraction), edge.range);
+                    let ((point, tangent), (_, own_tangent)) =
+                        (edge.curve.first(t), own.curve.first(own.range.at(fraction)));
+                    (point - own.point(fraction)).norm() <= reach
+                        && (tangent.dot(&own_tangent) > 0.0) == (coedge.reversed != other.reversed)
+                };
+                other.edge > coedge.edge
+                    && !replaced.contains_key(*other)
+                    && around(other.twin()).overlaps(&around(coedge))
+                    && [0.3, 0.7].into_iter().all(follows)
+            };
+            let partner = by_start.overlapping(around(coedge.twin())).filter(fits).min().copied();
+            if let Some(other) = partner.filter(|_| !replaced.contains_key(&coedge)) {
+                replaced.insert(other, coedge.twin());
+                joined.extend([[self.start(coedge), self.end(other)], [self.end(coedge), self.start(other)]]);
+            }
+        }
+        for coedge in self.faces.iter_mut().flat_map(|face| face.loops.iter_mut().flatten()) {
+            *coedge = replaced.get(coedge).copied().unwrap_or(*coedge);
+        }
+        self.merge_vertices(&joined);
+    }
+
+    /// Makes one vertex of the two at which a loop breaks, as it does where an edge of no length was left out.
+    pub fn close_loops(&mut self) -> Result<()> {
+        let (mut joined, mut widest) = (Vec::new(), None);
+        for face in 0..self.faces.len() {
+            for ring in 0..self.faces[face].loops.len() {
+                let mut breaks = self.breaks(&self.faces[face].loops[ring]);
+                if breaks.is_empty() {
+                    continue;
+                }
+                let widest = *widest.get_or_insert_with(|| self.widest_gap());
+                let width = |draft: &Self, breaks: &[[VertexId; 2]]| {
+                    let widths =
+                        breaks.iter().map(|[a, b]| (draft.vertices[a.index()] - draft.vertices[b.index()]).norm());
+                    widths.fold(0.0, f64::max)
+                };
+                if let Some(chain) = self.in_order(&self.faces[face].loops[ring]) {
+                    (self.faces[face].loops[ring], breaks) = (chain, Vec::new());
+                }
+                match width(self, &breaks) {
+                    gap if gap <= widest.min(10.0 * PICK) => joined.extend(breaks),
+                    gap => return Err(self.faces[face].source.error(format!("a loop is open by {gap:.3e} mm"))),
+                }
+            }
+        }
+        self.merge_vertices(&joined);
+        Ok(())
+    }
+
+    fn breaks(&self, chain: &[Coedge]) -> Vec<[VertexId; 2]> {
+        let pairs = chain.iter().zip(chain.iter().cycle().skip(1));
+        pairs.map(|(&a, &b)| [self.end(a), self.start(b)]).filter(|[a, b]| a != b).collect()
+    }
+
+    /// The coedges head to tail, if they are only out of order.
+    fn in_order(&self, chain: &[Coedge]) -> Option<Chain> {
+        let mut by_start: FxHashMap<VertexId, Coedge> =
+            chain.iter().map(|&coedge| (self.start(coedge), coedge)).collect();
+        let first = by_start.remove(&self.start(chain[0]));
+        let ordered: Chain = std::iter::successors(first, |&last| by_start.remove(&self.end(last))).collect();
+        (ordered.len() == chain.len() && self.breaks(&ordered).is_empty()).then_some(ordered)
+    }
+
+    fn merge_vertices(&mut self, pairs: &[[VertexId; 2]]) {
+        if pairs.is_empty() {
+            return;
+        }
+        let mut parents: Vec<usize> = (0..self.vertices.len()).collect();
+        let root = |parents: &mut [usize], mut at: usize| {
+            while parents[at] != at {
+                parents[at] = parents[parents[at]];
+                at = parents[at];
+            }
+            at
+        };
+        for pair in pairs {
+            let [a, b] = pair.map(|vertex| root(&mut parents, vertex.index()));
+            parents[a.max(b)] = a.min(b);
+        }
+        for end in self.edges.iter_mut().flat_map(|edge| &mut edge.ends) {
+            *end = (root(&mut parents, end.index()) as u32).into();
+        }
+    }
+
+    /// Where four or more faces share an edge, gives each wedge of material an edge of its own.
+    pub fn part_crowded_edges(&mut self) {
+        for (index, [forward, backward]) in self.users().into_iter().enumerate() {
+            if forward.len() < 2 || forward.len() != backward.len() {
+                continue;
+            }
+            let edge = self.edges[index].clone();
+            let (point, tangent) = edge.curve.first(edge.range.middle());
+            let tangent = tangent.normalize();
+            // The direction in which a face leaves the edge, as an angle about it. Material lies clockwise of a
+            // forward user.
+            let across = broach_kernel::perpendicular(&tangent);
+            let angle = |face: u32, sign: f64| {
+                let face = &self.faces[face as usize];
+                let sign = if face.reversed { -sign } else { sign };
+                let inward = face.surface.foot(&point, None).normal.cross(&tangent) * sign;
+                inward.dot(&tangent.cross(&across)).atan2(inward.dot(&across))
+            };
+            let mut partners: Vec<(u32, f64)> = backward.iter().map(|&face| (face, angle(face, -1.0))).collect();
+            let mut pairs = Vec::new();
+            for &face in &forward {
+                let turn = |at: &usize| (angle(face, 1.0) - partners[*at].1 - PICK).rem_euclid(TAU);
+                let nearest = (0..partners.len()).min_by(|a, b| turn(a).total_cmp(&turn(b))).unwrap_or(0);
+                pairs.push([face, partners.swap_remove(nearest).0]);
+            }
+            for pair in &pairs[1..] {
+                let copy = EdgeId::from(self.edges.len() as u32);
+                self.edges.push(edge.clone());
+                for (&face, reversed) in pair.iter().zip([false, true]) {
+                    let mut coedges = self.faces[face as usize].loops.iter_mut().flatten();
+                    if let Some(coedge) = coedges.find(|c| c.edge.index() == index && c.reversed == reversed) {
+                        coedge.edge = copy;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Takes out the edges that have one face on both sides, and rejoins the edges that they had cut.
+    pub fn remove_seams(&mut self) {
+        let (mut is_seam, mut seamed) = (vec![false; self.edges.len()], Vec::new());
+        for (index, users) in self.users().iter().enumerate() {
+            if let ([face], [other]) = (&users[0][..], &users[1][..])
+                && face == other
+                && !self.holds_open_ends(*face as usize, index)
+            {
+                is_seam[index] = true;
+                seamed.push(*face as usize);
+            }
+        }
+        seamed.sort_unstable();
+        seamed.dedup();
+        for &face in &seamed {
+            self.faces[face].loops = without_seams(&self.faces[face].loops, &is_seam);
+        }
+        if !seamed.is_empty() {
+            self.rejoin(&is_seam);
+        }
+    }
+
+    /// Whether the edge joins two rims of a spline that the kernel does not see as closed there.
+    fn holds_open_ends(&self, face: usize, edge: usize) -> bool {
+        let Surface::Nurbs(spline) = &self.faces[face].surface else { return false };
+        let surface = &self.faces[face].surface;
+        let (uv, domain) = (surface.invert(&self.edges[edge].point(0.5)), spline.domain());
+        (0..2).any(|axis| {
+            let range = domain.along(axis);
+            !spline.is_closed(axis) && !range.grown(-PICK * range.length()).contains(uv[axis])
+        })
+    }
+
+    fn rejoin(&mut self, is_seam: &[bool]) {
+        let users = self.users();
+        let mut meeting: FxHashMap<VertexId, Vec<usize>> = FxHashMap::default();
+        let mut freed: Vec<VertexId> =
+            self.edges.iter().zip(is_seam).filter(|pair| *pair.1).flat_map(|(edge, _)| edge.ends).collect();
+        freed.sort_unstable();
+        freed.dedup();
+        for (index, edge) in
+            self.edges.iter().enumerate().filter(|(index, _)| users[*index].iter().any(|side| !side.is_empty()))
+        {
+            for end in edge.ends.iter().filter(|end| freed.binary_search(end).is_ok()) {
+                meeting.entry(*end).or_default().push(index);
+            }
+        }
+        let mut absorbed = vec![false; self.edges.len()];
+        for vertex in freed {
+            let Some(&[a, b]) = meeting.get(&vertex).map(Vec::as_slice) else { continue };
+            let [first, second] = if self.edges[a].ends[1] == vertex { [a, b] } else { [b, a] };
+            let (before, after) = (&self.edges[first], &self.edges[second]);
+            if first == second
+                || after.ends[0] != vertex
+                || users[first] != users[second]
+                || before.curve != after.curve
+            {
+                continue;
+            }
+            let (range, far) =
+                (Interval::new(before.range.low, before.range.high + after.range.length()), after.ends[1]);
+            if (before.curve.point(range.high) - after.point(1.0)).norm() > RESOLUTION {
+                continue;
+            }
+            let high =
+                before.curve.period().filter(|_| far == before.ends[0]).map_or(range.high, |period| range.low + period);
+            (self.edges[first].range.high, self.edges[first].ends[1], absorbed[second]) = (high, far, true);
+            for edge in meeting.get_mut(&far).into_iter().flatten().filter(|edge| **edge == second) {
+                *edge = first;
+            }
+        }
+        for chain in self.faces.iter_mut().flat_map(|face| &mut face.loops) {
+            chain.retain(|coedge| !absorbed[coedge.edge.index()]);
+        }
+    }
+}
+
+/// The loops that remain when a walk that comes to a seam carries on from where the seam's other side ends.
+fn without_seams(loops: &[Chain], is_seam: &[bool]) -> Vec<Chain> {
+    let pairs = loops.iter().flat_map(|chain| chain.iter().zip(chain.iter().cycle().skip(1)));
+    let mut next: FxHashMap<Coedge, Coedge> = pairs.map(|(&a, &b)| (a, b)).collect();
+    let mut chains = Vec::new();
+    for &first in loops.iter().flatten().filter(|coedge| !is_seam[coedge.edge.index()]) {
+        let (mut chain, mut at) = (Chain::new(), first);
+        while let Some(after) = next.remove(&at) {
+            if !is_seam[at.edge.index()] {
+                chain.push(at);
+            }
+            at = if is_seam[after.edge.index()] { after.twin() } else { after };
+        }
+        chains.extend((!chain.is_empty()).then_some(chain));
+    }
+    chains
+}
