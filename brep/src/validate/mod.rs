@@ -1,10 +1,13 @@
 //! Checks that a body is a solid, over the whole of it or only where an operation worked.
 
+mod crossing;
+
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Point, Surface, Uv};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+pub use self::crossing::{Crossing, crossing_pairs, crossings};
 use crate::chart::group_loops;
 use crate::measure::PARALLEL_FACES;
 use crate::{Body, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
@@ -20,9 +23,11 @@ fn fault(cause: impl Into<String>, near: Point, faces: &[&Face]) -> Result<(), E
     Err(Error::Unsound { cause: cause.into(), near, faces: faces.iter().copied().map(FaceLabel::from).collect() })
 }
 
-/// Checks every face as [`faces`] does, and that each shell holds material or is a void in another.
+/// Checks every face as [`faces`] and [`loops`] do, and that each shell holds material or is a void in another.
 pub fn body(body: &Body) -> Result<(), Error> {
-    faces(body, &body.faces().map(|(id, _)| id).collect::<Vec<_>>())?;
+    let all: Vec<_> = body.faces().map(|(id, _)| id).collect();
+    faces(body, &all)?;
+    loops(body, &all)?;
     match &body.shells()[..] {
         [shell] if body.shell_volume(shell) > 0.0 => Ok(()),
         [shell] => fault("the shell is inside out or flat", body.point_on_shell(shell), &[]),
@@ -31,7 +36,7 @@ pub fn body(body: &Body) -> Result<(), Error> {
 }
 
 /// Checks that each edge of these faces has a face on its other side, ends at its vertices and lies on the surface,
-/// and that the loops of each face do not cross and bound one region.
+/// and that the loops of each face bound one region.
 pub fn faces(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
     each(body, faces, &|face| check_face(body, face, None))
 }
@@ -39,6 +44,13 @@ pub fn faces(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
 /// As [`faces`], but only for the edges that reach into `region`, so that a face of many loops costs little.
 pub fn faces_within(body: &Body, faces: &[FaceId], region: Aabb) -> Result<(), Error> {
     each(body, faces, &|face| check_face(body, face, Some(region).filter(|region| !region.encloses(&face.bounds))))
+}
+
+/// Checks that the edges of each of these faces do not cross.
+pub fn loops(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
+    each(body, faces, &|face| {
+        crossing::loop_crossing(body, face).map_or(Ok(()), |near| fault("two edges cross", near, &[face]))
+    })
 }
 
 /// The first fault in the order of `faces`, on any number of threads.
@@ -136,7 +148,7 @@ mod tests {
     use broach_kernel::{Frame, Transform, Vector};
 
     use super::*;
-    use crate::{Builder, Coedge, Origin};
+    use crate::{Builder, Coedge, FeatureId, Origin, primitives};
 
     /// A cylinder of radius 2 and height 3, unless its wall is given another radius or sense.
     fn can(wall_radius: f64, wall_reversed: bool) -> Body {
@@ -161,6 +173,45 @@ mod tests {
         assert!(complaint(&can(2.0, true)).contains("runs the wrong way"));
         assert!(complaint(&can(2.0, false).inside_out()).contains("inside out"));
         assert!(complaint(&can(2.0, false).extract([FaceId::from(0)])).contains("one side only"));
+    }
+
+    #[test]
+    fn solids_may_touch_but_not_cross() {
+        let id = FeatureId::default();
+        let at = |x: f64, y: f64, z: f64| Frame::WORLD.at(Point::new(x, y, z));
+        let block = |frame: Frame| primitives::block(&frame, [4.0; 3], id).unwrap();
+        let ball = |frame: Frame| primitives::sphere(&frame, 1.0, id).unwrap();
+        let beside_block = |other: Body| {
+            let mut builder = Builder::editing(&block(Frame::WORLD));
+            builder.append(&other, &Transform::IDENTITY, false, &|origin| origin);
+            crossings(&builder.finish().unwrap()).is_ok()
+        };
+        let diamond =
+            |z: f64| block(Frame::new(Point::new(2.0, 2.0, z), Vector::new(1.0, 0.0, 1.0), Vector::y()).unwrap());
+        assert!(
+            [block(at(4.0, 4.0, 1.0)), ball(at(2.0, 2.0, 5.0)), ball(at(4.8, 4.8, 2.0)), diamond(4.0)]
+                .map(beside_block)
+                == [true; 4]
+        );
+        assert!(
+            [block(at(3.0, 3.0, 3.0)), block(at(4.0, 0.0, 0.0)), ball(at(2.0, 2.0, 4.999)), diamond(3.999)]
+                .map(beside_block)
+                == [false; 4]
+        );
+    }
+
+    #[test]
+    fn a_hole_may_not_cross_the_rim() {
+        let mut builder = Builder::new();
+        let [rim, hole] = [(0.0, 2.0), (1.1, 1.0)]
+            .map(|(y, radius)| builder.ring(Curve::Circle { frame: Frame::WORLD.at(Point::new(0.0, y, 0.0)), radius }));
+        let face = builder.face(
+            Surface::Plane { frame: Frame::WORLD },
+            false,
+            [[Coedge::forward(rim)], [Coedge::backward(hole)]],
+            Origin::default(),
+        );
+        assert!(loops(&builder.finish_sheet().unwrap(), &[face]).unwrap_err().to_string().contains("two edges cross"));
     }
 
     #[test]
