@@ -4,15 +4,18 @@
 
 mod arena;
 mod body;
+pub mod boolean;
 mod box_tree;
 mod builder;
 pub mod chart;
+mod classify;
 mod control;
 mod error;
 mod lumps;
 mod measure;
 pub mod mesh;
 mod origin;
+mod partition;
 pub mod primitives;
 pub mod profile;
 pub mod sweep;
@@ -22,6 +25,7 @@ pub mod validate;
 pub use body::Body;
 pub use box_tree::BoxTree;
 pub use builder::Builder;
+pub use classify::Containment;
 pub use control::Control;
 pub use error::{Error, FaceLabel, Place};
 pub use lumps::Lump;

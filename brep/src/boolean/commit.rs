@@ -1,0 +1,157 @@
+//! Writing the stitched faces into a copy of the target, and checking what changed.
+
+use std::sync::Arc;
+
+use broach_kernel::Aabb;
+use broach_kernel::tolerance::RESOLUTION;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::regions::Region;
+use super::scene::{Scene, TARGET};
+use super::stitch::{Quilt, Seam};
+use crate::{Body, Builder, Coedge, EdgeId, Error, Loop, VertexId, validate};
+
+type Coedges = SmallVec<[Coedge; 4]>;
+
+/// A face of the result.
+#[derive(Default)]
+struct Plan<'a> {
+    /// The local face whose surface it takes. If that is the target's and `is_edit`, it is changed in place.
+    face: usize,
+    is_edit: bool,
+    /// Loops of that face which stay as they are.
+    unchanged: SmallVec<[&'a Arc<Loop>; 2]>,
+    added: SmallVec<[Coedges; 2]>,
+}
+
+pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<Body, Error> {
+    let mut builder = Builder::editing(scene.target);
+    let mut vertices: Vec<Option<VertexId>> = scene.nodes.iter().map(|node| node.vertex).collect();
+    let mut changed = Aabb::EMPTY;
+    let edges: Vec<Option<EdgeId>> = (quilt.seams.iter())
+        .map(|seam| {
+            let faces = seam
+                .uses
+                .into_iter()
+                .flatten()
+                .map(|tag| regions[quilt.faces[quilt.uses[tag].region].unwrap_or(0)].face);
+            (seam.uses != [None; 2]).then(|| add_edge(scene, seam, faces, &mut builder, &mut vertices, &mut changed))
+        })
+        .collect();
+    let plans = plans(scene, regions, &quilt, &edges);
+
+    // Every loop that goes must let go of its edges before a new one takes them.
+    let mut is_edited = vec![false; scene.faces.len()];
+    for plan in plans.iter().flatten().filter(|plan| plan.is_edit) {
+        let local = &scene.faces[plan.face];
+        is_edited[plan.face] = true;
+        if plan.unchanged.len() < local.loops.len() {
+            let unchanged: FxHashSet<_> = plan.unchanged.iter().map(|ring| Arc::as_ptr(ring)).collect();
+            let gone = local.loops.iter().filter(|ring| !unchanged.contains(&Arc::as_ptr(ring.ring)));
+            gone.for_each(|ring| builder.remove_loop(local.id, ring.ring));
+        }
+    }
+    for region in regions.iter().filter(|region| is_edited[region.face]) {
+        region.resting.iter().for_each(|ring| builder.remove_loop(scene.faces[region.face].id, ring));
+    }
+    let replaced = scene.faces.iter().zip(is_edited).filter(|(local, is_edited)| local.side == TARGET && !is_edited);
+    replaced.for_each(|(local, _)| builder.remove_face(local.id));
+    let mut faces = Vec::new();
+    for plan in plans.into_iter().flatten() {
+        let local = &scene.faces[plan.face];
+        if !plan.is_edit {
+            let reversed = local.face.reversed != scene.is_turned(plan.face);
+            faces.push(builder.face(local.face.surface.clone(), reversed, plan.added, local.face.origin));
+        } else if !plan.added.is_empty() {
+            builder.add_loops(local.id, plan.added);
+            faces.push(local.id);
+        }
+    }
+    let body = builder.finish()?;
+    validate::faces_within(&body, &faces, changed)?;
+    Ok(body)
+}
+
+/// The target's edge for the seam, or a new one. `faces` are the local faces on whose surfaces it must lie.
+fn add_edge(
+    scene: &Scene,
+    seam: &Seam,
+    faces: impl Iterator<Item = usize>,
+    builder: &mut Builder,
+    vertices: &mut [Option<VertexId>],
+    changed: &mut Aabb,
+) -> EdgeId {
+    let mut gap = seam.gap;
+    if seam.is_snapped {
+        let points = [0.0, 0.27, 0.5, 0.79, 1.0].map(|share| seam.curve.point(seam.range.at(share)));
+        let gaps = faces.flat_map(|face| points.iter().map(move |point| scene.faces[face].surface().gap(point)));
+        gap = gaps.fold(gap, f64::max);
+    }
+    if let Some(edge) = seam.whole.filter(|&edge| gap <= scene.target[edge].tolerance) {
+        return edge;
+    }
+    let ends = [(seam.ends[0], seam.range.low), (seam.ends[1], seam.range.high)].map(|(node, t)| {
+        let point = scene.nodes[node].point;
+        let vertex = *vertices[node].get_or_insert_with(|| builder.vertex(point));
+        let miss = (seam.curve.point(t) - point).norm().max(gap);
+        if miss > RESOLUTION {
+            builder.note_vertex_gap(vertex, miss);
+        }
+        vertex
+    });
+    let edge = builder.tolerant_edge(seam.curve.clone(), seam.range, ends, gap);
+    *changed = changed.union(&builder.body()[edge].bounds);
+    edge
+}
+
+/// For each region that starts a face of the result, that face.
+fn plans<'a>(
+    scene: &Scene<'a>,
+    regions: &[Region<'a>],
+    quilt: &Quilt<'a>,
+    edges: &[Option<EdgeId>],
+) -> Vec<Option<Plan<'a>>> {
+    let mut plans: Vec<Option<Plan>> = regions.iter().map(|_| None).collect();
+    let mut is_taken = vec![false; scene.faces.len()];
+    for (index, region) in regions.iter().enumerate() {
+        let Some(first) = quilt.faces[index] else { continue };
+        let local = &scene.faces[region.face];
+        let plan = plans[first].get_or_insert_with(|| {
+            let is_edit =
+                local.side == TARGET && (region.is_heir || !local.has_resting_loops()) && !is_taken[region.face];
+            is_taken[region.face] |= is_edit;
+            Plan { face: region.face, is_edit, ..Plan::default() }
+        });
+        plan.added.extend(region.resting.iter().map(|ring| ring.coedges.clone()));
+        if region.is_heir && local.has_resting_loops() && !(plan.is_edit && plan.face == region.face) {
+            let others = regions
+                .iter()
+                .filter(|other| other.face == region.face)
+                .flat_map(|other| other.resting.iter().copied());
+            let listed: FxHashSet<_> =
+                local.loops.iter().map(|ring| ring.ring).chain(others).map(Arc::as_ptr).collect();
+            let resting = local.face.loops().filter(|ring| !listed.contains(&Arc::as_ptr(ring)));
+            plan.added.extend(resting.map(|ring| ring.coedges.clone()));
+        }
+    }
+    let mut is_done: Vec<bool> = quilt.uses.iter().map(|found| found.is_gone).collect();
+    for (start, first) in quilt.uses.iter().enumerate() {
+        let chain = std::iter::successors(Some(start), |&tag| Some(quilt.uses[tag].next));
+        let uses = chain.take_while(|&tag| !std::mem::replace(&mut is_done[tag], true)).map(|tag| &quilt.uses[tag]);
+        let coedges: Coedges =
+            uses.filter_map(|found| Some(Coedge { edge: edges[found.seam]?, reversed: found.reversed })).collect();
+        let Some(plan) =
+            quilt.faces[first.region].and_then(|face| plans[face].as_mut()).filter(|_| !coedges.is_empty())
+        else {
+            continue;
+        };
+        match first.ring {
+            Some(ring) if plan.is_edit && plan.face == regions[first.region].face && ring.coedges == coedges => {
+                plan.unchanged.push(ring)
+            }
+            _ => plan.added.push(coedges),
+        }
+    }
+    plans
+}

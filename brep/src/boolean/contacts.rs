@@ -1,0 +1,226 @@
+//! The points at which the edges of each operand meet the other.
+//!
+//! One contact is often found several times, from different edges and faces. The steepest crossing locates it best,
+//! so those are taken first; a later one falls to an existing node if the edge stays in contact all the way there.
+
+use broach_kernel::intersect::{curve_curve, curve_surface};
+use broach_kernel::tolerance::measured;
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
+use smallvec::SmallVec;
+
+use super::map_all;
+use super::scene::{Node, Scene};
+use crate::Error;
+
+/// Fewer edges than this are quicker on one thread.
+const PARALLEL_EDGES: usize = 192;
+
+#[derive(Clone, Copy)]
+enum Obstacle {
+    Face(usize),
+    Edge(usize),
+}
+
+#[derive(Clone, Copy)]
+struct Contact {
+    edge: usize,
+    t: f64,
+    point: Point,
+    sine: f64,
+    with: Obstacle,
+}
+
+#[derive(Default)]
+struct Findings {
+    contacts: SmallVec<[Contact; 2]>,
+    lies_in: SmallVec<[usize; 2]>,
+}
+
+pub(super) fn find(scene: &mut Scene) -> Result<(), Error> {
+    let near: Vec<usize> = (0..scene.edges.len()).filter(|&edge| scene.edges[edge].is_near).collect();
+    let findings =
+        map_all(&near, PARALLEL_EDGES, |&edge| scene.control.check().map(|()| against_other_operand(scene, edge)));
+    let mut contacts = Vec::new();
+    for (edge, found) in near.into_iter().zip(findings) {
+        let found = found?;
+        scene.edges[edge].lies_in = found.lies_in;
+        contacts.extend(found.contacts);
+    }
+    for node in 0..scene.nodes.len() {
+        if scene.nodes[node].is_near {
+            place_on_edges(scene, node);
+            place_loose_vertex(scene, node);
+        }
+    }
+    contacts.sort_by(|a, b| b.sine.total_cmp(&a.sine));
+    for contact in contacts {
+        let node = absorbing_node(scene, &contact).unwrap_or_else(|| {
+            let gap = measured(scene.edges[contact.edge].edge.tolerance);
+            let node = node_at(scene, contact.point, gap, Some(contact.edge));
+            cut_edge(scene, contact.edge, contact.t, node);
+            node
+        });
+        match contact.with {
+            Obstacle::Face(face) => scene.nodes[node].add_face(face),
+            Obstacle::Edge(other) => {
+                place_on_edge(scene, node, other, scene.edge_tolerance(other).max(scene.edge_tolerance(contact.edge)))
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The node at `point`: an existing one, or a new one that cuts every edge there. `on` is the edge it comes from.
+pub(super) fn node_at(scene: &mut Scene, point: Point, gap: f64, on: Option<usize>) -> usize {
+    let is_same = |&node: &usize| {
+        let node = &scene.nodes[node];
+        // A gap says nothing of how near the edges of one body may pass each other.
+        let is_kin =
+            on.is_some_and(|edge| node.faces.iter().any(|&face| scene.faces[face].side == scene.edges[edge].side));
+        (node.point - point).norm() <= scene.tolerance.max(if is_kin { 0.0 } else { gap.max(node.gap) })
+    };
+    let same = scene.nodes_near(point, gap).filter(is_same).min_by(|&a, &b| scene.nearer(&point, a, b));
+    same.unwrap_or_else(|| {
+        let faces = on.map_or_else(SmallVec::new, |edge| scene.edges[edge].faces.iter().copied().collect());
+        let node = scene.add_node(Node { point, gap, vertex: None, is_near: true, faces });
+        place_on_edges(scene, node);
+        node
+    })
+}
+
+fn against_other_operand(scene: &Scene, index: usize) -> Findings {
+    let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
+    let (edge, mut found) = (local.edge, Findings::default());
+    let mut neighbours: SmallVec<[usize; 8]> = SmallVec::new();
+    for &face in scene.face_trees[1 - local.side].overlapping(edge.bounds) {
+        let other = &scene.faces[face];
+        let range = match &edge.curve {
+            Curve::Line { origin, direction } if !other.surface().is_analytic() => {
+                let margin = 0.01 * other.face.bounds.diagonal() + tolerance;
+                other.face.bounds.grown(margin).clip_line(origin, direction).intersection(edge.range)
+            }
+            _ => edge.range,
+        };
+        if range.length() <= 0.0 || is_clear_of(&edge.bounds, other.surface()) {
+            continue;
+        }
+        let contacts = curve_surface(&edge.curve, range, other.surface(), tolerance);
+        let hits = contacts.hits.iter().filter(|hit| other.reaches(&hit.point, tolerance));
+        found.contacts.extend(hits.map(|hit| Contact {
+            edge: index,
+            t: hit.t,
+            point: hit.point,
+            sine: hit.sine,
+            with: Obstacle::Face(face),
+        }));
+        if contacts.overlaps {
+            found.lies_in.push(face);
+            neighbours.extend(
+                scene
+                    .edge_tree
+                    .overlapping(edge.bounds)
+                    .filter(|&&other| scene.edges[other].faces.contains(&face))
+                    .copied(),
+            );
+        }
+    }
+    // An edge in a face's surface leaves the face across its edges.
+    neighbours.sort_unstable();
+    neighbours.dedup();
+    for other in neighbours {
+        let (second, tolerance) = (scene.edges[other].edge, tolerance.max(scene.edge_tolerance(other)));
+        for [t, s] in curve_curve((&edge.curve, edge.range), (&second.curve, second.range), tolerance) {
+            let (point, along) = edge.curve.first(t);
+            let sine = along.normalize().cross(&second.curve.first(s).1.normalize()).norm();
+            found.contacts.push(Contact { edge: index, t, point, sine, with: Obstacle::Edge(other) });
+        }
+    }
+    found
+}
+
+/// A quick proof that a box does not meet a surface.
+pub(super) fn is_clear_of(bounds: &Aabb, surface: &Surface) -> bool {
+    match surface {
+        Surface::Plane { frame } => !bounds.extent_along(&frame.origin, &frame.z).contains(0.0),
+        _ => surface.is_analytic() && surface.foot(&bounds.centre(), None).distance.abs() > 0.5 * bounds.diagonal(),
+    }
+}
+
+/// The node next to the contact along its edge, if the edge stays in contact up to there.
+fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
+    let local = &scene.edges[contact.edge];
+    let place = local.cuts.partition_point(|cut| cut.0 < contact.t);
+    let before = place.checked_sub(1).map_or((local.edge.range.low, local.ends[0]), |i| local.cuts[i]);
+    let after = local.cuts.get(place).copied().unwrap_or((local.edge.range.high, local.ends[1]));
+    let absorbs = |&(t, node): &(f64, usize)| {
+        let node = &scene.nodes[node];
+        let mut tolerance = scene.edge_tolerance(contact.edge).max(node.gap);
+        let gap = |point: &Point| match contact.with {
+            Obstacle::Face(face) => scene.faces[face].surface().gap(point),
+            Obstacle::Edge(other) => scene.edges[other].edge.gap(point),
+        };
+        if let Obstacle::Edge(other) = contact.with {
+            tolerance = tolerance.max(scene.edge_tolerance(other));
+        }
+        let between = Interval::new(contact.t, t);
+        t == contact.t
+            || (node.point - contact.point).norm() <= tolerance
+            || [1.0, 0.5, 0.23].iter().all(|&share| gap(&local.edge.curve.point(between.at(share))) <= tolerance)
+    };
+    let nearer_first = if contact.t - before.0 <= after.0 - contact.t { [before, after] } else { [after, before] };
+    nearer_first.into_iter().find(absorbs).map(|(_, node)| node)
+}
+
+fn place_on_edges(scene: &mut Scene, node: usize) {
+    let Node { point, gap, ref faces, .. } = scene.nodes[node];
+    let sides = [0, 1].map(|side| faces.iter().any(|&face| scene.faces[face].side == side));
+    let edges: SmallVec<[usize; 8]> = scene.edge_tree.overlapping(Aabb::of_point(point).grown(gap)).copied().collect();
+    for edge in edges {
+        let is_kin = sides[scene.edges[edge].side] && !sides[1 - scene.edges[edge].side];
+        let tolerance =
+            if sides[scene.edges[edge].side] { scene.tolerance } else { scene.edge_tolerance(edge).max(gap) };
+        // Within one body only a true touch counts: its vertices are no nearer to its other edges than they were.
+        let is_vertex = scene.nodes[node].vertex.is_some() && is_kin;
+        place_on_edge(scene, node, edge, if is_vertex { 0.1 * tolerance } else { tolerance });
+    }
+}
+
+fn place_on_edge(scene: &mut Scene, node: usize, index: usize, tolerance: f64) {
+    let (local, point) = (&scene.edges[index], scene.nodes[node].point);
+    if local.ends.contains(&node) || local.cuts.iter().any(|cut| cut.1 == node) {
+        return;
+    }
+    let t = local.edge.curve.closest(&point, local.edge.range);
+    if (local.edge.curve.point(t) - point).norm() <= tolerance {
+        cut_edge(scene, index, t, node);
+    }
+}
+
+fn cut_edge(scene: &mut Scene, index: usize, t: f64, node: usize) {
+    let local = &mut scene.edges[index];
+    let is_inner = local.edge.range.low < t && t < local.edge.range.high;
+    if !is_inner || local.ends.contains(&node) || local.cuts.iter().any(|cut| cut.1 == node) {
+        return;
+    }
+    local.cuts.insert(local.cuts.partition_point(|cut| cut.0 < t), (t, node));
+    local.faces.iter().for_each(|&face| scene.nodes[node].add_face(face));
+    let (point, tolerance) = (scene.nodes[node].point, scene.edge_tolerance(index).max(scene.nodes[node].gap));
+    for &face in &scene.edges[index].lies_in {
+        let other = &scene.faces[face];
+        let is_new = !scene.nodes[node].faces.contains(&face);
+        if is_new && other.surface().gap(&point) <= 2.0 * tolerance && other.reaches(&point, tolerance) {
+            scene.nodes[node].add_face(face);
+        }
+    }
+}
+
+/// A vertex with a gap may be in a face that the curves of its edges miss.
+fn place_loose_vertex(scene: &mut Scene, node: usize) {
+    let Node { point, gap, ref faces, .. } = scene.nodes[node];
+    let Some(side) = faces.first().map(|&face| scene.faces[face].side).filter(|_| gap > 0.0) else { return };
+    for &face in scene.face_trees[1 - side].overlapping(Aabb::of_point(point).grown(gap)) {
+        if scene.faces[face].surface().gap(&point) <= gap && scene.faces[face].reaches(&point, gap) {
+            scene.nodes[node].add_face(face);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Union, difference and intersection, and trimming by sheets.
+//!
+//! One algorithm serves them all; [`combine`] lists its stages. Contacts are decided once, in order of dimension, and
+//! recorded as shared nodes and pieces, so that faces that coincide or touch are the ordinary case. Only the faces,
+//! and on a plane only the loops, that come near a tool are looked at.
+
+mod commit;
+mod contacts;
+mod fan;
+mod pieces;
+mod probe;
+mod regions;
+mod scene;
+mod select;
+mod stitch;
+#[cfg(test)]
+mod tests;
+mod trim;
+mod wheel;
+
+use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
+use rayon::prelude::*;
+
+use self::scene::Scene;
+pub use self::trim::{section, split, trim, trim_by_surface};
+use crate::{Body, BoxTree, Control, Error};
+
+/// Shapes that miss each other by about one resolution are both in contact and apart, depending on where one measures.
+/// If that leaves the stages at odds, the contacts are decided again by these shares of it, at which they are apart.
+const REFINEMENTS: [f64; 4] = [1.0, 0.2, 0.02, 0.001];
+/// A tool is tried in this many of the latest batches before it starts its own.
+const OPEN_BATCHES: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    Union,
+    Difference,
+    Intersection,
+}
+
+/// What to do with a target and its tools.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Task {
+    Solids(Op),
+    /// The tool is a sheet, which stands for all that lies behind it.
+    Sheet(Op),
+    /// There is no tool: faces and edges on the same geometry are merged.
+    Unify,
+}
+
+/// The target united with all the tools, less all of them, or what it has in common with all of them. The result may
+/// be empty or have many lumps and voids. Faces that it leaves alone keep their indices.
+pub fn boolean(target: &Body, tools: &[Body], op: Op, control: &Control) -> Result<Body, Error> {
+    let batches = if op == Op::Intersection { tools.iter().map(|tool| vec![tool]).collect() } else { batches(tools) };
+    let mut result = target.clone();
+    for (index, batch) in batches.iter().enumerate() {
+        control.report("Boolean", index as f64 / batches.len() as f64)?;
+        result = decide(&result, batch, Task::Solids(op), control)?;
+    }
+    control.report("Boolean", 1.0)?;
+    Ok(result)
+}
+
+/// The body with neighbouring faces on one surface, and edges on one curve, merged.
+pub fn unify(body: &Body) -> Result<Body, Error> {
+    decide(body, &[], Task::Unify, &Control::default())
+}
+
+/// Groups of tools that keep clear of each other, so that each group can act as one.
+fn batches(tools: &[Body]) -> Vec<Vec<&Body>> {
+    let mut batches: Vec<(BoxTree<()>, Vec<&Body>)> = Vec::new();
+    for tool in tools.iter().filter(|tool| !tool.is_empty()) {
+        let bounds = tool.bounds().grown(4.0 * RESOLUTION);
+        let mut open = batches.len().saturating_sub(OPEN_BATCHES)..batches.len();
+        let index = open.find(|&i| batches[i].0.overlapping(bounds).next().is_none()).unwrap_or_else(|| {
+            batches.push(Default::default());
+            batches.len() - 1
+        });
+        batches[index].0.insert(bounds, ());
+        batches[index].1.push(tool);
+    }
+    batches.into_iter().map(|(_, batch)| batch).collect()
+}
+
+fn decide(target: &Body, tools: &[&Body], task: Task, control: &Control) -> Result<Body, Error> {
+    let first = match combine(target, tools, task, RESOLUTION, control) {
+        Err(error) if error != Error::Cancelled => error,
+        done => return done,
+    };
+    let bounds = target.bounds();
+    let finest = 8.0 * ROUNDING * bounds.min.coords.amax().max(bounds.max.coords.amax());
+    for tolerance in REFINEMENTS[1..].iter().map(|share| share * RESOLUTION).filter(|&tolerance| tolerance > finest) {
+        if let done @ (Ok(_) | Err(Error::Cancelled)) = combine(target, tools, task, tolerance, control) {
+            return done;
+        }
+    }
+    Err(first)
+}
+
+fn combine(target: &Body, tools: &[&Body], task: Task, tolerance: f64, control: &Control) -> Result<Body, Error> {
+    // The faces near the other operand, with vertices that coincide made one node.
+    let mut scene = Scene::gather(target, tools, task, tolerance, control);
+    // Nodes on edges, edges through faces, edges across edges.
+    contacts::find(&mut scene)?;
+    // Edges and section curves cut at the nodes; what runs together becomes one piece.
+    let pieces = pieces::cut(&mut scene)?;
+    // The parts into which those pieces divide each face.
+    let regions = regions::divide(&scene, &pieces)?;
+    // Inside, outside or on the other operand: keep or drop.
+    let kept = select::kept(&scene, &pieces, &regions)?;
+    // Neighbours paired along each piece, and merged where they lie on the same geometry.
+    let quilt = stitch::stitch(&scene, &pieces, &regions, &kept)?;
+    commit::commit(&scene, &regions, quilt)
+}
+
+/// Maps the items in order, on all threads if there are at least `worthwhile` of them.
+fn map_all<T: Sync, R: Send>(items: &[T], worthwhile: usize, map: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
+    if items.len() < worthwhile { items.iter().map(map).collect() } else { items.par_iter().map(map).collect() }
+}

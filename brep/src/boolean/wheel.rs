@@ -1,0 +1,108 @@
+//! The order of the faces round a piece, like the blades of a paddle wheel.
+
+use broach_kernel::{Foot, Point, Vector};
+use smallvec::SmallVec;
+
+use super::fan::sort_round;
+use super::pieces::Pieces;
+use super::scene::Scene;
+
+/// Blades further apart than this many radians are not tangent, whatever the gaps of an imported edge.
+const NEARLY_TANGENT: f64 = 0.2;
+
+/// A face as it leaves a piece.
+#[derive(Clone, Copy)]
+pub(super) struct Blade {
+    /// The caller's name for it.
+    pub tag: usize,
+    pub face: usize,
+    /// Whether the piece runs against the face's loop.
+    pub reversed: bool,
+}
+
+/// How surely two blades are in the order given, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Gap {
+    /// They lie on the same surface.
+    Same,
+    Unknown,
+    /// They are tangent, and part further out.
+    Tangent,
+    Clear,
+}
+
+struct Spoke {
+    blade: Blade,
+    foot: Foot,
+    /// Into the face, across the piece.
+    inward: Vector,
+}
+
+struct Hub<'a> {
+    scene: &'a Scene<'a>,
+    pieces: &'a Pieces<'a>,
+    point: Point,
+    axis: Vector,
+    tolerance: f64,
+}
+
+/// The blades anticlockwise about the piece's direction, each with the gap to the next. The outside of a blade that
+/// is not reversed faces the next one.
+pub(super) fn sorted(scene: &Scene, pieces: &Pieces, piece: usize, blades: &[Blade]) -> SmallVec<[(Blade, Gap); 4]> {
+    let piece = &pieces.all[piece];
+    let (point, velocity) = piece.sample();
+    let hub = Hub { scene, pieces, point, axis: velocity.normalize(), tolerance: scene.tolerance.max(piece.gap) };
+    let mut spokes: SmallVec<[(f64, Spoke); 4]> = SmallVec::new();
+    for &blade in blades {
+        let face = scene.faces[blade.face].face;
+        let foot = face.surface.foot(&point, None);
+        let inward = foot.normal.cross(&hub.axis) * if blade.reversed == face.reversed { 1.0 } else { -1.0 };
+        let angle = spokes.first().map_or(0.0, |(_, first)| hub.angle(&first.inward, &inward));
+        spokes.push((angle, Spoke { blade, foot, inward }));
+    }
+    sort_round(&mut spokes, NEARLY_TANGENT, |a, b| !hub.compare(a, b).0);
+    let gap_after = |i: usize| match spokes.get(i + 1) {
+        Some(next) if next.0 - spokes[i].0 <= NEARLY_TANGENT => hub.compare(&spokes[i].1, &next.1).1,
+        _ => Gap::Clear,
+    };
+    (0..spokes.len()).map(|i| (spokes[i].1.blade, gap_after(i))).collect()
+}
+
+impl Hub<'_> {
+    fn angle(&self, from: &Vector, to: &Vector) -> f64 {
+        from.cross(to).dot(&self.axis).atan2(from.dot(to))
+    }
+
+    /// For two blades that are nearly tangent: whether `b` is anticlockwise of `a`, and how surely.
+    fn compare(&self, a: &Spoke, b: &Spoke) -> (bool, Gap) {
+        let [first, second] = [a, b].map(|spoke| spoke.blade.face);
+        if self.pieces.coincident.contains(&[first.min(second), first.max(second)]) {
+            return (true, Gap::Same);
+        }
+        let [f, g] = [first, second].map(|face| self.scene.faces[face].face);
+        let (angle, forward) = (self.angle(&a.inward, &b.inward), self.axis.cross(&a.inward));
+        let bend = |face: &crate::Face, spoke: &Spoke| {
+            -spoke.inward.dot(&(face.surface.hessian(&self.point, &spoke.foot) * spoke.inward))
+                * spoke.foot.normal.dot(&forward)
+        };
+        let (bends, size) = ([bend(f, a), bend(g, b)], f.bounds.diagonal().min(g.bounds.diagonal()));
+        let parting = (bends[1] - bends[0]).abs();
+        // An angle θ opens a gap of θ²/2κ before a curvature κ closes it again.
+        if angle * angle > 1.9 * self.tolerance * parting && angle.abs() * size > 2.0 * self.tolerance {
+            return (angle > 0.0, Gap::Clear);
+        }
+        let furthest = (0.2 * size).min(0.3 / bends[0].abs().max(bends[1].abs()));
+        for distance in [(40.0 * self.tolerance / parting).sqrt().min(furthest), furthest] {
+            let beside = self.point + a.inward * distance;
+            let onto = f.surface.foot(&beside, Some(a.foot.hint));
+            let other = g.surface.foot(&(beside - onto.normal * onto.distance), Some(b.foot.hint));
+            if other.distance.abs() > 3.0 * self.tolerance
+                && other.aside <= self.tolerance
+                && onto.aside <= self.tolerance
+            {
+                return (other.distance * other.normal.dot(&forward) < 0.0, Gap::Tangent);
+            }
+        }
+        (angle >= 0.0, Gap::Unknown)
+    }
+}
