@@ -171,6 +171,12 @@ fn extrusion(spline: &NurbsSurface, axis: usize, tolerance: f64) -> Option<(Surf
     }
     let section = Curve::from(spline.iso_curve(axis, spline.domain().along(axis).low));
     let (found, flipped) = Surface::extrusion(&section, direction).ok()?;
+    // A strip that winds round more than once would lie on itself.
+    if let Surface::Extrusion { curve: flat, .. } = &found {
+        let tangents: Vec<Vector> = spread(&flat.breaks(flat.domain()), 3).iter().map(|&t| flat.first(t).1).collect();
+        let turns = tangents.windows(2).map(|pair| pair[0].cross(&pair[1]).dot(&direction).atan2(pair[0].dot(&pair[1])));
+        (flat.period().is_some() || turns.sum::<f64>().abs() < std::f64::consts::TAU).then_some(())?;
+    }
     // An oblique section of an elliptic cylinder shows its kind only once it is flattened.
     let conic = match &found {
         Surface::Extrusion { curve: flat, .. } => curve(flat, flat.domain(), tolerance),

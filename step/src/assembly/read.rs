@@ -42,13 +42,14 @@ pub fn read(file: &File, is_history: &dyn Fn(Instance) -> bool, warnings: &mut V
         reader.product(definition, 0)?;
     }
     reader.adopt_strays(&representations)?;
+    let used = reader.components(&definitions);
     let Reader { mut assembly, left_out, warnings, .. } = reader;
-    let used: FxHashSet<usize> =
-        assembly.products.iter().flat_map(|user| &user.children).map(|child| child.product).collect();
     let sizes = expanded_sizes(&assembly);
     assembly.roots =
         (0..assembly.products.len()).filter(|product| !used.contains(product) && sizes[*product].0 > 0).collect();
-    if assembly.roots.iter().fold(0_usize, |sum, &root| sum.saturating_add(sizes[root].1)) > limits::INSTANCES {
+    let expanded = assembly.roots.iter().fold(0_usize, |sum, &root| sum.saturating_add(sizes[root].1));
+    stand_apart(&mut assembly);
+    if expanded > limits::INSTANCES {
         return Err(Error::new(format!("the assembly expands to more than {} instances", limits::INSTANCES)));
     }
     if sizes.iter().any(|size| size.2 > limits::NESTING) {
@@ -68,6 +69,19 @@ pub fn read(file: &File, is_history: &dyn Fn(Instance) -> bool, warnings: &mut V
         warnings.push(format!("surfaces and meshes are not solids and are left out: {}{others}", first.place()));
     }
     Ok(assembly)
+}
+
+/// Gives each root whose shape another product borrows a product of its own, so that no root is also a child.
+fn stand_apart(assembly: &mut Assembly) {
+    let used: FxHashSet<usize> =
+        assembly.products.iter().flat_map(|user| &user.children).map(|child| child.product).collect();
+    for root in assembly.roots.iter_mut().filter(|root| used.contains(root)) {
+        let name = assembly.products[*root].name.clone();
+        let only =
+            Occurrence { name: name.clone(), product: *root, transform: Transform::IDENTITY, instances: Vec::new() };
+        *root = assembly.products.len();
+        assembly.products.push(Product { name, solids: Vec::new(), children: vec![only] });
+    }
 }
 
 /// For each product: its placed solids, those and its nodes together, and its depth.
@@ -262,6 +276,28 @@ impl<'a> Reader<'a, '_> {
         Ok(solids)
     }
 
+    /// The products that are parts of others. Only a usage makes a component of a product that the file defines: a
+    /// mapped item borrows its shape and leaves it standing.
+    fn components(&mut self, definitions: &[Instance]) -> FxHashSet<usize> {
+        let defined: FxHashSet<usize> = definitions.iter().map(|definition| self.products[&definition.id()]).collect();
+        let children = || self.assembly.products.iter().flat_map(|user| &user.children);
+        let is_borrowed = |child: &&Occurrence| {
+            let item = definitions.first().and_then(|any| any.file().get(child.instances[0]));
+            defined.contains(&child.product)
+                && child.instances.len() == 1
+                && item.is_some_and(|item| item.is("MAPPED_ITEM"))
+        };
+        let used: FxHashSet<usize> =
+            children().filter(|child| !is_borrowed(child)).map(|child| child.product).collect();
+        if let Some(child) = children().find(|child| !used.contains(&child.product)) {
+            let (name, item) = (&self.assembly.products[child.product].name, child.instances[0]);
+            self.warnings.push(format!(
+                "the product \"{name}\" is a component of no other, so it counts once by itself and again in the mapped item #{item}"
+            ));
+        }
+        used
+    }
+
     /// Makes products of the shape representations that belong to none, where they hold a solid not yet seen.
     fn adopt_strays(&mut self, representations: &[Instance<'a>]) -> Result<()> {
         let mut used: Option<FxHashSet<u64>> = None;
@@ -318,7 +354,7 @@ fn placing(relationship: Instance) -> Result<Transform> {
     let [_, _, from, to] = operator.attrs()?;
     let (mut from, mut to) = (from.instance()?, to.instance()?);
     let holds = |representation, item| items_of(representation).is_ok_and(|items| items.contains(&item));
-    if !holds(first, from) && holds(first, to) && !holds(second, to) && holds(second, from) {
+    if !(holds(first, from) && holds(second, to)) && holds(first, to) && holds(second, from) {
         (from, to) = (to, from);
     }
     let from = Units::of_representation(first)?.transformation(from)?;

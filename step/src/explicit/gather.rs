@@ -1,8 +1,10 @@
 //! Reading the faces, edges and vertices of a shell into a draft.
 
+use std::f64::consts::TAU;
+
 use broach_brep::{Coedge, VertexId};
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Curve, Frame, Point, Surface, Vector, recognise};
+use broach_kernel::{Curve, Frame, Point, Surface, Uv, Vector, recognise};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -116,10 +118,25 @@ fn surface_of(outline: &Outline, loops: &[Chain], draft: &Draft, units: &Units) 
     if loops.is_empty() && (surface.periods() == [None; 2] || !surface.domain().v.length().is_finite()) {
         return Err(outline.face.error("has no edges, and its surface is not closed"));
     }
-    Ok(match (!surface.is_analytic()).then(|| recognise::surface(&surface, SAME_SHAPE)).flatten() {
+    let simpler = (!surface.is_analytic()).then(|| recognise::surface(&surface, SAME_SHAPE)).flatten();
+    Ok(match simpler.filter(|(simpler, _)| !is_thread(&surface, simpler)) {
         Some((simpler, turned)) => (simpler, flipped != turned),
         None => (surface, flipped),
     })
+}
+
+/// Whether `spline` is a strip that winds more than once round `simpler`. Its own parameters keep its turns apart,
+/// which other systems need to integrate over it.
+fn is_thread(spline: &Surface, simpler: &Surface) -> bool {
+    let (Surface::Nurbs(net), Some(frame), [Some(_), _]) = (spline, simpler.frame(), simpler.periods()) else {
+        return false;
+    };
+    let (columns, points) = (net.counts()[1], net.control_points());
+    let turning = |line: &mut dyn Iterator<Item = &Point>| {
+        let arms: Vec<Uv> = line.map(|point| frame.local(point).xy()).collect();
+        arms.windows(2).map(|pair| pair[0].perp(&pair[1]).atan2(pair[0].dot(&pair[1]))).sum::<f64>().abs()
+    };
+    turning(&mut points[..columns].iter()).max(turning(&mut points.iter().step_by(columns))) > 1.5 * TAU
 }
 
 fn outline(FaceUse { face, forward }: FaceUse<'_>, depth: usize) -> Result<Outline<'_>> {

@@ -66,7 +66,8 @@ impl Draft<'_> {
                         breaks.iter().map(|[a, b]| (draft.vertices[a.index()] - draft.vertices[b.index()]).norm());
                     widths.fold(0.0, f64::max)
                 };
-                if let Some(chain) = self.in_order(&self.faces[face].loops[ring]) {
+                let given = &self.faces[face].loops[ring];
+                if let Some(chain) = self.in_order(given).or_else(|| self.redirected(given)) {
                     (self.faces[face].loops[ring], breaks) = (chain, Vec::new());
                 }
                 match width(self, &breaks) {

@@ -6,6 +6,7 @@ mod gather;
 mod mend;
 mod orient;
 mod snap;
+mod turn;
 
 use broach_brep::{Body, Builder, FaceId, validate};
 use broach_kernel::Transform;
@@ -63,7 +64,10 @@ fn shell(instance: Instance, units: &Units, void: bool) -> Result<Body> {
     draft.check_closed()?;
     let body = draft.into_builder()?.finish().map_err(|cause| instance.error(cause))?;
     let faces: Vec<FaceId> = body.faces().map(|(id, _)| id).collect();
-    validate::faces(&body, &faces).map_err(|cause| instance.error(cause))?;
+    let body = match validate::faces(&body, &faces) {
+        Ok(()) => body,
+        Err(cause) => turn::normals_by_loops(&body).ok_or_else(|| instance.error(cause))?,
+    };
     let faces_out = orient::faces_outward(&body, !void).map_err(|cause| instance.error(cause))?;
     Ok(if faces_out == void { body.inside_out() } else { body })
 }
@@ -72,6 +76,7 @@ fn mended<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
     let mut draft = gather::gather(faces, units)?;
     draft.sew(units);
     draft.close_loops()?;
+    draft.agree_on_sides();
     draft.part_crowded_edges();
     draft.snap_splines();
     draft.remove_seams();

@@ -1,7 +1,7 @@
 //! Points, placements, curves and surfaces.
 
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Curve, Frame, Interval, NurbsCurve, NurbsSurface, Point, Surface, Vector};
+use broach_kernel::{Aabb, Curve, Frame, Interval, NurbsCurve, NurbsSurface, Point, Surface, Vector};
 
 use super::{Flag, Id, Real, Writer, list, window};
 use crate::Result;
@@ -77,11 +77,17 @@ impl Writer {
 
     /// The surface, with its own normal.
     pub fn surface(&mut self, surface: &Surface) -> Result<Id> {
-        self.surface_from(surface, [None; 2])
+        self.surface_from(surface, [None; 2], None)
     }
 
-    /// The surface with each periodic parameter that has a `window` starting where that does.
-    pub(super) fn surface_from(&mut self, surface: &Surface, windows: [Option<Interval>; 2]) -> Result<Id> {
+    /// The surface with each periodic parameter that has a `window` starting where that does. `bounds` holds
+    /// the face that it is for.
+    pub(super) fn surface_from(
+        &mut self,
+        surface: &Surface,
+        windows: [Option<Interval>; 2],
+        bounds: Option<Aabb>,
+    ) -> Result<Id> {
         let turn = windows[0].map_or(0.0, |window| window.low);
         let mut turned = |frame: &Frame| {
             let (x, y) = frame.polar(turn);
@@ -105,14 +111,28 @@ impl Writer {
                 let (frame, radius) = (turned(&frame), self.length(radius));
                 self.add(format_args!("SPHERICAL_SURFACE('',{frame},{radius})"))
             }
+            // Systems disagree on the normal of a lemon, but not on that of a revolved circle.
+            Surface::Torus { frame, major, minor } if major < 0.0 => {
+                let (out, round) = frame.polar(turn);
+                let circle = Frame { origin: frame.origin + out * major, x: -out, y: -frame.z, z: -round };
+                let (circle, axis) =
+                    (self.curve(&Curve::Circle { frame: circle, radius: minor }, Interval::TURN)?, self.axis(&frame));
+                self.add(format_args!("SURFACE_OF_REVOLUTION('',{circle},{axis})"))
+            }
             Surface::Torus { frame, major, minor } => {
-                let (frame, radii) = (turned(&frame), format!("{},{}", self.length(major.abs()), self.length(minor)));
+                let (frame, radii) = (turned(&frame), format!("{},{}", self.length(major), self.length(minor)));
                 match major < minor - RESOLUTION {
-                    true => {
-                        self.add(format_args!("DEGENERATE_TOROIDAL_SURFACE('',{frame},{radii},{})", Flag(major > 0.0)))
-                    }
+                    true => self.add(format_args!("DEGENERATE_TOROIDAL_SURFACE('',{frame},{radii},.T.)")),
                     false => self.add(format_args!("TOROIDAL_SURFACE('',{frame},{radii})")),
                 }
+            }
+            // The same surface as a spline: readers that take an extrusion for smooth misjudge its mass by up to a third.
+            Surface::Extrusion { ref curve, direction, .. }
+                if let (Curve::Nurbs(section), Some(bounds)) = (&**curve, bounds) =>
+            {
+                let section = window::curve(section, windows[0].unwrap_or(section.domain()))?;
+                let heights = bounds.extent_along(&section.control_points()[0], &direction);
+                self.spline_surface(&window::extrusion(&section, direction, heights.grown(0.1 * heights.length()))?)
             }
             Surface::Extrusion { ref curve, direction, .. } => {
                 let (curve, vector) =

@@ -64,8 +64,10 @@ impl Writer {
                     (if index == 0 { "FACE_OUTER_BOUND" } else { "FACE_BOUND" }, self.ring(&layout, ring, &edges));
                 bounds.push(self.add(format_args!("{entity}('',{ring},{})", Flag(!inside_out))));
             }
-            let (surface, same_sense) =
-                (self.surface_from(&face.surface, sheet.windows)?, Flag(face.reversed == inside_out));
+            let (surface, same_sense) = (
+                self.surface_from(&face.surface, sheet.windows, Some(face.bounds))?,
+                Flag(face.reversed == inside_out),
+            );
             ids.push(self.add(format_args!("ADVANCED_FACE('',{},{surface},{same_sense})", list(bounds))));
             written.faces.push((sheet.source, ids[ids.len() - 1]));
         }

@@ -1,6 +1,6 @@
 //! The part of a spline over a range that may run past the place where it closes. Other systems do not wrap.
 
-use broach_kernel::{Interval, NurbsCurve, NurbsSurface};
+use broach_kernel::{Interval, NurbsCurve, NurbsSurface, Vector};
 
 use crate::{Error, Result};
 
@@ -58,4 +58,13 @@ pub fn surface(spline: &NurbsSurface, axis: usize, range: Interval) -> Result<Nu
     });
     let (points, weights) = net.unzip();
     NurbsSurface::new(spline.degrees(), knots, points, spline.is_rational().then_some(weights)).map_err(Error::new)
+}
+
+/// The part of an extrusion between two heights.
+pub fn extrusion(section: &NurbsCurve, direction: Vector, heights: Interval) -> Result<NurbsSurface> {
+    let Interval { low, high } = heights;
+    let points = section.control_points().iter().flat_map(|point| [point + direction * low, point + direction * high]);
+    let weights = section.weights().map(|weights| weights.iter().flat_map(|&weight| [weight; 2]).collect());
+    let knots = [section.knots().to_vec(), vec![low, low, high, high]];
+    NurbsSurface::new([section.degree(), 1], knots, points.collect(), weights).map_err(Error::new)
 }
