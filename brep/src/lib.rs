@@ -14,6 +14,7 @@ mod error;
 mod lumps;
 mod measure;
 pub mod mesh;
+pub mod offset;
 mod origin;
 mod partition;
 pub mod primitives;

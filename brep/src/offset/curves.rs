@@ -1,0 +1,155 @@
+//! The curves of a web's edges, once its faces have come to rest.
+
+use broach_kernel::intersect::{self, Patch, Scope};
+use broach_kernel::tolerance::{FIT, RESOLUTION, measured};
+use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, UvBox, fit};
+
+use super::locate::{Guide, Meeting};
+use super::web::Web;
+use crate::Body;
+
+/// An edge of the web with what is known of it.
+struct Wanted<'a> {
+    web: &'a Web,
+    index: usize,
+    ends: [Point; 2],
+    surfaces: [&'a Surface; 2],
+    /// How far the curve may pass from the vertices.
+    slack: f64,
+}
+
+impl Web {
+    /// The curve and range of an edge between the finished `surfaces` of its faces.
+    pub fn curve(&self, body: &Body, index: usize, surfaces: [&Surface; 2]) -> Option<(Curve, Interval)> {
+        let (edge, ends) = (&self.edges[index], self.end_points(index));
+        if let [Surface::Plane { .. }, Surface::Plane { .. }] = surfaces
+            && edge.guide.is_none()
+        {
+            return ((ends[1] - ends[0]).norm() > RESOLUTION).then(|| Curve::segment(ends[0], ends[1]));
+        }
+        let slack = self.ends(index).iter().fold(edge.tolerance, |most, &end| most.max(self.vertices[end].tolerance));
+        let wanted = Wanted { web: self, index, ends, surfaces, slack };
+        let source = edge.source.map(|id| &body[id]);
+        let unmoved = source.filter(|_| self.sides(index).iter().all(|&face| self.faces[face].mover.is_still()));
+        let pattern = edge.guide.as_ref().map(|guide| &guide.curve).or(source.map(|source| &source.curve));
+        (unmoved.and_then(|source| wanted.along(&source.curve, source.curve.domain())))
+            .or_else(|| wanted.like(pattern))
+            .or_else(|| match &edge.guide {
+                Some(guide) => wanted.beside(guide),
+                None => wanted.section(source.map_or(Aabb::EMPTY, |source| source.bounds)),
+            })
+    }
+}
+
+impl Wanted<'_> {
+    fn middle(&self) -> Point {
+        self.web.edges[self.index].middle
+    }
+
+    fn is_closed(&self) -> bool {
+        self.web.is_closed(self.index)
+    }
+
+    /// The part of `curve` within `range` that runs from the start past the middle to the end, if it reaches both.
+    fn along(&self, curve: &Curve, range: Interval) -> Option<(Curve, Interval)> {
+        let [start, end, middle] =
+            [self.ends[0], self.ends[1], self.middle()].map(|point| curve.closest(&point, range));
+        if (curve.point(start) - self.ends[0]).norm().max((curve.point(end) - self.ends[1]).norm()) > self.slack {
+            return None;
+        }
+        let period = curve.period().filter(|&period| range.length() >= period - FIT);
+        let end = match period {
+            Some(period) if self.is_closed() => {
+                start + period.copysign(curve.first(middle).1.dot(&self.web.edges[self.index].heading))
+            }
+            Some(period) => {
+                let [to_end, to_middle] = [end, middle].map(|t| (t - start).rem_euclid(period));
+                start + if to_middle < to_end { to_end } else { to_end - period }
+            }
+            None if (middle - start) * (end - middle) > 0.0 => end,
+            None => return None,
+        };
+        Some(match start < end {
+            true => (curve.clone(), Interval::new(start, end)),
+            false => (curve.reversed(), Interval::new(-start, -end)),
+        })
+    }
+
+    /// Most lines stay lines, and most circles keep their axis. This tries that, and checks it.
+    fn like(&self, pattern: Option<&Curve>) -> Option<(Curve, Interval)> {
+        let (curve, range) = match pattern {
+            Some(Curve::Circle { frame, .. }) => {
+                let centre = frame.point(0.0, 0.0, frame.local(&self.ends[0]).z);
+                let arm = self.ends[0] - centre;
+                self.along(
+                    &Curve::Circle { frame: Frame::new(centre, frame.z, arm)?, radius: arm.norm() },
+                    Interval::TURN,
+                )?
+            }
+            _ if self.is_closed() => return None,
+            _ => Curve::segment(self.ends[0], self.ends[1]),
+        };
+        let tolerance = measured(self.web.edges[self.index].tolerance).max(0.5 * RESOLUTION);
+        let lies_on = |share: &f64| {
+            let point = curve.point(range.at(*share));
+            self.surfaces.iter().all(|surface| surface.gap(&point) <= tolerance)
+        };
+        [0.5, 0.21, 0.87].iter().all(lies_on).then_some((curve, range))
+    }
+
+    /// The edge between tangent faces: each point of its guide, carried along the normal.
+    fn beside(&self, guide: &Guide) -> Option<(Curve, Interval)> {
+        let (web, curve) = (self.web, &guide.curve);
+        let [start, end, middle] =
+            [self.ends[0], self.ends[1], self.middle()].map(|point| guide.parameter(&point, None));
+        let end = match curve.period() {
+            Some(period) if self.is_closed() => {
+                start + period.copysign(curve.first(middle).1.dot(&web.edges[self.index].heading))
+            }
+            Some(period) if (middle - start) * (end - middle) < 0.0 => end + period.copysign(start - end),
+            _ => end,
+        };
+        let (range, middle_shift) = (Interval::spanning([start, end]), self.middle() - curve.point(middle));
+        let height = middle_shift.dot(&guide.surface.foot(&curve.point(middle), None).normal);
+        let carried = |t: f64| {
+            let (point, tangent) = curve.first(t);
+            let seed = point + guide.surface.foot(&point, None).normal * height;
+            Meeting::of_edge(web, self.index).across(point, tangent.normalize()).solve(web.time, seed)
+        };
+        // Where faces are only nearly tangent their guides miss the vertex, sideways, and the edge is eased onto it.
+        let misses = [self.ends[0] - carried(start)?, self.ends[1] - carried(end)?];
+        let eased = |t: f64| Some(carried(t)? + misses[0].lerp(&misses[1], (t - start) / (end - start)));
+        let tolerance = FIT.max(0.1 * web.edges[self.index].tolerance);
+        let fitted = Curve::from(fit::curve(&curve.breaks(range), tolerance, eased).ok()?);
+        Some(if start < end { (fitted, range) } else { (fitted.reversed(), Interval::new(-start, -end)) })
+    }
+
+    /// The branch of the surfaces' intersection that passes through the edge's points. It used to lie in `before`.
+    fn section(&self, before: Aabb) -> Option<(Curve, Interval)> {
+        let known = Aabb::spanning([self.ends[0], self.ends[1], self.middle()]);
+        let region = known.grown(0.75 * known.diagonal()).union(&before.grown(self.web.reach));
+        let patches = self.surfaces.map(|surface| Patch { surface, uv: parameters_near(surface, &region) });
+        let points = &self.ends[..if self.is_closed() { 1 } else { 2 }];
+        let scope = Scope { region, tolerance: RESOLUTION, points, curves: &[] };
+        let sections = intersect::surfaces(patches, &scope).ok()?;
+        let miss = |(curve, range): &(Curve, Interval)| {
+            (curve.point(curve.closest(&self.middle(), *range)) - self.middle()).norm()
+        };
+        let candidates = sections.curves.iter().filter_map(|(curve, range)| self.along(curve, *range));
+        candidates.min_by(|a, b| miss(a).total_cmp(&miss(b)))
+    }
+}
+
+/// The domain of a surface, with its unbounded directions cut down to `region`.
+fn parameters_near(surface: &Surface, region: &Aabb) -> UvBox {
+    let domain = surface.domain();
+    let near = |axis: usize| match surface {
+        Surface::Cone { frame, .. } => region.extent_along(&frame.origin, &frame.z),
+        _ => Interval::spanning(region.corners().map(|corner| surface.invert(&corner)[axis])),
+    };
+    let [u, v] = [0, 1].map(|axis| match domain.along(axis) {
+        range if range.length().is_finite() => range,
+        range => range.intersection(near(axis)),
+    });
+    UvBox::new(u, v)
+}

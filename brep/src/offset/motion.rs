@@ -1,0 +1,228 @@
+//! How one face moves: as the zero set of a distance that changes with time.
+
+use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
+use broach_kernel::{Aabb, Frame, Point, Surface, Uv, UvBox, Vector, intersect};
+
+use super::locate::{Row, SMOOTH};
+use super::{Draft, freeform};
+use crate::{Face, FaceId, Origin};
+
+#[derive(Clone, Copy)]
+pub(super) enum Motion {
+    /// Along the outward normal.
+    Offset(f64),
+    Tilt(Draft),
+    /// Not yet: the face is to move later, by itself.
+    Held,
+}
+
+impl Motion {
+    pub fn is_outward(self, face: &Face) -> bool {
+        let mover = Mover::still(face.surface.clone(), face.sense()).moving(self);
+        mover.is_some_and(|mover| mover.travel(&face.bounds.centre()) > 0.0)
+    }
+}
+
+/// A face's motion, and the origin that it has afterwards.
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub face: FaceId,
+    pub motion: Motion,
+    pub origin: Origin,
+}
+
+#[derive(Clone)]
+enum Course {
+    Still,
+    Offset(f64),
+    /// The wall turns about its section with the neutral plane. `upright` is that section extruded along the pull,
+    /// and `angles` are the draft at times 0 and 1.
+    Tilt {
+        upright: Box<Surface>,
+        neutral: Box<Frame>,
+        angles: [f64; 2],
+    },
+}
+
+#[derive(Clone)]
+pub(super) struct Mover {
+    surface: Surface,
+    /// A bounded surface, carried on past its rim.
+    extended: Option<Box<Surface>>,
+    /// The factor, ±1, from the surface's normal to the outward one.
+    sense: f64,
+    course: Course,
+}
+
+impl Mover {
+    pub fn still(surface: Surface, sense: f64) -> Self {
+        Self { surface, extended: None, sense, course: Course::Still }
+    }
+
+    /// `None` if the surface has no section that could be drafted.
+    pub fn moving(self, motion: Motion) -> Option<Self> {
+        let course = match motion {
+            Motion::Held => Course::Still,
+            Motion::Offset(distance) => Course::Offset(distance),
+            Motion::Tilt(Draft { neutral, angle }) => {
+                let (upright, rise) = upright(&self.surface, &neutral)?;
+                let angles = [(rise * self.sense).asin(), angle];
+                Course::Tilt { upright: Box::new(upright), neutral: Box::new(neutral), angles }
+            }
+        };
+        Some(Self { course, ..self })
+    }
+
+    /// Carries a bounded surface on by about `length`, for its neighbours to meet.
+    pub fn extend(&mut self, length: f64) {
+        self.extended = freeform::extended(&self.surface, length).map(Box::new);
+    }
+
+    pub fn surface(&self) -> &Surface {
+        self.extended.as_deref().unwrap_or(&self.surface)
+    }
+
+    pub fn is_still(&self) -> bool {
+        matches!(self.course, Course::Still)
+    }
+
+    pub fn is_tilting(&self) -> bool {
+        matches!(self.course, Course::Tilt { .. })
+    }
+
+    pub fn is_plane(&self) -> bool {
+        matches!(self.surface, Surface::Plane { .. })
+    }
+
+    pub fn complexity(&self) -> u8 {
+        match self.surface {
+            Surface::Plane { .. } => 0,
+            Surface::Cylinder { .. } => 1,
+            Surface::Sphere { .. } => 2,
+            Surface::Cone { .. } => 3,
+            Surface::Torus { .. } => 4,
+            _ => 5,
+        }
+    }
+
+    /// How far `point` lies outside the face's surface at `time`, and the outward normal. `None` beyond its rim.
+    pub fn gap(&self, point: &Point, time: f64, hint: &mut Option<Uv>) -> Option<Row> {
+        let surface = match &self.course {
+            Course::Tilt { upright, .. } if upright.is_analytic() => upright,
+            _ => self.surface(),
+        };
+        // The search starts on the surface as given, since its continuation may curl back.
+        let start = hint.or_else(|| self.extended.as_ref().map(|_| self.surface.invert(point)));
+        let foot = surface.foot(point, start);
+        *hint = Some(foot.hint);
+        if !surface.is_analytic() && foot.aside > RESOLUTION + SMOOTH * foot.distance.abs() {
+            return None;
+        }
+        let (distance, normal) = (foot.distance * self.sense, foot.normal * self.sense);
+        Some(match &self.course {
+            Course::Still => (distance, normal),
+            Course::Offset(offset) => (distance - offset * time, normal),
+            Course::Tilt { neutral, angles, .. } => {
+                let (sin, cos) = between(angles, time).sin_cos();
+                (distance * cos + neutral.local(point).z * sin, normal * cos + neutral.z * sin)
+            }
+        })
+    }
+
+    /// How far outward the face moves at `point`, between times 0 and 1.
+    pub fn travel(&self, point: &Point) -> f64 {
+        match &self.course {
+            Course::Still => 0.0,
+            Course::Offset(distance) => *distance,
+            Course::Tilt { neutral, angles, .. } => neutral.local(point).z * (angles[0].tan() - angles[1].tan()),
+        }
+    }
+
+    /// Whether two faces that are tangent at `point` stay so.
+    pub fn keeps_pace_with(&self, other: &Self, point: &Point) -> bool {
+        (self.travel(point) - other.travel(point)).abs() <= 0.5 * RESOLUTION
+    }
+
+    /// Whether two faces that touch at `point` lie on one surface at the time `end`.
+    pub fn ends_as(&self, other: &Self, point: &Point, end: f64) -> bool {
+        let finished = |mover: &Self| match mover.surface.is_analytic() {
+            true => mover.finished(end, &|| UvBox::EMPTY),
+            false => None,
+        };
+        match finished(self).zip(finished(other)) {
+            Some((one, other)) => {
+                let around = Aabb::of_point(*point).grown(1.0);
+                intersect::coincide(&one.0, &other.0, &around, RESOLUTION)
+            }
+            None => self.surface == other.surface && self.keeps_pace_with(other, point),
+        }
+    }
+
+    /// The curvature of the surface as given along the unit `direction`, positive where the face is convex.
+    pub fn curvature(&self, point: &Point, direction: &Vector) -> f64 {
+        let hessian = self.surface.hessian(point, &self.surface.foot(point, None));
+        self.sense * direction.dot(&(hessian * direction))
+    }
+
+    /// The surface at `time`, and whether the face is reversed on it; `None` if it has collapsed or folds. One that
+    /// is bounded covers the parameters `patch`.
+    pub fn finished(&self, time: f64, patch: &dyn Fn() -> UvBox) -> Option<(Surface, bool)> {
+        let surface = match &self.course {
+            Course::Still if self.extended.is_none() || freeform::covers(&self.surface, patch()) => {
+                self.surface.clone()
+            }
+            Course::Still => self.surface().clone(),
+            Course::Offset(distance) if self.surface.is_analytic() => {
+                self.surface.offset(distance * time * self.sense)?
+            }
+            Course::Offset(distance) => freeform::offset(self.surface(), patch(), distance * time * self.sense)?,
+            Course::Tilt { upright, neutral, angles } => {
+                // How far the wall moves along the surface's own normal for each unit of height.
+                let slope = -self.sense * between(angles, time).tan();
+                match **upright {
+                    Surface::Plane { frame } => {
+                        let normal = frame.z - neutral.z * slope;
+                        Surface::Plane { frame: Frame::new(frame.origin, normal, frame.x)? }
+                    }
+                    Surface::Cylinder { .. } if slope.abs() <= ANGULAR => (**upright).clone(),
+                    Surface::Cylinder { frame, radius } => {
+                        let frame = if slope > 0.0 { frame } else { frame.flipped() };
+                        Surface::Cone { frame, radius, half_angle: slope.abs().atan() }
+                    }
+                    _ => freeform::tilted(self.surface(), patch(), neutral, slope)?,
+                }
+            }
+        };
+        Some((surface, self.sense < 0.0))
+    }
+}
+
+fn between(angles: &[f64; 2], time: f64) -> f64 {
+    angles[0] + time * (angles[1] - angles[0])
+}
+
+/// The section of `surface` with the neutral plane, extruded along the pull, and the part of the surface's normal
+/// that lies along the pull.
+fn upright(surface: &Surface, neutral: &Frame) -> Option<(Surface, f64)> {
+    let pull = neutral.z;
+    let is_upright = |axis: &Vector| axis.cross(&pull).norm() <= ANGULAR / SMOOTH;
+    let about_axis = |frame: &Frame, radius: f64| {
+        let origin = frame.origin - frame.z * (neutral.local(&frame.origin).z / frame.z.dot(&pull));
+        (radius > RESOLUTION).then_some(Surface::Cylinder { frame: Frame::new(origin, pull, frame.x)?, radius })
+    };
+    match surface {
+        Surface::Plane { frame } => {
+            let hinge = pull.cross(&frame.z).try_normalize(SMOOTH)?;
+            let uphill = frame.z.cross(&hinge);
+            let origin = frame.origin - uphill * (neutral.local(&frame.origin).z / uphill.dot(&pull));
+            Some((Surface::Plane { frame: Frame::new(origin, hinge.cross(&pull), hinge)? }, frame.z.dot(&pull)))
+        }
+        Surface::Cylinder { frame, radius } if is_upright(&frame.z) => Some((about_axis(frame, *radius)?, 0.0)),
+        Surface::Cone { frame, radius, half_angle } if is_upright(&frame.z) => {
+            let height = -neutral.local(&frame.origin).z / frame.z.dot(&pull);
+            Some((about_axis(frame, radius + height * half_angle.tan())?, -half_angle.sin() * frame.z.dot(&pull)))
+        }
+        Surface::Extrusion { direction, .. } if is_upright(direction) => Some((surface.clone(), 0.0)),
+        _ => None,
+    }
+}

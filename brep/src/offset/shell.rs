@@ -1,0 +1,102 @@
+//! Shells: what lies between two offsets of a body, in both of which the open faces stay put.
+
+use broach_kernel::Transform;
+use rustc_hash::FxHashMap;
+
+use super::Walls;
+use super::error::{Cause, Failure};
+use super::locate::SMOOTH;
+use super::motion::{Motion, Move};
+use super::rebuild::regions;
+use super::reshape::Reshaper;
+use super::weave::{STEP, Steps, is_smooth, samples};
+use crate::boolean::{Op, boolean};
+use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin, Role, validate};
+
+/// The shell with every distance multiplied by `scale`.
+pub(super) fn build(
+    body: &Body,
+    walls: &Walls,
+    scale: f64,
+    feature: FeatureId,
+    control: &Control,
+) -> Result<Body, Failure> {
+    let own: FxHashMap<FaceId, f64> = walls.own.iter().copied().collect();
+    let moves = |outer: bool| -> Vec<Move> {
+        let kept = body.faces().filter(|(id, _)| !walls.open.contains(id));
+        let moved = kept.filter_map(|(id, face)| {
+            let thickness = own.get(&id).copied().unwrap_or(walls.thickness);
+            let (distance, part) = match (thickness > walls.second) == outer {
+                true => (thickness * scale, "offset"),
+                false => (walls.second * scale, "second offset"),
+            };
+            let origin = Origin::derived(feature, part, [face.origin]);
+            (distance != 0.0).then_some(Move { face: id, motion: Motion::Offset(distance), origin })
+        });
+        moved.collect()
+    };
+    let has_smooth_rim =
+        walls.open.iter().flat_map(|&face| body[face].coedges()).any(|c| is_smooth(body, &body[c.edge]));
+    let offset = |outer: bool| {
+        let attempt = |steps: Steps| Reshaper { feature, steps, control }.reshape(body, &moves(outer));
+        let outcome = attempt(Steps::WhereApart).or_else(|failure| match failure.cause() {
+            Some(Cause::Lost) if has_smooth_rim || !own.is_empty() => attempt(Steps::Always).map_err(|_| failure),
+            _ => Err(failure),
+        });
+        outcome.map_err(|failure| match failure.cause() {
+            Some(Cause::NoSolid) => failure.because(Cause::NoCavity),
+            _ => failure,
+        })
+    };
+    let (inner, outer) = (offset(false)?, offset(true)?);
+    let open: Vec<&Face> = walls.open.iter().map(|&face| &body[face]).collect();
+    match assemble(body, &outer, &inner, &open, feature) {
+        Some(shell) => Ok(shell),
+        None => Ok(boolean(&outer, &[inner], Op::Difference, control)?),
+    }
+}
+
+/// The usual shell needs no Boolean: each open face of the inner body lies clear inside its like on the outer one,
+/// and all else of it lies in the interior.
+fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: FeatureId) -> Option<Body> {
+    let pieces = |body: &Body, opening: &Face| -> Vec<FaceId> {
+        body.faces().filter(|(_, face)| face.origin == opening.origin).map(|(id, _)| id).collect()
+    };
+    // An opening is known by its origin, which the pieces of a split face share.
+    if open.iter().any(|opening| pieces(body, opening).len() != 1 || pieces(outer, opening).is_empty()) {
+        return None;
+    }
+    let is_plain = |body: &Body, face: FaceId| {
+        body[face].coedges().all(|coedge| {
+            let (edge, neighbour) = (&body[coedge.edge], &body[body.face_of(coedge.twin())]);
+            let is_step = neighbour.origin.feature == feature
+                && matches!(neighbour.origin.role, Role::Derived { part: STEP, .. });
+            let is_convex = |point| {
+                let [left, right] = edge.faces.map(|face| body[face].normal_near(point));
+                left.cross(&right).dot(&edge.curve.first(edge.curve.closest(point, edge.range)).1.normalize()) > -SMOOTH
+            };
+            !is_step
+                && !open.iter().any(|opening| neighbour.origin == opening.origin)
+                && samples(edge).iter().all(is_convex)
+        })
+    };
+    let mut builder = Builder::editing(outer);
+    builder.append(inner, &Transform::IDENTITY, true, &|origin| origin);
+    let mut rims = Vec::new();
+    for opening in open {
+        let fits = |body: &Body, face: FaceId| body[face].surface == opening.surface && is_plain(body, face);
+        if ![outer, inner].iter().all(|body| pieces(body, opening).into_iter().all(|face| fits(body, face))) {
+            return None;
+        }
+        let (mut loops, faces) = (Vec::new(), pieces(builder.body(), opening));
+        for face in faces {
+            loops.extend(builder.body()[face].loops().map(|ring| ring.coedges.iter().copied().collect()));
+            builder.remove_face(face);
+        }
+        for loops in regions(builder.body(), &opening.surface, opening.reversed, loops)? {
+            rims.push(builder.face(opening.surface.clone(), opening.reversed, loops, opening.origin));
+        }
+    }
+    let shell = builder.finish().ok()?;
+    validate::loops(&shell, &rims).and_then(|()| validate::faces(&shell, &rims)).ok().map(|()| shell)
+}
