@@ -3,6 +3,7 @@
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
 mod arena;
+pub mod blend;
 mod body;
 pub mod boolean;
 mod box_tree;

@@ -112,19 +112,19 @@ fn check_edge(body: &Body, edge: &Edge, face: &Face) -> Result<(), Error> {
 }
 
 /// For each loop, the least index among those joined to it through shared vertices.
-fn networks(body: &Body, loops: &[&Loop]) -> Vec<usize> {
+pub(crate) fn networks<'a>(body: &Body, loops: impl ExactSizeIterator<Item = &'a [crate::Coedge]>) -> Vec<usize> {
     let mut roots: Vec<usize> = (0..loops.len()).collect();
     let root = |roots: &[usize], start: usize| {
         std::iter::successors(Some(start), |&i| Some(roots[i]).filter(|&up| up < i)).last().unwrap_or(start)
     };
-    let visits = loops.iter().enumerate().flat_map(|(i, ring)| ring.coedges.iter().map(move |&c| (body.start(c), i)));
+    let visits = loops.enumerate().flat_map(|(i, ring)| ring.iter().map(move |&c| (body.start(c), i)));
     let mut visits: Vec<_> = visits.collect();
     visits.sort_unstable();
     for pair in visits.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
         let (a, b) = (root(&roots, pair[0].1), root(&roots, pair[1].1));
         roots[a.max(b)] = a.min(b);
     }
-    (0..loops.len()).map(|i| root(&roots, i)).collect()
+    (0..roots.len()).map(|i| root(&roots, i)).collect()
 }
 
 fn check_region(body: &Body, face: &Face, loops: &[&Loop]) -> Result<(), Error> {
@@ -135,7 +135,7 @@ fn check_region(body: &Body, face: &Face, loops: &[&Loop]) -> Result<(), Error> 
         return if closed { Ok(()) } else { fault("an open surface has no loop", face.bounds.centre(), &[face]) };
     }
     let traces: SmallVec<[_; 4]> = loops.iter().map(|ring| body.trace(face, ring)).collect();
-    let networks = if loops.len() == 1 { vec![0] } else { networks(body, loops) };
+    let networks = if loops.len() == 1 { vec![0] } else { networks(body, loops.iter().map(|ring| &ring.coedges[..])) };
     match group_loops(&face.surface, &traces, &networks) {
         Ok(regions) if regions.len() == 1 => Ok(()),
         Ok(regions) => fault("the loops of a face bound separate regions", on_loop(regions[1][0]), &[face]),

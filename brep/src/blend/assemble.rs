@@ -1,0 +1,354 @@
+//! From edges to a body: remnants of the cut edges, faces that have shrunk to nothing, and the new loops.
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use broach_kernel::tolerance::{RESOLUTION, measured};
+use broach_kernel::{Aabb, Interval};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::error::{Attempt, Fault};
+use super::patchwork::{Patchwork, Piece};
+use super::probe::{heading, start_parameter};
+use crate::chart::{Trace, group_loops};
+use crate::{Body, Builder, Coedge, EdgeId, FaceId, Loop, VertexId, validate};
+
+/// A blended body, and how it follows from the old one.
+pub struct Assembly {
+    pub body: Body,
+    /// The faces that are new or have a new loop.
+    pub changed: Vec<FaceId>,
+    /// Holds every edge that is new or has gone.
+    pub region: Aabb,
+    /// For each edge that was cut, what remains of it.
+    pub remnants: FxHashMap<EdgeId, SmallVec<[EdgeId; 2]>>,
+}
+
+impl Patchwork<'_> {
+    /// Adds the parts of the cut edges that stay.
+    pub fn keep_remnants(&mut self) -> Attempt<()> {
+        for (&id, cuts) in &self.cuts {
+            let (edge, mut cuts) = (&self.body[id], cuts.clone());
+            cuts.sort_by(|a, b| a.t.total_cmp(&b.t));
+            // Where two blends meet, the part between their cuts has no length, and its ends come in either order.
+            while let Some(i) = cuts.windows(2).position(|pair| {
+                pair[0].vertex == pair[1].vertex
+                    && !pair[0].keeps_after
+                    && pair[1].keeps_after
+                    && self.is_short(&edge.curve, Interval::new(pair[0].t, pair[1].t), pair[0].vertex)
+            }) {
+                cuts.swap(i, i + 1);
+            }
+            let mut stops: SmallVec<[(f64, VertexId); 4]> = cuts.iter().map(|cut| (cut.t, cut.vertex)).collect();
+            let (Some(first), Some(last)) = (cuts.first(), cuts.last()) else { continue };
+            let lives = [!first.keeps_after, last.keeps_after];
+            let is_lost = |end: usize| {
+                lives[end]
+                    && self.dead_vertices.contains(&edge.ends[end])
+                    && !self.ports.iter().any(|port| port.vertex == edge.ends[end])
+            };
+            if cuts.windows(2).any(|pair| pair[0].keeps_after == pair[1].keeps_after) || is_lost(0) || is_lost(1) {
+                return Err(self.crossed(id));
+            }
+            if lives[0] {
+                stops.insert(0, (edge.range.low, edge.ends[0]));
+            }
+            if lives[1] {
+                stops.push((edge.range.high, edge.ends[1]));
+            }
+            for pair in stops.chunks(2) {
+                let (range, ends) = (Interval::new(pair[0].0, pair[1].0), [pair[0].1, pair[1].1]);
+                if ends[0] != ends[1] || !self.is_short(&edge.curve, range, ends[0]) {
+                    self.pieces.push(Piece {
+                        curve: edge.curve.clone(),
+                        range,
+                        ends,
+                        faces: edge.faces,
+                        source: Some(id),
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The pieces on each face, with whether the face uses them backward.
+    fn pieces_by_face(&self) -> BTreeMap<FaceId, SmallVec<[usize; 8]>> {
+        let mut by_face = BTreeMap::<_, SmallVec<_>>::new();
+        for (index, piece) in self.pieces.iter().enumerate() {
+            piece.faces.iter().for_each(|&face| by_face.entry(face).or_default().push(index));
+        }
+        by_face
+    }
+
+    /// Where a vertex lies on the inside of a piece, as its parameter.
+    fn passes(
+        &self,
+        curve: &broach_kernel::Curve,
+        range: Interval,
+        ends: [VertexId; 2],
+        vertex: VertexId,
+    ) -> Option<f64> {
+        let point = self.point(vertex);
+        let t = (!ends.contains(&vertex)).then(|| curve.closest(&point, range))?;
+        ((curve.point(t) - point).norm() <= self.tolerance).then_some(t)
+    }
+
+    /// Takes over the old edges that a new edge touches, splits edges at the vertices that lie on them, and makes one
+    /// edge of each two between which a face has shrunk to nothing.
+    pub fn weld(&mut self) {
+        let bounds = |piece: &Piece| piece.curve.bounds(piece.range).grown(self.tolerance);
+        let mut adopted = Vec::new();
+        for piece in self.pieces.iter().filter(|piece| piece.source.is_none()) {
+            let around = bounds(piece);
+            let loops =
+                piece.faces.iter().filter_map(|&face| self.body.face(face)).flat_map(|face| face.loops_near(around));
+            for id in loops.flat_map(|ring| ring.coedges.iter().map(|coedge| coedge.edge)) {
+                let edge = &self.body[id];
+                let touches = || {
+                    let on_edge = |&end: &VertexId| {
+                        !edge.ends.contains(&end)
+                            && edge.bounds.grown(self.tolerance).contains(&self.point(end))
+                            && edge.gap(&self.point(end)) <= self.tolerance
+                    };
+                    let on_piece = |&end: &VertexId| {
+                        around.contains(&self.point(end))
+                            && self.passes(&piece.curve, piece.range, piece.ends, end).is_some()
+                    };
+                    piece.ends.iter().any(on_edge)
+                        || edge.ends.iter().any(on_piece)
+                        || piece.ends.iter().all(|end| edge.ends.contains(end))
+                };
+                if edge.bounds.overlaps(&around) && !self.cuts.contains_key(&id) && touches() {
+                    adopted.push(id);
+                }
+            }
+        }
+        for id in adopted {
+            let edge = &self.body[id];
+            if self.cuts.insert(id, SmallVec::new()).is_none() {
+                self.pieces.push(Piece {
+                    curve: edge.curve.clone(),
+                    range: edge.range,
+                    ends: edge.ends,
+                    faces: edge.faces,
+                    source: Some(id),
+                });
+            }
+        }
+        self.split_at_vertices();
+        while self.close_slits() {}
+    }
+
+    fn split_at_vertices(&mut self) {
+        let by_face = self.pieces_by_face();
+        let (mut stops, mut merged) = (Vec::new(), Vec::new());
+        for (index, piece) in self.pieces.iter().enumerate() {
+            let around = piece.curve.bounds(piece.range).grown(self.tolerance);
+            for vertex in piece.faces.iter().flat_map(|face| &by_face[face]).flat_map(|&other| self.pieces[other].ends)
+            {
+                let point = self.point(vertex);
+                if piece.ends.contains(&vertex) || !around.contains(&point) {
+                    continue;
+                } else if let Some(&twin) =
+                    piece.ends.iter().find(|&&end| (self.point(end) - point).norm() <= self.tolerance)
+                {
+                    // Old vertices that lumps touch at stay apart.
+                    merged.extend(
+                        (twin.max(vertex).index() >= self.body.index_bounds()[0])
+                            .then_some((twin.max(vertex), twin.min(vertex))),
+                    );
+                } else {
+                    stops
+                        .extend(self.passes(&piece.curve, piece.range, piece.ends, vertex).map(|t| (index, t, vertex)));
+                }
+            }
+        }
+        stops.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        stops.dedup_by(|a, b| a.0 == b.0 && (self.point(a.2) - self.point(b.2)).norm() <= self.tolerance);
+        for (index, t, vertex) in stops {
+            let piece = &mut self.pieces[index];
+            let tail =
+                Piece { range: Interval::new(t, piece.range.high), ends: [vertex, piece.ends[1]], ..piece.clone() };
+            (piece.range.high, piece.ends[1]) = (t, vertex);
+            self.pieces.push(tail);
+        }
+        for (from, to) in merged {
+            self.pieces
+                .iter_mut()
+                .flat_map(|piece| &mut piece.ends)
+                .filter(|end| **end == from)
+                .for_each(|end| *end = to);
+        }
+    }
+
+    /// Joins pairs of pieces that run along each other with one face between them; true if there were any.
+    fn close_slits(&mut self) -> bool {
+        let key = |piece: &Piece| (piece.ends[0].min(piece.ends[1]), piece.ends[0].max(piece.ends[1]));
+        let mut order: Vec<usize> = (0..self.pieces.len()).collect();
+        order.sort_by_key(|&i| (key(&self.pieces[i]), self.pieces[i].source.is_none()));
+        let mut joins = Vec::new();
+        for group in order.chunk_by(|&a, &b| key(&self.pieces[a]) == key(&self.pieces[b])) {
+            let mut pairs = (0..group.len()).flat_map(|i| group[i + 1..].iter().map(move |&other| (group[i], other)));
+            joins.extend(pairs.find_map(|(kept, other)| {
+                Some((kept, other, self.faces_if_joined(&self.pieces[kept], &self.pieces[other])?))
+            }));
+        }
+        for &(kept, other, faces) in &joins {
+            (self.pieces[kept].faces, self.pieces[other].faces) = (faces, [FaceId::NONE; 2]);
+        }
+        self.pieces.retain(|piece| {
+            piece.faces[0] != piece.faces[1] || (piece.source.is_some_and(|edge| self.body[edge].faces == piece.faces))
+        });
+        !joins.is_empty()
+    }
+
+    /// The faces to the left and right of `kept` once the face between it and `other` is gone.
+    fn faces_if_joined(&self, kept: &Piece, other: &Piece) -> Option<[FaceId; 2]> {
+        let mut along = true;
+        for share in [0.3, 0.7] {
+            let (point, tangent) = kept.curve.first(kept.range.at(share));
+            let (beside, other_tangent) = other.curve.first(other.curve.closest(&point, other.range));
+            ((beside - point).norm() <= 2.0 * self.tolerance).then_some(())?;
+            along = tangent.dot(&other_tangent) > 0.0;
+        }
+        let ([a, b], [c, d]) = (kept.faces, if along { other.faces } else { [other.faces[1], other.faces[0]] });
+        if a == d { Some([c, b]) } else { (b == c).then_some([a, d]) }
+    }
+
+    /// Adds an edge, with the gaps that it inherits from the body's own measured anew.
+    fn add_edge(&mut self, piece: &Piece) -> Attempt<EdgeId> {
+        let mut gap = piece.source.map_or(0.0, |edge| self.body[edge].tolerance);
+        if measured(self.tolerance) > 0.0 {
+            let breaks = piece.curve.breaks(piece.range);
+            let samples = breaks
+                .windows(2)
+                .flat_map(|span| [0.0, 0.27, 0.5, 0.79, 1.0].map(|share| Interval::new(span[0], span[1]).at(share)));
+            let sheets = piece.faces.map(|face| self.sheet(face));
+            gap = samples
+                .map(|t| piece.curve.point(t))
+                .flat_map(|point| sheets.each_ref().map(|sheet| sheet.foot(&point).gap()))
+                .fold(gap, f64::max);
+        }
+        let allowed = 4.0 * self.tolerance.max(piece.source.map_or(0.0, |edge| self.body[edge].tolerance));
+        for (end, t) in piece.ends.into_iter().zip([piece.range.low, piece.range.high]) {
+            let miss = (piece.curve.point(t) - self.point(end)).norm();
+            if !(miss <= allowed.max(self.builder.body()[end].tolerance) && gap <= allowed) {
+                return Err(Fault::at_face(
+                    "the blend leaves a gap at",
+                    self.builder.body(),
+                    piece.faces[0].min(piece.faces[1]),
+                    self.point(end),
+                ));
+            } else if miss > RESOLUTION {
+                self.builder.note_vertex_gap(end, miss);
+            }
+        }
+        Ok(self.builder.tolerant_edge(piece.curve.clone(), piece.range, piece.ends, gap))
+    }
+
+    /// Replaces every loop that has changed.
+    pub fn assemble(&mut self) -> Attempt<Assembly> {
+        let (body, mut region, mut remnants) = (self.body, Aabb::EMPTY, FxHashMap::<_, SmallVec<_>>::default());
+        let mut faces: BTreeMap<FaceId, (Vec<Coedge>, Vec<&Arc<Loop>>)> =
+            self.new_faces.iter().map(|&face| (face, Default::default())).collect();
+        for piece in std::mem::take(&mut self.pieces) {
+            let edge = self.add_edge(&piece)?;
+            faces.entry(piece.faces[0]).or_default().0.push(Coedge::forward(edge));
+            faces.entry(piece.faces[1]).or_default().0.push(Coedge::backward(edge));
+            match piece.source {
+                Some(source) => remnants.entry(source).or_default().push(edge),
+                None => region = region.union(&self.builder.body()[edge].bounds),
+            }
+        }
+        for coedge in self.cuts.keys().flat_map(|&edge| [Coedge::forward(edge), Coedge::backward(edge)]) {
+            let (face, bounds) = (body.face_of(coedge), body[coedge.edge].bounds);
+            let (coedges, loops) = faces.entry(face).or_default();
+            if let Some(ring) = body[face].loops_near(bounds).find(|ring| ring.coedges.contains(&coedge))
+                && !loops.iter().any(|known| Arc::ptr_eq(known, ring))
+            {
+                coedges.extend(ring.coedges.iter().filter(|coedge| !self.cuts.contains_key(&coedge.edge)));
+                loops.push(ring);
+                self.builder.remove_loop(face, ring);
+            }
+        }
+        let (mut builder, mut changed) = (std::mem::take(&mut self.builder), Vec::new());
+        for (face, (coedges, old_loops)) in faces {
+            let loops = chain(builder.body(), face, coedges)?;
+            if loops.is_empty() && builder.body()[face].loop_count() == 0 {
+                builder.remove_face(face);
+            } else if loops.len() <= old_loops.len().max(1) {
+                builder.add_loops(face, loops);
+                changed.push(face);
+            } else {
+                changed.extend(split_face(&mut builder, face, loops)?);
+            }
+        }
+        Ok(Assembly { body: builder.finish()?, changed, region, remnants })
+    }
+}
+
+/// Strings coedges into loops. Where several leave one vertex, the loop takes the sharpest turn to the left.
+fn chain(body: &Body, face: FaceId, mut coedges: Vec<Coedge>) -> Attempt<Vec<Vec<Coedge>>> {
+    coedges.sort_by_key(|&coedge| (body.start(coedge), coedge));
+    let (mut used, mut loops) = (vec![false; coedges.len()], Vec::new());
+    for first in 0..coedges.len() {
+        let (mut ring, mut at) = (Vec::new(), first);
+        while !std::mem::replace(&mut used[at], true) {
+            ring.push(coedges[at]);
+            let vertex = body.end(coedges[at]);
+            let onward = coedges.partition_point(|&c| body.start(c) < vertex)
+                ..coedges.partition_point(|&c| body.start(c) <= vertex);
+            let turn = |next: usize| clockwise_angle(body, face, coedges[at].twin(), coedges[next]);
+            let next = if onward.len() == 1 {
+                Some(onward.start)
+            } else {
+                onward.min_by(|&a, &b| turn(a).total_cmp(&turn(b)))
+            };
+            at = next.ok_or_else(|| {
+                Fault::at_face("the blend leaves a gap in the rim of", body, face, body[vertex].point)
+            })?;
+        }
+        loops.extend((!ring.is_empty()).then_some(ring));
+    }
+    Ok(loops)
+}
+
+/// The angle between two coedges that leave one vertex, by their chords to points a little way along, so that tangent
+/// ones are told apart.
+fn clockwise_angle(body: &Body, face: FaceId, from: Coedge, to: Coedge) -> f64 {
+    let length = |coedge: Coedge| body[coedge.edge].bounds.diagonal();
+    let (origin, step) = (body[body.start(from)].point, 0.01 * length(from).min(length(to)));
+    let [a, b] = [from, to].map(|coedge| {
+        let (curve, t) = (&body[coedge.edge].curve, start_parameter(body, coedge));
+        let (start, velocity) = curve.first(t);
+        curve.point(t + step / velocity.dot(&heading(body, coedge, t))) - start
+    });
+    b.cross(&a).dot(&body[face].normal_near(&origin)).atan2(a.dot(&b)).rem_euclid(TAU)
+}
+
+/// Gives a face more loops, and makes a face of each region that they bound.
+fn split_face(builder: &mut Builder, id: FaceId, mut loops: Vec<Vec<Coedge>>) -> Attempt<Vec<FaceId>> {
+    let (body, face) = (builder.body(), builder.body()[id].clone());
+    loops.extend(face.loops().map(|ring| ring.coedges.to_vec()));
+    let traces: Vec<_> = loops
+        .iter()
+        .map(|ring| Trace::new(&face.surface, face.reversed, ring.iter().map(|&c| body.path(c)).collect()))
+        .collect();
+    let networks = validate::networks(body, loops.iter().map(|ring| &ring[..]));
+    let regions = group_loops(&face.surface, &traces.iter().collect::<Vec<_>>(), &networks).map_err(|stray| {
+        Fault::at_face("the blends overrun each other on", body, id, body[loops[stray][0].edge].midpoint())
+    })?;
+    face.loops().for_each(|ring| builder.remove_loop(id, ring));
+    let faces = regions.iter().enumerate().map(|(i, region)| {
+        let own = region.iter().map(|&index| loops[index].iter().copied());
+        if i > 0 {
+            return builder.face(face.surface.clone(), face.reversed, own, face.origin);
+        }
+        builder.add_loops(id, own);
+        id
+    });
+    Ok(faces.collect())
+}

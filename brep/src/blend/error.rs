@@ -1,0 +1,90 @@
+//! Why a blend could not be made.
+
+use std::fmt;
+
+use broach_kernel::{GeometryError, Point};
+
+use crate::{Body, EdgeId, Error, FaceId, FaceLabel, Place};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BlendError {
+    /// The request does not describe a blend.
+    #[error("{0}")]
+    Invalid(String),
+    /// A smaller size works. With several sizes in one blend, `size` is the greatest and all shrink in proportion.
+    #[error("a size of {size} does not fit on {edge}: {obstacle}; the largest size that works is {largest}")]
+    TooLarge { edge: EdgeLabel, obstacle: String, size: f64, largest: f64 },
+    /// No size down to a thousandth of the given one works.
+    #[error("{edge} cannot be blended at this or a smaller size: {cause}")]
+    Unsolved { edge: EdgeLabel, cause: String },
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl BlendError {
+    /// A size that has been built with success.
+    pub fn largest(&self) -> Option<f64> {
+        match self {
+            Self::TooLarge { largest, .. } => Some(*largest),
+            _ => None,
+        }
+    }
+}
+
+/// An edge as messages name it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct EdgeLabel {
+    pub ends: Box<[Point; 2]>,
+}
+
+impl EdgeLabel {
+    pub(super) fn of(body: &Body, edge: EdgeId) -> Self {
+        Self { ends: Box::new(body[edge].ends.map(|end| body[end].point)) }
+    }
+}
+
+impl fmt::Display for EdgeLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &*self.ends {
+            [start, end] if start == end => write!(f, "the closed edge through {}", Place(start)),
+            [start, end] => write!(f, "the edge from {} to {}", Place(start), Place(end)),
+        }
+    }
+}
+
+/// What stopped one attempt. The edge nearest to it takes the blame.
+#[derive(Clone, Debug)]
+pub(super) struct Fault {
+    pub cause: String,
+    pub near: Option<Point>,
+}
+
+pub(super) type Attempt<T> = Result<T, Fault>;
+
+impl Fault {
+    pub fn new(cause: impl fmt::Display, near: Point) -> Self {
+        Self { cause: format!("{cause} near {}", Place(&near)), near: Some(near) }
+    }
+
+    /// The cause is `words` followed by the name of the face.
+    pub fn at_face(words: &str, body: &Body, face: FaceId, near: Point) -> Self {
+        Self::new(format_args!("{words} the {}", FaceLabel::from(&body[face])), near)
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        let near = match &error {
+            Error::Topology { near, .. } | Error::Geometry(GeometryError::NoConvergence { near, .. }) => Some(*near),
+            _ => None,
+        };
+        Self { cause: error.to_string(), near }
+    }
+}
+
+impl From<GeometryError> for Fault {
+    fn from(error: GeometryError) -> Self {
+        Error::from(error).into()
+    }
+}

@@ -1,0 +1,212 @@
+//! Rounds and chamfers, by surgery on the faces along the edges.
+//!
+//! The picked edges are strung into tangent *tracks*. Rolling along a track gives its *stripes*, the new faces, with
+//! the *rails* in which they meet the old ones. Then come the vertices: at the ends and corners, and wherever an old
+//! edge comes out from under a stripe. Edges join them, loops follow from the edges, and the result is checked
+//! against the rest of the body. Contacts are known by construction, so tangent surfaces are never intersected.
+
+mod assemble;
+mod clearance;
+mod corner;
+mod error;
+mod order;
+mod overflow;
+mod pass;
+mod patchwork;
+mod probe;
+mod radii;
+mod roll;
+mod seam;
+mod section;
+mod stripe;
+#[cfg(test)]
+mod tests;
+mod tracer;
+mod track;
+mod trim;
+
+use std::f64::consts::PI;
+
+use broach_kernel::Point;
+use broach_kernel::tolerance::RESOLUTION;
+
+pub use self::error::{BlendError, EdgeLabel};
+use self::track::Pick;
+use crate::{Body, Coedge, Control, EdgeId, FeatureId};
+
+/// How a radius changes between two stations, as a function of the length along the edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Law {
+    Linear,
+    /// With zero slope at both stations.
+    Cubic,
+}
+
+/// The cross-section of a blend. Left and right are as seen from outside, looking along the picked coedge.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Profile {
+    Round {
+        radius: f64,
+    },
+    /// Points on the edges, in order, each with its radius; and one law for each interval between them.
+    VariableRound {
+        stations: Vec<(Point, f64)>,
+        laws: Vec<Law>,
+    },
+    /// The distances from the edge on its left and right face.
+    Chamfer {
+        left: f64,
+        right: f64,
+    },
+    /// The distance on one face, and the angle from that face.
+    AngleChamfer {
+        distance: f64,
+        on_left: bool,
+        angle: f64,
+    },
+}
+
+/// How a track ends.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum End {
+    /// Against the faces at its last vertex.
+    #[default]
+    Free,
+    /// With a flat cap across the edge at this point.
+    Point(Point),
+    /// As a free end, but without running on past the vertex at this point.
+    Vertex(Point),
+    /// With a flat cap where the blend first reaches this edge.
+    Edge(EdgeId),
+}
+
+/// Edges that get one profile.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BlendSet {
+    pub edges: Vec<Coedge>,
+    pub profile: Profile,
+    /// At the start and the finish of the track.
+    pub ends: [End; 2],
+    /// Whether the blend runs on along edges that continue these smoothly.
+    pub propagate: bool,
+}
+
+impl BlendSet {
+    /// A set with free ends that runs on along tangent edges.
+    pub fn new(edges: impl IntoIterator<Item = Coedge>, profile: Profile) -> Self {
+        Self { edges: edges.into_iter().collect(), profile, ends: Default::default(), propagate: true }
+    }
+
+    fn sizes(&self) -> Vec<f64> {
+        match &self.profile {
+            Profile::Round { radius: size } | Profile::AngleChamfer { distance: size, .. } => vec![*size],
+            Profile::VariableRound { stations, .. } => stations.iter().map(|station| station.1).collect(),
+            Profile::Chamfer { left, right } => vec![*left, *right],
+        }
+    }
+
+    fn check(&self, body: &Body) -> Result<(), BlendError> {
+        let stops = self.ends.iter().filter_map(|end| if let End::Edge(edge) = end { Some(*edge) } else { None });
+        let is_solid_edge =
+            |edge| body.edge(edge).is_some_and(|edge| edge.faces.iter().all(|&face| body.face(face).is_some()));
+        let cause =
+            match (&self.profile, self.sizes().into_iter().find(|size| !(size.is_finite() && *size > RESOLUTION))) {
+                (_, Some(size)) => format!("the size of a blend must be a positive length, not {size}"),
+                (Profile::VariableRound { stations, laws }, _)
+                    if stations.len() < 2 || laws.len() + 1 != stations.len() =>
+                {
+                    "a variable radius needs two or more points, and one law for each interval between them".into()
+                }
+                (Profile::AngleChamfer { angle, .. }, _) if !(0.0 < *angle && *angle < PI) => {
+                    format!("the angle of a chamfer must lie between 0° and 180°, not {}°", angle.to_degrees())
+                }
+                _ if self.edges.is_empty() => "there is no edge to blend".into(),
+                _ if !self.edges.iter().map(|coedge| coedge.edge).chain(stops).all(is_solid_edge) => {
+                    "an edge to blend is not on the solid".into()
+                }
+                _ => return Ok(()),
+            };
+        Err(BlendError::Invalid(cause))
+    }
+}
+
+/// Blends the edges of all the sets at once. If that fails, the error gives the largest size with which it does not.
+pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Control) -> Result<Body, BlendError> {
+    sets.iter().try_for_each(|set| set.check(body))?;
+    let size = sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
+    let (edge, cause) = match attempt(body, sets, 1.0, feature, control) {
+        Err(BlendError::Unsolved { edge, cause }) => (edge, cause),
+        outcome => return outcome,
+    };
+    let mut works = |smaller: f64| match attempt(body, sets, smaller / size, feature, control) {
+        Err(BlendError::Cancelled) => Err(BlendError::Cancelled),
+        outcome => Ok(outcome.is_ok()),
+    };
+    Err(match largest_size(size, &mut works)? {
+        Some(largest) => BlendError::TooLarge { edge, obstacle: cause, size, largest },
+        None => BlendError::Unsolved { edge, cause },
+    })
+}
+
+/// The greatest size of four digits below `size` that `works`, if one down to a thousandth of it does.
+fn largest_size(size: f64, works: &mut dyn FnMut(f64) -> Result<bool, BlendError>) -> Result<Option<f64>, BlendError> {
+    let rounded = |size: f64| format!("{size:.3e}").parse().unwrap_or(size);
+    let (mut low, mut high) = (rounded(0.5 * size), size);
+    while !works(low)? {
+        (low, high) = (rounded(0.25 * low), low);
+        if low < (size / 1000.0).max(100.0 * RESOLUTION) {
+            return Ok(None);
+        }
+    }
+    loop {
+        let middle = rounded(0.5 * (low + high));
+        if middle <= low || middle >= high {
+            return Ok(Some(low));
+        }
+        *if works(middle)? { &mut low } else { &mut high } = middle;
+    }
+}
+
+/// All passes, with every size multiplied by `scale`.
+fn attempt(
+    body: &Body,
+    sets: &[BlendSet],
+    scale: f64,
+    feature: FeatureId,
+    control: &Control,
+) -> Result<Body, BlendError> {
+    let mut picks: Vec<Pick> =
+        sets.iter().enumerate().flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
+    let (mut body, first_grown) = (body.clone(), body.index_bounds()[1]);
+    // Each pass blends at least one pick, though it may split another in two.
+    for _ in 0..=picks.len() {
+        let tracks = track::tracks(&body, sets, &picks, first_grown, scale)?;
+        let waits = order::waiting(&body, &tracks);
+        let (later, now): (Vec<_>, Vec<_>) = tracks.into_iter().zip(waits).partition(|(_, waits)| *waits);
+        let now: Vec<_> = now.into_iter().map(|(track, _)| track).collect();
+        let assembly = match pass::pass(&body, sets, &now, feature, control) {
+            Ok(assembly) => assembly,
+            Err(_) if control.check().is_err() => return Err(BlendError::Cancelled),
+            Err(fault) => {
+                let edges = now.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge);
+                let remoteness = |&edge: &EdgeId| fault.near.map_or(0.0, |near| body[edge].gap(&near));
+                let edge = edges.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b))).unwrap_or(picks[0].0.edge);
+                return Err(BlendError::Unsolved { edge: EdgeLabel::of(&body, edge), cause: fault.cause });
+            }
+        };
+        picks.clear();
+        for (track, guide) in later.iter().flat_map(|(track, _)| track.guides.iter().map(move |guide| (track, guide))) {
+            let whole = assembly.body.edge(guide.coedge.edge).map(|_| guide.coedge.edge);
+            let parts = assembly.remnants.get(&guide.coedge.edge).into_iter().flatten().copied();
+            picks.extend(parts.chain(whole).map(|edge| (Coedge { edge, ..guide.coedge }, track.set)));
+        }
+        body = assembly.body;
+        if picks.is_empty() {
+            return Ok(body);
+        }
+    }
+    Err(BlendError::Unsolved {
+        edge: EdgeLabel::of(&body, picks[0].0.edge),
+        cause: "its corners wait for one another".into(),
+    })
+}

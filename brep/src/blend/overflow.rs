@@ -1,0 +1,127 @@
+//! Blends that are wider than their faces: across a hole, under a boss or over a far edge.
+
+use broach_kernel::{Interval, Point};
+use rustc_hash::FxHashMap;
+
+use super::error::{Attempt, Fault};
+use super::patchwork::Patchwork;
+use super::probe::{heading, solve};
+use super::trim::Hit;
+use crate::chart::InFace;
+use crate::{Coedge, FaceId, Loop};
+
+impl Patchwork<'_> {
+    /// Cuts the edges that the rails run over between their ends, and takes the loops that lie wholly under a stripe.
+    pub fn overflow(&mut self) -> Attempt<()> {
+        let (body, extents) = (self.body, self.rail_extents());
+        let mut swallowed = Vec::new();
+        for (index, extents) in extents.into_iter().enumerate() {
+            for (side, extent) in extents.into_iter().enumerate() {
+                let stripe = &self.stripes[index];
+                let (around, track) = (stripe.bounds(extent), stripe.track);
+                for ring in body[stripe.supports[side]].loops_near(around) {
+                    for coedge in ring.coedges.iter().filter(|coedge| body[coedge.edge].bounds.overlaps(&around)) {
+                        self.cut_across(index, side, extent, *coedge);
+                    }
+                    let start = body[body.start(ring.coedges[0])].point;
+                    let untouched = ring.coedges.iter().all(|coedge| !self.cuts.contains_key(&coedge.edge));
+                    let stripe = &self.stripes[index];
+                    if untouched
+                        && stripe.beyond_rail(side, &start) < -self.tolerance
+                        && stripe.depth_in_wedge(&start, extent) >= -2.0 * self.tolerance
+                    {
+                        self.flood_from(ring.coedges[0], track);
+                        swallowed.push((index, ring));
+                    }
+                }
+            }
+        }
+        self.flood()?;
+        swallowed.into_iter().try_for_each(|(index, ring)| self.encircle(index, ring))
+    }
+
+    /// For each stripe and rail, the parameters from its first port to its last.
+    fn rail_extents(&self) -> Vec<[Interval; 2]> {
+        let mut ends: FxHashMap<(FaceId, usize), [Option<f64>; 2]> = FxHashMap::default();
+        for port in &self.ports {
+            if let Some(at) = self.on_rail(port) {
+                ends.entry((self.stripes[at.stripe].face, at.side)).or_default()[usize::from(!at.starts)] = Some(at.u);
+            }
+        }
+        let extent = |face, side, range: Interval| {
+            let [low, high] = ends.get(&(face, side)).copied().unwrap_or_default();
+            Interval::new(low.unwrap_or(range.low), high.unwrap_or(range.high))
+        };
+        self.stripes.iter().map(|stripe| [0, 1].map(|side| extent(stripe.face, side, stripe.range))).collect()
+    }
+
+    fn cut_across(&mut self, index: usize, side: usize, extent: Interval, coedge: Coedge) {
+        let (stripe, edge) = (&self.stripes[index], &self.body[coedge.edge]);
+        let is_straight = |curve| matches!(curve, &broach_kernel::Curve::Line { .. });
+        let is_cut = self.cuts.get(&coedge.edge).is_some_and(|cuts| {
+            let ends = cuts.iter().map(|cut| self.point(cut.vertex));
+            // Two lines cross once.
+            is_straight(&edge.curve)
+                && is_straight(&stripe.rails[side])
+                && ends.clone().any(|end| stripe.on_rail(side, &end, 2.0 * self.tolerance).is_some())
+        });
+        if is_cut || self.blended.contains(&coedge.edge) {
+            return;
+        }
+        for (crossing, u) in stripe.rail_crossings(side, self.body, coedge.edge, self.tolerance) {
+            let (stripe, point) = (&self.stripes[index], edge.curve.point(crossing.t));
+            let inner = extent.grown(-2.0 * self.tolerance / stripe.rails[side].first(u).1.norm());
+            let mut cuts = self.cuts.get(&coedge.edge).into_iter().flatten();
+            let is_known = cuts.any(|cut| {
+                cut.keeps_after == crossing.rising && (self.point(cut.vertex) - point).norm() <= self.joint_width(index)
+            });
+            if (stripe.ring || inner.contains(u)) && !is_known {
+                let hit = Hit { stripe: index, point, t: Some(crossing.t), side: Some(side), u };
+                self.apply(Coedge { edge: coedge.edge, reversed: !crossing.rising }, &hit);
+            }
+        }
+    }
+
+    /// Cuts closer together than this are one, found from two stripes.
+    fn joint_width(&self, index: usize) -> f64 {
+        (self.stripes[index].width * super::probe::SMOOTH).max(2.0 * self.tolerance)
+    }
+
+    /// Where a swallowed loop was all that one face had in common with the stripe's, the two meet in a ring.
+    fn encircle(&mut self, index: usize, ring: &Loop) -> Attempt<()> {
+        let (body, stripe, coedge) = (self.body, &self.stripes[index], ring.coedges[0].twin());
+        let wall = body.face_of(coedge);
+        let is_gone = |coedge: Coedge| self.cuts.get(&coedge.edge).is_some_and(|cuts| cuts.is_empty());
+        if self.ports.iter().any(|port| port.faces == [wall, stripe.face]) || !is_gone(coedge) {
+            return Ok(());
+        } else if body[wall].coedges().all(is_gone)
+            && body[wall].loop_count() == 1
+            && body[wall].surface.poles().is_empty()
+        {
+            return Ok(());
+        }
+        let t = body[coedge.edge].range.middle();
+        let (start, tangent, sheet) = (body[coedge.edge].curve.point(t), heading(body, coedge, t), self.sheet(wall));
+        let on_both = |point: &Point| {
+            [sheet.condition(point, 0.0), stripe.sheet.condition(point, 0.0), ((point - start).dot(&tangent), tangent)]
+        };
+        let point = solve(start, on_both).filter(|point| stripe.spans(&stripe.station(point), self.tolerance));
+        let point = point.ok_or_else(|| Fault::at_face("the blend would swallow", body, wall, start))?;
+        let (faces, vertex) = ([wall, stripe.face], self.vertex_at(point, None));
+        let seam = self.closed_seam(faces, point, tangent)?;
+        self.add_piece(seam, [vertex; 2], faces);
+        Ok(())
+    }
+
+    /// Whether the rail of a stripe that goes all the way round, and meets no edge, lies on its face or along its rim.
+    pub fn rests_on_face(&self, index: usize, side: usize) -> bool {
+        let stripe = &self.stripes[index];
+        let face = &self.body[stripe.supports[side]];
+        let loses_loop = face.loops().any(|ring| {
+            ring.coedges.iter().all(|c| self.cuts.contains_key(&c.edge) && !self.blended.contains(&c.edge))
+        });
+        !loses_loop
+            || self.body.locate_in_face(face, &stripe.rails[side].point(stripe.range.low), self.tolerance)
+                != InFace::Outside
+    }
+}

@@ -1,0 +1,135 @@
+//! One pass: the blends of some tracks, made at once.
+
+use broach_kernel::tolerance::RESOLUTION;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::assemble::Assembly;
+use super::clearance;
+use super::error::{Attempt, Fault};
+use super::patchwork::Patchwork;
+use super::probe::{fan, normals, start_parameter};
+use super::roll::{Roller, Run, first_contact};
+use super::stripe::{Stripe, Unbuilt};
+use super::track::Track;
+use super::{BlendSet, End};
+use crate::{Body, Control, EdgeId, FeatureId};
+
+pub fn pass(
+    body: &Body,
+    sets: &[BlendSet],
+    tracks: &[Track],
+    feature: FeatureId,
+    control: &Control,
+) -> Attempt<Assembly> {
+    let tolerance = tracks.iter().map(|track| widest_gap(body, track)).fold(RESOLUTION, f64::max);
+    let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
+    for (index, track) in tracks.iter().enumerate() {
+        control.report("blending", index as f64 / tracks.len() as f64)?;
+        let track = stopped_at_edges(body, track, &sets[track.set].ends, tolerance)?;
+        let parts = match roll(body, &track, tolerance) {
+            Err(Unbuilt::Folded(fault)) => round_tight_bends(body, &track, tolerance, &mut folded).ok_or(fault)??,
+            run => vec![(track, run?)],
+        };
+        for (track, run) in parts {
+            rolled.push(track);
+            runs.push(run);
+        }
+    }
+    let mut patchwork = Patchwork::new(body, &rolled, feature, tolerance);
+    runs.into_iter().for_each(|run| patchwork.add_run(run));
+    patchwork.close_ends(&folded)?;
+    patchwork.flood()?;
+    patchwork.overflow()?;
+    patchwork.keep_remnants()?;
+    patchwork.join_ports()?;
+    patchwork.weld();
+    control.check()?;
+    let assembly = patchwork.assemble()?;
+    clearance::check(&patchwork, &assembly)?;
+    Ok(assembly)
+}
+
+fn roller<'a>(body: &'a Body, track: &'a Track, tolerance: f64) -> Roller<'a> {
+    let barred: SmallVec<_> = (0..2)
+        .filter(|_| !track.closed)
+        .map(|end| track.end_guide(end).coedge)
+        .zip([Body::start, Body::end])
+        .map(|(coedge, end)| end(body, coedge))
+        .collect();
+    Roller { body, track, tolerance, barred }
+}
+
+fn roll(body: &Body, track: &Track, tolerance: f64) -> Result<Run, Unbuilt> {
+    roller(body, track, tolerance).run()
+}
+
+/// The widest gap that the body has along a track, or that a kink between its edges leaves in their blend.
+fn widest_gap(body: &Body, track: &Track) -> f64 {
+    let mut widest: f64 = 0.0;
+    for end in track.guides.iter().flat_map(|guide| [guide.coedge, guide.coedge.twin()]) {
+        let spokes = fan(body, end).into_iter().chain([end]);
+        widest =
+            spokes.map(|spoke| body[spoke.edge].tolerance).fold(widest.max(body[body.start(end)].tolerance), f64::max);
+    }
+    for (before, after) in track
+        .guides
+        .iter()
+        .zip(track.guides.iter().cycle().skip(1))
+        .take(track.guides.len() - usize::from(!track.closed))
+    {
+        let [a, b] = [(before, before.coedge.twin()), (after, after.coedge)]
+            .map(|(guide, end)| normals(body, guide.coedge, start_parameter(body, end)));
+        widest = widest.max(track.shape.size() * (a[0] - b[0]).norm().max((a[1] - b[1]).norm()).powi(2));
+    }
+    widest
+}
+
+/// The track, cut short where it reaches the edges that are its end conditions.
+fn stopped_at_edges(body: &Body, track: &Track, ends: &[End; 2], tolerance: f64) -> Attempt<Track> {
+    let mut track = track.clone();
+    for (end, condition) in ends.iter().enumerate() {
+        if let &End::Edge(edge) = condition {
+            let place = first_contact(&roller(body, &track, tolerance), edge, end)?;
+            let (index, u) = place.ok_or_else(|| {
+                Fault::new("the blend never reaches the edge at which it is to stop", body[edge].midpoint())
+            })?;
+            track.stop(end, index, u);
+        }
+    }
+    Ok(track)
+}
+
+/// The parts of a track between the bends that are too tight for its blend, which close them with mitres. `None` if
+/// there is no such bend, or one lies at an end.
+fn round_tight_bends(
+    body: &Body,
+    track: &Track,
+    tolerance: f64,
+    folded: &mut FxHashSet<EdgeId>,
+) -> Option<Attempt<Vec<(Track, Run)>>> {
+    let is_tight = |(index, guide): (usize, &super::track::Guide)| {
+        matches!(Stripe::new(body, track, index, guide.faces, guide.range.middle(), false), Err(Unbuilt::Folded(_)))
+    };
+    let mut guides: Vec<_> = track.guides.iter().enumerate().map(is_tight).zip(track.guides.iter().cloned()).collect();
+    let first = guides.iter().position(|guide| guide.0).filter(|_| guides.iter().any(|guide| !guide.0))?;
+    if track.closed {
+        guides.rotate_left(first);
+    } else if first == 0 || guides[guides.len() - 1].0 {
+        return None;
+    }
+    folded.extend(guides.iter().filter(|guide| guide.0).map(|guide| guide.1.coedge.edge));
+    let parts: Vec<_> = guides.split(|guide| guide.0).filter(|part| !part.is_empty()).collect();
+    let rolled = parts.iter().enumerate().map(|(i, part)| {
+        let capped = [i == 0 && track.capped[0], i + 1 == parts.len() && track.capped[1]];
+        let part = Track {
+            guides: part.iter().map(|guide| guide.1.clone()).collect(),
+            closed: false,
+            capped,
+            ..track.clone()
+        };
+        let run = roll(body, &part, tolerance)?;
+        Ok((part, run))
+    });
+    Some(rolled.collect())
+}

@@ -1,0 +1,195 @@
+//! The record of a blend under way: its new faces and vertices, and what becomes of the old edges.
+//!
+//! Vertices come first. Each lists its *ports*: for every two faces that meet at it, the new edge between them that
+//! must leave it. The seams stage then joins ports in pairs, and the loops follow from the edges.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::probe::Sheet;
+use super::roll::Run;
+use super::stripe::Stripe;
+use super::track::Track;
+use crate::{Body, BoxTree, Builder, Coedge, EdgeId, FaceId, FeatureId, Origin, VertexId};
+
+/// The start of a new edge.
+#[derive(Clone, Copy, Debug)]
+pub struct Port {
+    pub vertex: VertexId,
+    /// On its left and right as it leaves.
+    pub faces: [FaceId; 2],
+    /// A direction within a right angle of its own, if one is known.
+    pub heading: Option<Vector>,
+}
+
+/// A place where an old edge gets a new end. It may lie beyond the edge's range.
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    pub t: f64,
+    pub vertex: VertexId,
+    /// Whether the part that stays lies at greater parameters.
+    pub keeps_after: bool,
+}
+
+/// A new edge, or a remnant of an old one.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    pub curve: Curve,
+    pub range: Interval,
+    pub ends: [VertexId; 2],
+    pub faces: [FaceId; 2],
+    /// The old edge that it is part of.
+    pub source: Option<EdgeId>,
+}
+
+pub struct Patchwork<'a> {
+    pub body: &'a Body,
+    pub tracks: &'a [Track],
+    pub feature: FeatureId,
+    /// The widest gap among the old edges and vertices along the tracks.
+    pub tolerance: f64,
+    /// Holds the new faces, as yet without loops, and the new vertices.
+    pub builder: Builder,
+    pub stripes: Vec<Stripe>,
+    /// The stripes of each track.
+    pub runs: Vec<Range<usize>>,
+    pub new_faces: Vec<FaceId>,
+    pub ports: Vec<Port>,
+    pub pieces: Vec<Piece>,
+    /// Every old edge that does not stay as it is; one without cuts goes altogether.
+    pub cuts: BTreeMap<EdgeId, SmallVec<[Cut; 2]>>,
+    pub dead_vertices: FxHashSet<VertexId>,
+    pub blended: FxHashSet<EdgeId>,
+    /// Dead vertices whose edges have still to be cut, each with the track that took it.
+    pub unvisited: Vec<(VertexId, Coedge, usize)>,
+    new_vertices: BoxTree<VertexId>,
+}
+
+impl<'a> Patchwork<'a> {
+    pub fn new(body: &'a Body, tracks: &'a [Track], feature: FeatureId, tolerance: f64) -> Self {
+        Self {
+            body,
+            tracks,
+            feature,
+            tolerance,
+            builder: Builder::editing(body),
+            stripes: Vec::new(),
+            runs: Vec::new(),
+            new_faces: Vec::new(),
+            ports: Vec::new(),
+            pieces: Vec::new(),
+            cuts: BTreeMap::new(),
+            dead_vertices: FxHashSet::default(),
+            blended: FxHashSet::default(),
+            unvisited: Vec::new(),
+            new_vertices: BoxTree::default(),
+        }
+    }
+
+    pub fn point(&self, vertex: VertexId) -> Point {
+        self.builder.body()[vertex].point
+    }
+
+    pub fn sheet(&self, face: FaceId) -> Sheet {
+        Sheet::of(&self.builder.body()[face])
+    }
+
+    /// The stripe that a new face lies on. Stripes take the first indices, in order.
+    pub fn stripe_of(&self, face: FaceId) -> Option<&Stripe> {
+        self.stripes.get(face.index().checked_sub(self.stripes.first()?.face.index())?)
+    }
+
+    /// The vertex at `point`: one of the ends of `edge`, or one made earlier, or a new one.
+    pub fn vertex_at(&mut self, point: Point, edge: Option<EdgeId>) -> VertexId {
+        let around = Aabb::of_point(point).grown(self.tolerance);
+        let old = edge.into_iter().flat_map(|edge| self.body[edge].ends);
+        let mut known = old.chain(self.new_vertices.overlapping(around).copied());
+        let found = known.find(|&vertex| (self.point(vertex) - point).norm() <= self.tolerance);
+        drop(known);
+        let vertex = found.unwrap_or_else(|| self.builder.vertex(point));
+        if found.is_none() || edge.is_some_and(|edge| self.body[edge].ends.contains(&vertex)) {
+            self.new_vertices.insert(Aabb::of_point(point), vertex);
+        }
+        vertex
+    }
+
+    pub fn add_face(&mut self, surface: Surface, reversed: bool, part: &'static str, parents: &[FaceId]) -> FaceId {
+        let origin = Origin::derived(self.feature, part, parents.iter().map(|&face| self.body[face].origin));
+        let face = self.builder.face(surface, reversed, None::<[Coedge; 0]>, origin);
+        self.new_faces.push(face);
+        face
+    }
+
+    /// Opens a port between each two neighbours of `faces`, which lie counter-clockwise round the vertex.
+    pub fn open(&mut self, vertex: VertexId, faces: &[FaceId]) {
+        self.ports.extend(faces.windows(2).map(|pair| Port { vertex, faces: [pair[1], pair[0]], heading: None }));
+    }
+
+    pub fn add_piece(&mut self, (curve, range): (Curve, Interval), ends: [VertexId; 2], faces: [FaceId; 2]) {
+        self.pieces.push(Piece { curve, range, ends, faces, source: None });
+    }
+
+    /// Marks the start of `coedge` as taken by a track, and returns whether that is news.
+    pub fn kill(&mut self, coedge: Coedge) -> bool {
+        self.dead_vertices.insert(self.body.start(coedge))
+    }
+
+    /// Marks the start of `coedge` as taken by a track, whose stripes are to cut its edges.
+    pub fn flood_from(&mut self, coedge: Coedge, track: usize) {
+        if self.kill(coedge) {
+            self.unvisited.push((self.body.start(coedge), coedge, track));
+        }
+    }
+
+    /// Cuts an edge so that it stays from `t` on in the direction of `kept`.
+    pub fn cut(&mut self, kept: Coedge, t: f64, vertex: VertexId) {
+        self.cuts.entry(kept.edge).or_default().push(Cut { t, vertex, keeps_after: !kept.reversed });
+    }
+
+    /// Takes in the stripes of the next track, with the joints between them.
+    pub fn add_run(&mut self, run: Run) {
+        let (body, index, first) = (self.body, self.runs.len(), self.stripes.len());
+        let track = &self.tracks[index];
+        for mut stripe in run.stripes {
+            stripe.face =
+                self.add_face(stripe.sheet.surface.clone(), stripe.sheet.is_reversed(), "blend", &stripe.supports);
+            stripe.track = index;
+            self.stripes.push(stripe);
+        }
+        self.runs.push(first..self.stripes.len());
+        for (i, joint) in run.joints.iter().enumerate() {
+            let [before, after] = [i, (i + 1) % self.runs[index].len()].map(|i| &self.stripes[first + i]);
+            let section = before.cross_curve(before.range.high, joint.points[0], joint.points[1]);
+            let (faces, left, right) = (
+                [before.face, after.face],
+                [before.supports[0], after.supports[0]],
+                [before.supports[1], after.supports[1]],
+            );
+            let ends =
+                [0, 1].map(|side| self.vertex_at(joint.points[side], joint.passed[side].map(|at| at.coedge.edge)));
+            for (end, pairs) in ends
+                .into_iter()
+                .zip([[[faces[1], left[1]], [left[0], faces[0]]], [[right[1], faces[1]], [faces[0], right[0]]]])
+            {
+                pairs.iter().for_each(|pair| self.open(end, pair));
+            }
+            for (end, at) in ends.into_iter().zip(joint.passed).filter_map(|(end, at)| Some((end, at?))) {
+                self.cut(Coedge { edge: at.coedge.edge, reversed: !at.crossing.rising }, at.crossing.t, end);
+            }
+            self.add_piece(section, ends, [faces[1], faces[0]]);
+        }
+        for (i, guide) in track.guides.iter().enumerate() {
+            self.blended.insert(guide.coedge.edge);
+            self.cuts.entry(guide.coedge.edge).or_default();
+            let starts_at_vertex =
+                guide.edge_parameter(guide.range.low) == super::probe::start_parameter(body, guide.coedge);
+            if starts_at_vertex && (i > 0 || track.closed) {
+                self.flood_from(guide.coedge, index);
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The numerical questions that every stage asks: where a point stands to a face, where three conditions hold, and
+//! where a function along a curve changes sign.
+
+use std::cell::Cell;
+
+use broach_kernel::tolerance::{FIT, RESOLUTION};
+use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, Vector, roots};
+use smallvec::SmallVec;
+
+use crate::{Body, Coedge, EdgeId, Face};
+
+/// Faces whose normals differ by less than this, in radians, are tangent. Carrying a blend of radius r across such a
+/// kink leaves a gap of r·θ²/2: two resolutions for each millimetre.
+pub const SMOOTH: f64 = 2e-3;
+/// Newton's method has settled when its step is this short: well below what a fit can notice.
+pub const SETTLED: f64 = FIT / 100.0;
+/// Enough for the slow convergence next to a double root.
+pub const NEWTON_STEPS: usize = 40;
+
+/// The unbounded surface of a face, with distances positive outside the material.
+#[derive(Clone)]
+pub struct Sheet {
+    pub surface: Surface,
+    sense: f64,
+    hint: Cell<Option<Uv>>,
+}
+
+impl Sheet {
+    pub fn new(surface: Surface, reversed: bool) -> Self {
+        Self { surface, sense: if reversed { -1.0 } else { 1.0 }, hint: Cell::new(None) }
+    }
+
+    pub fn of(face: &Face) -> Self {
+        Self::new(face.surface.clone(), face.reversed)
+    }
+
+    pub fn is_reversed(&self) -> bool {
+        self.sense < 0.0
+    }
+
+    /// On a spline the search starts from the last foot, and is global only if that runs off the rim.
+    pub fn foot(&self, point: &Point) -> Foot {
+        let mut foot = self.surface.foot(point, self.hint.get());
+        if !self.surface.is_analytic() {
+            if foot.aside > RESOLUTION && self.hint.get().is_some() {
+                let global = self.surface.foot(point, None);
+                foot =
+                    if global.distance.hypot(global.aside) < foot.distance.hypot(foot.aside) { global } else { foot };
+            }
+            self.hint.set(Some(foot.hint));
+        }
+        Foot { distance: foot.distance * self.sense, normal: foot.normal * self.sense, ..foot }
+    }
+
+    /// The foot of a point that may be far from the last.
+    pub fn distant_foot(&self, point: &Point) -> Foot {
+        self.hint.set(None);
+        self.foot(point)
+    }
+
+    /// The distance less `level`, and its gradient.
+    pub fn condition(&self, point: &Point, level: f64) -> (f64, Vector) {
+        let foot = self.foot(point);
+        (foot.distance - level, foot.normal)
+    }
+}
+
+/// The Newton step for three conditions, each a value and its gradient.
+pub fn newton_step([(f, a), (g, b), (h, c)]: [(f64, Vector); 3]) -> Option<Vector> {
+    let step = -(b.cross(&c) * f + c.cross(&a) * g + a.cross(&b) * h) / a.dot(&b.cross(&c));
+    step.sum().is_finite().then_some(step)
+}
+
+/// The point near `start` at which three conditions vanish.
+pub fn solve(start: Point, mut conditions: impl FnMut(&Point) -> [(f64, Vector); 3]) -> Option<Point> {
+    let mut point = start;
+    for _ in 0..NEWTON_STEPS {
+        let rows = conditions(&point);
+        // Where the gradients are nearly dependent, rounding keeps the steps long after the values have vanished.
+        if rows.iter().all(|row| row.0.abs() <= 4.0 * f64::EPSILON * point.coords.amax()) {
+            return Some(point);
+        }
+        let step = newton_step(rows)?;
+        point += step;
+        if step.norm() < SETTLED {
+            return Some(point);
+        }
+    }
+    None
+}
+
+/// A place where a function passes zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub t: f64,
+    /// Whether it is negative before and not after.
+    pub rising: bool,
+}
+
+/// The places, in order, where `f` along `curve` passes between values below `-zero` and values that are not. A curve
+/// that only comes within `zero` does not cross, and one that rests there crosses where it leaves.
+pub fn crossings(
+    curve: &Curve,
+    range: Interval,
+    zero: f64,
+    mut f: impl FnMut(&Point) -> f64,
+) -> SmallVec<[Crossing; 2]> {
+    /// A dip shorter than a thousandth of a smooth piece goes unseen.
+    const DEEPEST: u32 = 10;
+    let mut found = SmallVec::new();
+    let mut value = |t: f64| f(&curve.point(t));
+    let breaks = curve.breaks(range);
+    let mut left = (range.low, value(range.low));
+    let mut pending: SmallVec<[((f64, f64), u32); 16]> = SmallVec::new();
+    for &t in &breaks[1..] {
+        pending.push(((t, value(t)), 0));
+        while let Some((right, depth)) = pending.pop() {
+            let t = 0.5 * (left.0 + right.0);
+            let middle = (t, value(t));
+            let bow = (middle.1 - 0.5 * (left.1 + right.1)).abs();
+            let crosses = (left.1 < -zero) != (right.1 < -zero);
+            let room = if crosses {
+                0.25 * (left.1 - right.1).abs()
+            } else {
+                left.1.abs().min(middle.1.abs()).min(right.1.abs())
+            };
+            if depth < DEEPEST && bow > zero && 2.0 * bow > room {
+                pending.extend([(right, depth + 1), (middle, depth + 1)]);
+                continue;
+            }
+            for (a, b) in [(left, middle), (middle, right)] {
+                let rising = a.1 < -zero;
+                if rising != (b.1 < -zero) {
+                    let outer = if rising { b } else { a };
+                    let t = if outer.1 <= 0.0 {
+                        outer.0
+                    } else {
+                        roots::bracketed_by_secant(Interval::new(a.0, b.0), [a.1, b.1], &mut value)
+                    };
+                    found.push(Crossing { t, rising });
+                }
+            }
+            left = right;
+        }
+    }
+    found
+}
+
+/// The parameter at the start of a coedge.
+pub fn start_parameter(body: &Body, coedge: Coedge) -> f64 {
+    let range = body[coedge.edge].range;
+    if coedge.reversed { range.high } else { range.low }
+}
+
+/// The unit tangent of a coedge at its edge's parameter `t`.
+pub fn heading(body: &Body, coedge: Coedge, t: f64) -> Vector {
+    let edge = &body[coedge.edge];
+    let mut velocity = edge.curve.first(t).1;
+    if velocity.norm() * edge.range.length() <= RESOLUTION {
+        // A spline may come to rest at its end.
+        velocity = edge.curve.first(t + 1e-4 * (edge.range.middle() - t)).1;
+    }
+    velocity.normalize() * if coedge.reversed { -1.0 } else { 1.0 }
+}
+
+/// The outward normals on the left and right of a coedge, at its edge's parameter `t`.
+pub fn normals(body: &Body, coedge: Coedge, t: f64) -> [Vector; 2] {
+    let point = body[coedge.edge].curve.point(t);
+    [coedge, coedge.twin()].map(|side| body[body.face_of(side)].normal_near(&point))
+}
+
+/// The angle by which the normal turns across an edge: positive where the edge is convex.
+pub fn fold_angle(body: &Body, edge: EdgeId, t: f64) -> f64 {
+    let coedge = Coedge::forward(edge);
+    let [left, right] = normals(body, coedge, t);
+    left.cross(&right).dot(&heading(body, coedge, t)).atan2(left.dot(&right))
+}
+
+pub fn is_smooth(body: &Body, edge: EdgeId) -> bool {
+    fold_angle(body, edge, body[edge].range.middle()).abs() < SMOOTH
+}
+
+/// The other coedges that leave the start of `coedge`, counter-clockwise from it as seen from outside.
+pub fn fan(body: &Body, coedge: Coedge) -> SmallVec<[Coedge; 4]> {
+    let next = |coedge: &Coedge| Some(body.neighbours(*coedge)?[0].twin());
+    std::iter::successors(next(&coedge), next)
+        .take_while(|&other| other != coedge)
+        .take(2 * body.edge_count())
+        .collect()
+}

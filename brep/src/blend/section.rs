@@ -1,0 +1,169 @@
+//! The cross-section of a blend at one place along its edge.
+
+use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Point, Vector, fit};
+
+use super::probe::{NEWTON_STEPS, SETTLED, Sheet, newton_step, solve};
+use super::track::{Guide, Shape, Track};
+use crate::{Body, FaceId};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Section {
+    /// The point of the edge.
+    pub origin: Point,
+    /// Where it meets the left and the right face.
+    pub contacts: [Point; 2],
+    /// The centre of its arc; a chamfer has none.
+    pub centre: Option<Point>,
+}
+
+impl Section {
+    pub fn middle(&self) -> Point {
+        let [a, b] = self.contacts;
+        let chord = a.lerp(&b, 0.5);
+        self.centre.map_or(chord, |centre| centre + (chord - centre).normalize() * (a - centre).norm())
+    }
+
+    /// How far the blend reaches from its edge.
+    pub fn width(&self) -> f64 {
+        self.contacts.iter().fold(0.0, |widest, contact| widest.max((contact - self.origin).norm()))
+    }
+
+    /// The control points and weights of its spline.
+    pub fn row(&self) -> Vec<(Point, f64)> {
+        let [a, b] = self.contacts;
+        self.centre.map_or_else(|| vec![(a, 1.0), (b, 1.0)], |centre| fit::arc(centre, a, b).to_vec())
+    }
+}
+
+/// Finds the sections between two faces, which need not be those of the guiding edge.
+pub struct Slicer<'a> {
+    pub track: &'a Track,
+    pub guide: &'a Guide,
+    pub supports: [Sheet; 2],
+    /// The faces of the guide, if it is a spline whose own tangent is too rough to cut along.
+    own: Option<[Sheet; 2]>,
+}
+
+impl<'a> Slicer<'a> {
+    pub fn new(body: &Body, track: &'a Track, guide: &'a Guide, supports: [FaceId; 2]) -> Self {
+        let sheets = |faces: [FaceId; 2]| faces.map(|face| Sheet::of(&body[face]));
+        Self { track, guide, supports: sheets(supports), own: guide.steered_by_faces.then(|| sheets(guide.faces)) }
+    }
+
+    /// The point and unit tangent of the edge, which goes on beyond its ends.
+    pub fn plane(&self, u: f64) -> Option<(Point, Vector)> {
+        let (point, tangent) = self.guide.at(u);
+        let Some([left, right]) = &self.own else { return Some((point, tangent)) };
+        let tangent = left.foot(&point).normal.cross(&right.foot(&point).normal).try_normalize(0.0)? * self.track.sign;
+        if matches!(self.track.shape, Shape::Round(_)) {
+            return Some((point, tangent));
+        }
+        // A chamfer is measured from the true edge.
+        let on_edge =
+            |p: &Point| [left.condition(p, 0.0), right.condition(p, 0.0), ((p - point).dot(&tangent), tangent)];
+        Some((solve(point, on_edge)?, tangent))
+    }
+
+    /// Starts the searches on the faces afresh, for a place that is far from the last.
+    pub fn restart_at(&self, u: f64) {
+        let point = self.guide.at(u).0;
+        self.supports.iter().chain(self.own.iter().flatten()).for_each(|sheet| _ = sheet.distant_foot(&point));
+    }
+
+    pub fn section(&self, u: f64) -> Option<Section> {
+        let (origin, tangent) = self.plane(u)?;
+        let straight = |contacts| Section { origin, contacts, centre: None };
+        match &self.track.shape {
+            Shape::Round(_) if self.guide.runs_out_at(u) => {
+                let centre = origin - self.supports[0].foot(&origin).normal * self.track.sign;
+                Some(Section { origin, contacts: [origin; 2], centre: Some(centre) })
+            }
+            Shape::Round(radii) => {
+                let section = self.ball(origin, tangent, radii.at(self.guide, u))?;
+                if radii.has_envelope() { self.tilted(section, u) } else { Some(section) }
+            }
+            Shape::Chamfer(distances) => {
+                let [left, right] = [0, 1].map(|side| self.set_back(side, origin, tangent, distances[side]));
+                Some(straight([left?, right?]))
+            }
+            &Shape::Angled { distance, side, angle } => {
+                let mut contacts = [self.set_back(side, origin, tangent, distance)?; 2];
+                contacts[1 - side] = self.ray(side, contacts[side], tangent, angle)?;
+                Some(straight(contacts))
+            }
+        }
+    }
+
+    /// The ball with its centre in the plane that touches both faces.
+    fn ball(&self, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
+        let depth = -self.track.sign * radius;
+        let (mut centre, mut rows) = (origin, self.supports.each_ref().map(|sheet| sheet.condition(&origin, depth)));
+        for _ in 0..NEWTON_STEPS {
+            let step = newton_step([rows[0], rows[1], ((centre - origin).dot(&tangent), tangent)])?;
+            centre += step;
+            let contacts = rows.map(|(_, normal)| centre - normal * depth);
+            // A ball as curved as its face lies on the axis, where a foot has no direction; so ask at the contact.
+            let rests = |side: usize| {
+                let sheet = &self.supports[side];
+                sheet.surface.is_analytic() && {
+                    let foot = sheet.foot(&contacts[side]);
+                    foot.distance.abs().max((foot.normal - rows[side].1).norm() * radius) < SETTLED
+                }
+            };
+            let resting = [rests(0), rests(1)];
+            if step.norm() < SETTLED || resting == [true; 2] {
+                let turn = rows[0].1.cross(&rows[1].1).dot(&tangent) * self.track.sign;
+                return (turn > 0.0).then_some(Section { origin, contacts, centre: Some(centre) });
+            }
+            rows = [0, 1].map(|side| {
+                if resting[side] { (0.0, rows[side].1) } else { self.supports[side].condition(&centre, depth) }
+            });
+        }
+        None
+    }
+
+    /// A growing ball touches its envelope on a smaller circle, in the plane through the contacts across its path.
+    fn tilted(&self, section: Section, u: f64) -> Option<Section> {
+        /// The step of a central difference, as a share of the range: near the cube root of the rounding error.
+        const STEP: f64 = 1e-5;
+        let Shape::Round(radii) = &self.track.shape else { return Some(section) };
+        let centre_at = |u: f64| {
+            let (origin, tangent) = self.plane(u)?;
+            self.ball(origin, tangent, radii.at(self.guide, u))?.centre
+        };
+        let (step, [a, b], centre) = (STEP * self.guide.range.length(), section.contacts, section.centre?);
+        let (path, chord) = (centre_at(u + step)? - centre_at(u - step)?, (b - a).try_normalize(0.0)?);
+        let normal = (path - chord * path.dot(&chord)).try_normalize(0.0)?;
+        Some(Section { centre: Some(centre + normal * normal.dot(&(a - centre))), ..section })
+    }
+
+    /// The direction away from the edge along one face.
+    fn away(&self, side: usize, normal: Vector, tangent: Vector) -> Option<Vector> {
+        Some(normal.cross(&tangent).try_normalize(0.0)? * if side == 0 { 1.0 } else { -1.0 })
+    }
+
+    /// The point of a face, in the plane, at a straight-line `distance` from the edge.
+    fn set_back(&self, side: usize, origin: Point, tangent: Vector, distance: f64) -> Option<Point> {
+        let sheet = &self.supports[side];
+        let away = self.away(side, sheet.foot(&origin).normal, tangent)?;
+        let contact = solve(origin + away * distance, |point| {
+            let arm = point - origin;
+            [sheet.condition(point, 0.0), (arm.dot(&tangent), tangent), (arm.norm() - distance, arm.normalize())]
+        })?;
+        ((contact - origin).dot(&away) > 0.0).then_some(contact)
+    }
+
+    /// Where the line that leaves one face at `start`, at `angle` to it, meets the other.
+    fn ray(&self, side: usize, start: Point, tangent: Vector, angle: f64) -> Option<Point> {
+        let away = self.away(side, self.supports[side].foot(&start).normal, tangent)?;
+        let outward = tangent.cross(&away) * if side == 0 { 1.0 } else { -1.0 };
+        let direction = -away * angle.cos() - outward * (self.track.sign * angle.sin());
+        let across = tangent.cross(&direction);
+        let end = solve(start, |point| {
+            let arm = point - start;
+            [self.supports[1 - side].condition(point, 0.0), (arm.dot(&tangent), tangent), (arm.dot(&across), across)]
+        })?;
+        ((end - start).dot(&direction) > RESOLUTION).then_some(end)
+    }
+}

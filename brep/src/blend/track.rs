@@ -1,0 +1,283 @@
+//! Tracks: the picked edges, strung into tangent chains, each with its profile and its two ends.
+
+use broach_kernel::tolerance::{PICK, RESOLUTION};
+use broach_kernel::{Curve, Interval, Point, Vector, quadrature};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::probe::{SMOOTH, fan, fold_angle, heading, normals, start_parameter};
+use super::radii::Radii;
+use super::{BlendError, BlendSet, EdgeLabel, End, Profile};
+use crate::{Body, Coedge, EdgeId, FaceId, Place};
+
+/// One edge of a track, or a part of one, with its parameter growing along the track.
+#[derive(Clone, Debug)]
+pub struct Guide {
+    pub coedge: Coedge,
+    pub curve: Curve,
+    pub range: Interval,
+    /// On the left and on the right.
+    pub faces: [FaceId; 2],
+    pub tolerance: f64,
+    /// The length of the track before it.
+    pub start: f64,
+    /// Whether the faces become tangent at its start and at its end, so that a round narrows to a point.
+    pub runs_out: [bool; 2],
+    /// Whether its direction is better taken from the faces' normals than from its spline.
+    pub steered_by_faces: bool,
+}
+
+impl Guide {
+    fn new(body: &Body, coedge: Coedge) -> Self {
+        /// Below this angle between the faces, the cross product of their normals is the rougher of the two.
+        const SHALLOW: f64 = 0.05;
+        let edge = &body[coedge.edge];
+        let (curve, range) = if coedge.reversed {
+            (edge.curve.reversed(), Interval::new(-edge.range.high, -edge.range.low))
+        } else {
+            (edge.curve.clone(), edge.range)
+        };
+        let folds = [coedge, coedge.twin()].map(|end| fold_angle(body, coedge.edge, start_parameter(body, end)).abs());
+        Self {
+            steered_by_faces: matches!(curve, Curve::Nurbs(_)) && folds.iter().all(|&fold| fold > SHALLOW),
+            runs_out: folds.map(|fold| fold < SMOOTH),
+            faces: [coedge, coedge.twin()].map(|side| body.face_of(side)),
+            tolerance: edge.tolerance,
+            start: 0.0,
+            coedge,
+            curve,
+            range,
+        }
+    }
+
+    /// The point and unit tangent. Beyond its range an open spline goes straight on.
+    pub fn at(&self, u: f64) -> (Point, Vector) {
+        let open = matches!(self.curve, Curve::Nurbs(_)) && self.curve.period().is_none();
+        let within = if open { self.range.clamp(u) } else { u };
+        let (point, velocity) = self.curve.first(within);
+        (point + velocity * (u - within), velocity.normalize())
+    }
+
+    pub fn runs_out_at(&self, u: f64) -> bool {
+        (self.runs_out[0] && u <= self.range.low) || (self.runs_out[1] && u >= self.range.high)
+    }
+
+    /// The edge's own parameter.
+    pub fn edge_parameter(&self, u: f64) -> f64 {
+        if self.coedge.reversed { -u } else { u }
+    }
+
+    /// The length of the track up to `u`.
+    pub fn length_to(&self, u: f64) -> f64 {
+        let (within, speed) = (self.range.clamp(u), |u: f64| self.curve.first(u).1.norm());
+        let breaks = self.curve.breaks(self.range);
+        let spans =
+            breaks.windows(2).filter(|span| span[0] < within).map(|span| Interval::new(span[0], span[1].min(within)));
+        let along: f64 = spans.flat_map(|span| quadrature::gauss(16, span)).map(|(u, weight)| weight * speed(u)).sum();
+        self.start + along + (u - within) * speed(within)
+    }
+
+    /// The two parts before and after `u`.
+    pub fn split(&self, u: f64) -> [Self; 2] {
+        let (before, after) = (Interval::new(self.range.low, u), Interval::new(u, self.range.high));
+        [
+            Self { range: before, runs_out: [self.runs_out[0], false], ..self.clone() },
+            Self { range: after, runs_out: [false, self.runs_out[1]], start: self.length_to(u), ..self.clone() },
+        ]
+    }
+}
+
+/// A profile with its sizes scaled, and its sides those of the track.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    Round(Radii),
+    Chamfer([f64; 2]),
+    Angled { distance: f64, side: usize, angle: f64 },
+}
+
+impl Shape {
+    /// The greatest of its radii or distances.
+    pub fn size(&self) -> f64 {
+        match self {
+            Self::Round(Radii::Constant(size)) | Self::Angled { distance: size, .. } => *size,
+            Self::Round(Radii::Varying { stations, .. }) => {
+                stations.iter().fold(0.0, |most, station| most.max(station.1))
+            }
+            Self::Chamfer([left, right]) => left.max(*right),
+        }
+    }
+
+    pub fn constant_radius(&self) -> Option<f64> {
+        match self {
+            Self::Round(Radii::Constant(radius)) => Some(*radius),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Track {
+    pub guides: Vec<Guide>,
+    pub closed: bool,
+    pub shape: Shape,
+    /// 1 if its edges are convex, −1 if concave.
+    pub sign: f64,
+    /// Whether it stops with a flat cap, at its start and at its finish, and not against the faces there.
+    pub capped: [bool; 2],
+    /// The index of the set that it comes from.
+    pub set: usize,
+}
+
+impl Track {
+    /// The first or last guide.
+    pub fn end_guide(&self, end: usize) -> &Guide {
+        &self.guides[end * (self.guides.len() - 1)]
+    }
+
+    /// The coedge by which the track leaves the vertex at one end, unless it is closed or capped there.
+    pub fn arm(&self, end: usize) -> Option<Coedge> {
+        let coedge = self.end_guide(end).coedge;
+        (!self.closed && !self.capped[end]).then_some(if end == 0 { coedge } else { coedge.twin() })
+    }
+
+    /// The guide, and the parameter on it, nearest to `point`; and the distance.
+    pub fn locate(&self, point: &Point) -> (usize, f64, f64) {
+        let feet = self.guides.iter().enumerate().map(|(index, guide)| {
+            let u = guide.curve.closest(point, guide.range);
+            (index, u, (guide.curve.point(u) - point).norm())
+        });
+        feet.min_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or((0, 0.0, f64::INFINITY))
+    }
+
+    /// Ends the track with a cap at `u` on one of its guides. A closed one is opened there.
+    pub fn stop(&mut self, end: usize, index: usize, u: f64) {
+        let parts = self.guides[index].split(u);
+        let is_long = |guide: &Guide| guide.length_to(guide.range.high) - guide.start > RESOLUTION;
+        let [before, after] = parts.map(|part| is_long(&part).then_some(part));
+        let mut tail: Vec<_> = after.into_iter().chain(self.guides.drain(index..).skip(1)).collect();
+        self.guides.extend(before);
+        if self.closed {
+            tail.append(&mut self.guides);
+            (self.guides, self.closed, self.capped) = (tail, false, [true; 2]);
+        } else if [&self.guides, &tail].iter().all(|part| !part.is_empty()) {
+            self.capped[end] = true;
+            if end == 0 {
+                self.guides = tail;
+            }
+        } else {
+            // At an end of the track there is nothing to stop short of.
+            self.guides.append(&mut tail);
+        }
+    }
+}
+
+/// A picked edge and the index of its set.
+pub type Pick = (Coedge, usize);
+
+/// The sharp edge that goes on from the end of `coedge` with both faces tangent.
+fn continuation(body: &Body, coedge: Coedge) -> Option<Coedge> {
+    let t = start_parameter(body, coedge.twin());
+    let (tangent, sides) = (heading(body, coedge, t), normals(body, coedge, t));
+    let continues = |&next: &Coedge| {
+        let t = start_parameter(body, next);
+        heading(body, next, t).dot(&tangent) > 0.9
+            && normals(body, next, t).iter().zip(&sides).all(|(a, b)| (a - b).norm() < SMOOTH)
+    };
+    ((sides[0] - sides[1]).norm() >= SMOOTH).then(|| fan(body, coedge.twin()).into_iter().find(continues)).flatten()
+}
+
+/// The widest of the angles between an edge's faces at a few places; its sign says whether the edge is convex.
+fn widest_fold(body: &Body, edge: EdgeId) -> f64 {
+    let mut folds = [0.5, 0.2, 0.8].into_iter().map(|share| fold_angle(body, edge, body[edge].range.at(share)));
+    folds.find(|fold| fold.abs() >= SMOOTH).unwrap_or(0.0)
+}
+
+/// Strings the picks into tracks. Whatever its set says, a track runs on along the edges from index `first_grown`.
+pub fn tracks(
+    body: &Body,
+    sets: &[BlendSet],
+    picks: &[Pick],
+    first_grown: usize,
+    scale: f64,
+) -> Result<Vec<Track>, BlendError> {
+    let owners: FxHashMap<EdgeId, usize> = picks.iter().rev().map(|&(coedge, set)| (coedge.edge, set)).collect();
+    let (mut taken, mut tracks) = (FxHashSet::default(), Vec::new());
+    for &(seed, index) in picks {
+        let (set, fold) = (&sets[index], widest_fold(body, seed.edge));
+        if fold == 0.0 || !taken.insert(seed.edge) {
+            continue;
+        }
+        let (mut chains, mut capped, mut closed) = ([Vec::new(), Vec::new()], [false; 2], false);
+        for end in [1, 0] {
+            let mut last = if end == 1 { seed } else { seed.twin() };
+            while !closed && let Some(next) = continuation(body, last) {
+                closed = next == seed;
+                let wanted = match owners.get(&next.edge) {
+                    Some(&owner) => sets[owner].profile == set.profile,
+                    None => set.propagate || next.edge.index() >= first_grown,
+                };
+                if closed || !wanted || !taken.insert(next.edge) {
+                    capped[end] = !closed;
+                    break;
+                }
+                chains[end].push(next);
+                last = next;
+            }
+        }
+        let coedges = chains[0].iter().rev().map(|coedge| coedge.twin()).chain([seed]).chain(chains[1].iter().copied());
+        let guides = coedges.map(|coedge| Guide::new(body, coedge)).collect();
+        let shape = match set.profile {
+            Profile::Round { radius } => Shape::Round(Radii::Constant(radius * scale)),
+            // Laid out below, once the track has its ends.
+            Profile::VariableRound { .. } => Shape::Round(Radii::Constant(0.0)),
+            Profile::Chamfer { left, right } => Shape::Chamfer([left * scale, right * scale]),
+            Profile::AngleChamfer { distance, on_left, angle } => {
+                Shape::Angled { distance: distance * scale, side: usize::from(!on_left), angle }
+            }
+        };
+        let mut track = Track { guides, closed, shape, sign: fold.signum(), capped, set: index };
+        if let Profile::VariableRound { stations, laws } = &set.profile {
+            Radii::lay_out(&mut track, stations, laws, scale)?;
+        }
+        stop_at_points(&mut track, &set.ends)?;
+        tracks.push(track);
+    }
+    match (tracks.is_empty(), picks.first()) {
+        (true, Some((coedge, _))) => Err(BlendError::Invalid(format!(
+            "the faces at {} are tangent: there is nothing to blend",
+            EdgeLabel::of(body, coedge.edge)
+        ))),
+        _ => Ok(tracks),
+    }
+}
+
+/// Where a point that must lie on the track is.
+pub fn place_on(track: &Track, point: &Point) -> Result<(usize, f64), BlendError> {
+    match track.locate(point) {
+        (index, u, gap) if gap <= PICK.max(track.guides[index].tolerance) => Ok((index, u)),
+        (.., gap) => {
+            Err(BlendError::Invalid(format!("the point {} lies {gap:.6} from the blended edges", Place(point))))
+        }
+    }
+}
+
+fn stop_at_points(track: &mut Track, ends: &[End; 2]) -> Result<(), BlendError> {
+    let mut points = ends.each_ref().map(|end| match end {
+        End::Point(point) | End::Vertex(point) => Some(point),
+        End::Free | End::Edge(_) => None,
+    });
+    if let [Some(first), Some(second)] = points {
+        let (first, second) = (place_on(track, first)?, place_on(track, second)?);
+        if !track.closed && first == second {
+            return Err(BlendError::Invalid("the blend starts and ends at one point".into()));
+        } else if !track.closed && first > second {
+            points.reverse();
+        }
+    }
+    for (end, point) in points.into_iter().enumerate() {
+        if let Some(point) = point {
+            let (index, u) = place_on(track, point)?;
+            track.stop(end, index, u);
+        }
+    }
+    Ok(())
+}
