@@ -271,8 +271,12 @@ impl Patchwork<'_> {
             None => {
                 let (sheet, start) =
                     (self.sheet(face), Point::from(beside.map(|point| point.coords).sum::<Vector>() / 2.0));
-                solve(start, |point| [&sheet, &this.sheet, &other.sheet].map(|sheet| sheet.condition(point, 0.0)))
-                    .filter(on_both)?
+                let conditions =
+                    |point: &Point| [&sheet, &this.sheet, &other.sheet].map(|sheet| sheet.condition(point, 0.0));
+                [0.5, 0.0, 1.0]
+                    .into_iter()
+                    .filter_map(|share| solve(start.lerp(origin, share), conditions))
+                    .find(on_both)?
             }
         };
         Some(Junction { point, face, hits })

@@ -16,6 +16,10 @@ impl Patchwork<'_> {
         let (body, extents) = (self.body, self.rail_extents());
         let mut swallowed = Vec::new();
         for (index, extents) in extents.into_iter().enumerate() {
+            let stripe = &mut self.stripes[index];
+            let bulge = if stripe.ring { 0.0 } else { stripe.width / stripe.speed(stripe.range.middle()) };
+            stripe.extent = extents[0].union(extents[1]).union(stripe.range).grown(bulge).intersection(stripe.reach);
+            stripe.core = extents[0].intersection(extents[1]);
             for (side, extent) in extents.into_iter().enumerate() {
                 let stripe = &self.stripes[index];
                 let (around, track) = (stripe.bounds(extent), stripe.track);

@@ -33,6 +33,9 @@ pub struct Stripe {
     pub range: Interval,
     /// The values of u at which it exists.
     pub reach: Interval,
+    /// Once its ends are known: the values of u that its face reaches, and those at which it spans both rails.
+    pub extent: Interval,
+    pub core: Interval,
     /// Whether it goes all the way round.
     pub ring: bool,
     /// 1 if it takes material away, −1 if it adds some.
@@ -182,6 +185,8 @@ impl Stripe {
             crest,
             range,
             reach,
+            extent: range,
+            core: range,
             ring,
             sign: track.sign,
             round: section.centre.is_some(),

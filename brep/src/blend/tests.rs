@@ -353,3 +353,21 @@ proptest! {
         prop_assert!((volumes[0] - volumes[1]).abs() < 1e-4);
     }
 }
+
+#[test]
+fn a_blend_that_would_break_into_a_bore_or_bury_a_void_is_refused() {
+    let cut = |tool: Body| {
+        crate::boolean::boolean(&brick(), &[tool], crate::boolean::Op::Difference, &Control::default()).unwrap()
+    };
+    let ball = |depth: f64, radius| {
+        crate::primitives::sphere(&Frame::WORLD.at(Point::new(20.0, depth, 20.0 - depth)), radius, ID).unwrap()
+    };
+    let bore = cylinder(&Frame::with_axis(Point::new(5.0, 3.0, 17.0), Vector::x()), 1.0, 30.0, ID).unwrap();
+    for (tool, depth, radius) in [(ball(3.0, 1.0), 3.0, 1.0), (ball(1.0, 0.5), 1.0, 0.5), (bore, 3.0, 1.0)] {
+        let body = cut(tool);
+        let error = try_blend(&body, &[round(front_top(&body), 14.0)]).unwrap_err();
+        // Along the bisector, the round lies (√2 − 1)·r from the edge.
+        let limit = (depth * 2f64.sqrt() - radius) / (2f64.sqrt() - 1.0);
+        assert_relative_eq!(error.largest().unwrap(), limit, max_relative = 1e-3);
+    }
+}

@@ -50,8 +50,13 @@ pub fn crossing_pairs(body: &Body, faces: &[FaceId]) -> Vec<Crossing> {
     }
 }
 
+/// A point at which two faces cross.
+pub(crate) fn crossing_between(body: &Body, faces: [FaceId; 2]) -> Option<Point> {
+    Pair::new(body, faces).crossing()
+}
+
 /// A point at which two edges cross, away from their vertices.
-fn edge_crossing(body: &Body, a: &Edge, b: &Edge) -> Option<Point> {
+pub(crate) fn edge_crossing(body: &Body, a: &Edge, b: &Edge) -> Option<Point> {
     let ends = || a.ends.iter().chain(&b.ends).map(|&end| &body[end]);
     let tolerance = ends().fold(a.tolerance.max(b.tolerance), |widest, end| widest.max(end.tolerance));
     intersect::curve_curve((&a.curve, a.range), (&b.curve, b.range), tolerance).into_iter().find_map(|[s, t]| {

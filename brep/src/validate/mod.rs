@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 pub use self::crossing::{Crossing, crossing_pairs, crossings};
+pub(crate) use self::crossing::{crossing_between, edge_crossing};
 use crate::chart::group_loops;
 use crate::measure::PARALLEL_FACES;
 use crate::{Body, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
