@@ -61,6 +61,7 @@ impl Document {
         Ok(Shape {
             assembly: self.step.assembly.clone(),
             bodies: bodies.collect(),
+            presentation: self.step.presentation.clone(),
             warnings: self.step.warnings.clone(),
         })
     }

@@ -15,14 +15,21 @@
 mod document;
 mod error;
 mod files;
+mod mesh;
 mod output;
+#[cfg(feature = "render")]
+mod picture;
+mod scene;
 mod shape;
 
 use std::path::Path;
 
 pub use document::{Document, ReadOptions};
 pub use error::{Error, ErrorKind};
+pub use mesh::{Mesh, MeshFace, MeshOptions, Mesher};
 pub use output::{Format, Protocol, Unit, WriteOptions};
+#[cfg(feature = "render")]
+pub use picture::{PictureOptions, Section};
 pub use shape::{Properties, Shape};
 
 /// Reads a file and builds its solids.

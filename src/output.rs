@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use broach_render::formats;
 use broach_step::write::{self, LengthUnit, Writer};
 
-use crate::{Error, ErrorKind, Shape, files};
+use crate::{Error, ErrorKind, MeshOptions, Shape, files};
 
 /// A file format that shapes can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,10 +13,41 @@ use crate::{Error, ErrorKind, Shape, files};
 pub enum Format {
     /// An explicit B-rep in ISO 10303-21 text.
     Step,
+    /// Binary STL, in millimetres.
+    Stl,
+    /// Wavefront OBJ, in millimetres, with normals and the names of parts and faces.
+    Obj,
+    /// 3MF, with instances, names and colours.
+    ThreeMf,
+    /// Binary glTF, in metres with y up, with the assembly tree, names and colours.
+    Glb,
+    /// A shaded picture.
+    #[cfg(feature = "render")]
+    Png,
+    /// A line drawing.
+    #[cfg(feature = "render")]
+    Svg,
+    /// A page in which to orbit the model, step through its history and pick its faces.
+    #[cfg(feature = "render")]
+    Html,
 }
 
 /// Each extension and its format.
-const EXTENSIONS: &[(&str, Format)] = &[("step", Format::Step), ("stp", Format::Step), ("p21", Format::Step)];
+const EXTENSIONS: &[(&str, Format)] = &[
+    ("step", Format::Step),
+    ("stp", Format::Step),
+    ("p21", Format::Step),
+    ("stl", Format::Stl),
+    ("obj", Format::Obj),
+    ("3mf", Format::ThreeMf),
+    ("glb", Format::Glb),
+    #[cfg(feature = "render")]
+    ("png", Format::Png),
+    #[cfg(feature = "render")]
+    ("svg", Format::Svg),
+    #[cfg(feature = "render")]
+    ("html", Format::Html),
+];
 
 impl Format {
     /// The format that a path's extension names, in any case.
@@ -71,6 +103,11 @@ pub struct WriteOptions {
     pub protocol: Protocol,
     /// For STEP.
     pub unit: Unit,
+    /// For meshes and pictures.
+    pub mesh: MeshOptions,
+    /// For pictures.
+    #[cfg(feature = "render")]
+    pub picture: crate::PictureOptions,
 }
 
 impl WriteOptions {
@@ -108,14 +145,29 @@ impl Shape {
 
     /// The content of a file in `format`.
     pub fn to_bytes(&self, format: Format, options: &WriteOptions) -> Result<Vec<u8>, Error> {
-        match format {
-            Format::Step => self.to_step(options).map(String::into_bytes),
-        }
+        let encode = match format {
+            Format::Step => return self.to_step(options).map(String::into_bytes),
+            #[cfg(feature = "render")]
+            Format::Png | Format::Svg | Format::Html => return self.picture(format, options),
+            Format::Stl => formats::stl,
+            Format::Obj => formats::obj,
+            Format::ThreeMf => formats::three_mf,
+            Format::Glb => formats::glb,
+        };
+        let scene = self.scene(&self.bodies, &self.fineness(&options.mesh), &mut Vec::new())?;
+        encode(&scene).map_err(|error| Error::new(ErrorKind::Output, error))
+    }
+
+    /// The name of the first product.
+    pub(crate) fn title(&self) -> &str {
+        self.assembly.roots.first().map_or("", |&root| &self.assembly.products[root].name)
     }
 
     fn to_step(&self, options: &WriteOptions) -> Result<String, Error> {
         let mut writer = options.writer();
-        writer.assembly(&self.assembly, &self.bodies).map_err(|error| Error::step(ErrorKind::Output, &error))?;
-        Ok(writer.finish(self.assembly.roots.first().map_or("", |&root| &self.assembly.products[root].name)))
+        let written =
+            writer.assembly(&self.assembly, &self.bodies).map_err(|error| Error::step(ErrorKind::Output, &error))?;
+        writer.presentation(&self.presentation, &self.assembly, &self.bodies, &written);
+        Ok(writer.finish(self.title()))
     }
 }

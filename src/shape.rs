@@ -3,6 +3,7 @@
 use broach_brep::{Body, Measures};
 use broach_kernel::{Aabb, Transform};
 use broach_step::assembly::{Assembly, Placed};
+use broach_step::presentation::Presentation;
 use rayon::prelude::*;
 
 use crate::{Error, ErrorKind};
@@ -13,6 +14,7 @@ pub struct Shape {
     pub(crate) assembly: Assembly,
     /// One for each of the assembly's solids.
     pub(crate) bodies: Vec<Body>,
+    pub(crate) presentation: Presentation,
     pub(crate) warnings: Vec<String>,
 }
 

@@ -64,6 +64,19 @@ impl Scene {
         self.nodes.iter().zip(places).filter_map(|(node, place)| Some((node, node.shape?, place))).collect()
     }
 
+    /// Fails if the scene would not fit in memory with each instance spelt out.
+    pub fn check_size(&self) -> std::io::Result<()> {
+        const MOST_TRIANGLES: usize = 40_000_000;
+        let counts: Vec<_> = self.shapes.iter().map(|shape| shape.mesh.triangle_count()).collect();
+        match self.nodes.iter().filter_map(|node| Some(counts[node.shape?])).sum() {
+            0..=MOST_TRIANGLES => Ok(()),
+            count => Err(std::io::Error::other(format!(
+                "the placed solids have {count} triangles, over the limit of {MOST_TRIANGLES}; \
+                 use a coarser tolerance, or GLB or 3MF, which store each part once"
+            ))),
+        }
+    }
+
     /// Calls `visit` with every vertex that is drawn, in model coordinates.
     pub fn for_each_visible_point(&self, mut visit: impl FnMut(Point)) {
         for (_, shape, place) in self.instances() {

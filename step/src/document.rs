@@ -5,6 +5,7 @@ use broach_brep::Body;
 use crate::assembly::{self, Assembly};
 use crate::explicit::{self, map_all};
 use crate::part21::{File, Instance};
+use crate::presentation::Presentation;
 use crate::{Error, Result, Units};
 
 /// What defines a solid.
@@ -17,6 +18,7 @@ pub struct Document {
     pub assembly: Assembly,
     /// One for each of the assembly's solids.
     pub sources: Vec<Source>,
+    pub presentation: Presentation,
     pub warnings: Vec<String>,
 }
 
@@ -34,7 +36,8 @@ impl Document {
             let (item, units) = item_in(&file, [solid.item, solid.representation])?;
             explicit::solid(item, &units).map(Source::Explicit)
         })?;
-        Ok(Self { file, assembly, sources, warnings })
+        let presentation = Presentation::read(&file, &assembly, &mut warnings);
+        Ok(Self { file, assembly, sources, presentation, warnings })
     }
 
     /// The solids that the file gives as the result of a history.

@@ -10,6 +10,7 @@ pub mod geometry;
 pub mod limits;
 pub mod part21;
 mod placement;
+pub mod presentation;
 mod units;
 pub mod write;
 

@@ -13,6 +13,7 @@ fn word(name: &str) -> String {
 }
 
 pub fn obj(scene: &Scene) -> io::Result<Vec<u8>> {
+    scene.check_size()?;
     let mut text = b"# Broach, millimetres\n".to_vec();
     let welded: Vec<_> = scene.shapes.iter().map(|shape| shape.mesh.welded()).collect();
     let (mut first_point, mut first_normal) = (1, 1);

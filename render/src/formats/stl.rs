@@ -8,6 +8,7 @@ use crate::Scene;
 const HEADER_LENGTH: usize = 80;
 
 pub fn stl(scene: &Scene) -> io::Result<Vec<u8>> {
+    scene.check_size()?;
     let mut bytes = b"Broach binary STL, millimetres".to_vec();
     bytes.resize(HEADER_LENGTH + 4, 0);
     let mut count = 0_u32;
@@ -24,7 +25,7 @@ pub fn stl(scene: &Scene) -> io::Result<Vec<u8>> {
             // Adding zero turns −0 into 0, for readers that join corners by their bytes.
             bytes.extend([normal, a, b, c].iter().flatten().flat_map(|number| (number + 0.0).to_le_bytes()));
             bytes.extend([0, 0]);
-            count = count.checked_add(1).ok_or_else(|| io::Error::other("too many triangles for an STL file"))?;
+            count += 1;
         }
     }
     bytes[HEADER_LENGTH..][..4].copy_from_slice(&count.to_le_bytes());

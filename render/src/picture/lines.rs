@@ -12,9 +12,8 @@ use super::projection::Projection;
 use crate::presentation::{Colour, CurveStyle, Marker, PointStyle, SideStyle, Style};
 use crate::{Scene, Shape};
 
-const INK: Colour = Colour([0.1, 0.11, 0.14]);
 /// The widths in millimetres of lines that no style gives one.
-const THICK: f64 = 0.35;
+const THICK: f64 = CurveStyle::WIDTH;
 const THIN: f64 = 0.18;
 /// The distance between the lines of a section's hatching, as a share of the solid's diagonal.
 const HATCH_SPACING: f64 = 0.015;
@@ -32,7 +31,7 @@ pub struct Pen {
 impl Pen {
     fn new(style: Option<&CurveStyle>, width: f64) -> Self {
         Self {
-            colour: style.and_then(|style| style.colour).unwrap_or(INK),
+            colour: style.and_then(|style| style.colour).unwrap_or(CurveStyle::INK),
             width: style.and_then(|style| style.width).unwrap_or(width),
             dashes: style.map(|style| style.font.0.clone()).unwrap_or_default(),
         }
@@ -82,7 +81,7 @@ impl Draughtsman<'_> {
             }
         }
         // Lines in the plain ink go under those that a style has coloured.
-        layers.sort_by_key(|layer| (layer.visibility, layer.pen.colour != INK));
+        layers.sort_by_key(|layer| (layer.visibility, layer.pen.colour != CurveStyle::INK));
         layers
     }
 

@@ -37,6 +37,11 @@ pub enum PictureError {
     BadCamera(String),
 }
 
+pub fn check_size([width, height]: [u32; 2]) -> Result<(), PictureError> {
+    let fits = [width, height].iter().all(|side| (1..=LARGEST_SIDE).contains(side));
+    fits.then_some(()).ok_or(PictureError::BadSize(width, height))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HiddenLines {
     Removed,
@@ -66,9 +71,7 @@ pub struct Picture {
 impl Picture {
     /// The area is made as large as fits, and centred.
     pub fn new(scene: &Scene, area: &Area, [width, height]: [u32; 2]) -> Result<Self, PictureError> {
-        if ![width, height].iter().all(|side| (1..=LARGEST_SIDE).contains(side)) {
-            return Err(PictureError::BadSize(width, height));
-        }
+        check_size([width, height])?;
         let size = Uv::new(width.into(), height.into());
         let scale = size.component_div(&area.size).min();
         let mut panels = Vec::new();

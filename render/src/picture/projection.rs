@@ -27,9 +27,7 @@ impl Projection {
     /// is empty or its perspective has the eye in the view plane.
     pub fn new(view: &View, size: Uv, scale: f64) -> Option<Self> {
         let camera = &view.camera;
-        let centre = camera.window.centre();
-        let sight = camera.eye - Point::new(centre.x, centre.y, camera.view_plane);
-        let sight = if sight.z == 0.0 && !camera.perspective { Vector::z() } else { sight };
+        let sight = camera.sight();
         let side = sight.z.signum();
         let pixel = |on_plane: Uv| {
             let mut share = camera.window.local(on_plane).component_div(&camera.window.size);
@@ -64,7 +62,7 @@ impl Projection {
             planes.extend(inner_sides(&outline).map(|[a, b, c]| RowVector4::new(a, b, 0.0, c) * forward));
         }
         let frame = &camera.frame;
-        let towards = frame.vector(sight.x, sight.y, sight.z).normalize();
+        let towards = camera.towards_viewer();
         let eye = frame.point(camera.eye.x, camera.eye.y, camera.eye.z);
         let eye = if camera.perspective { eye.to_homogeneous() } else { towards.to_homogeneous() };
         Some(Self { forward, backward, planes, eye, axes: [frame.x * side, frame.y, towards] })

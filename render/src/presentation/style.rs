@@ -119,6 +119,12 @@ pub struct CurveStyle {
     pub graded: Option<bool>,
 }
 
+impl CurveStyle {
+    /// The colour and width of an edge whose style gives none.
+    pub const INK: Colour = Colour([0.1, 0.11, 0.14]);
+    pub const WIDTH: f64 = 0.35;
+}
+
 /// The lengths of a dash and the gap after it, repeated; empty for a continuous line.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Font(pub Vec<[f64; 2]>);

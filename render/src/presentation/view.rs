@@ -88,6 +88,18 @@ pub struct Camera {
 }
 
 impl Camera {
+    /// The way from the window's centre to the eye, in the coordinates of `frame`.
+    pub fn sight(&self) -> Vector {
+        let sight = self.eye.coords - self.window.centre().push(self.view_plane);
+        if sight.z == 0.0 && !self.perspective { Vector::z() } else { sight }
+    }
+
+    /// The same as a unit vector in model coordinates.
+    pub fn towards_viewer(&self) -> Vector {
+        let sight = self.sight();
+        self.frame.vector(sight.x, sight.y, sight.z).normalize()
+    }
+
     /// A camera at `eye` whose window, of the given `size`, is centred on `target`. `None` if those are one point or
     /// `up` lies along the line between them.
     pub fn looking(eye: Point, target: Point, up: Vector, size: Uv, perspective: bool) -> Option<Self> {

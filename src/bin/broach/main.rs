@@ -2,6 +2,7 @@
 
 mod eval;
 mod options;
+mod render;
 
 use std::process::ExitCode;
 
@@ -19,10 +20,13 @@ struct Cli {
 enum Command {
     /// Build models, report their figures and write them out
     Eval(eval::Args),
+    /// Draw a model as a shaded picture, a line drawing or a page to explore
+    Render(render::Args),
 }
 
 fn main() -> ExitCode {
     match Cli::parse().command {
         Command::Eval(args) => eval::run(&args),
+        Command::Render(args) => render::run(&args),
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::OnceLock;
 
-use broach::{Document, Error, ErrorKind, Protocol, ReadOptions, Unit, WriteOptions};
+use broach::{Document, Error, ErrorKind, MeshOptions, Protocol, ReadOptions, Unit, WriteOptions};
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Reading {
@@ -52,12 +52,32 @@ pub struct Writing {
     /// The length unit of STEP output; reported figures stay in millimetres
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub unit: Unit,
+    #[command(flatten)]
+    pub meshing: Meshing,
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct Meshing {
+    /// The greatest distance from a mesh to the exact faces [default: to suit each solid]
+    #[arg(long, value_name = "MM")]
+    pub chord: Option<f64>,
+    /// The greatest turn of a surface along one side of a triangle [default: 15]
+    #[arg(long, value_name = "DEGREES")]
+    pub angle: Option<f64>,
+}
+
+impl Meshing {
+    pub fn options(&self) -> MeshOptions {
+        let mut options = MeshOptions::default();
+        (options.chord, options.angle) = (self.chord, self.angle.map(f64::to_radians));
+        options
+    }
 }
 
 impl Writing {
     pub fn options(&self) -> WriteOptions {
         let mut options = WriteOptions::default();
-        (options.protocol, options.unit) = (self.protocol, self.unit);
+        (options.protocol, options.unit, options.mesh) = (self.protocol, self.unit, self.meshing.options());
         options
     }
 }

@@ -68,12 +68,14 @@ pub fn read(file: &File, assembly: &Assembly, faults: &mut Vec<Error>) -> Presen
 /// The styled items, items and representations that are not shown, by themselves or as members of a layer.
 fn invisible(file: &File) -> FxHashSet<u64> {
     let mut hidden = FxHashSet::default();
-    for invisibility in file.matching(&|entity| entity == "INVISIBILITY" || entity == "CONTEXT_DEPENDENT_INVISIBILITY") {
+    for invisibility in file.matching(&|entity| entity == "INVISIBILITY" || entity == "CONTEXT_DEPENDENT_INVISIBILITY")
+    {
         let context = invisibility.part("CONTEXT_DEPENDENT_INVISIBILITY", 1).and_then(|part| part.get(0));
         if context.is_ok_and(|context| !is_presentation(context)) {
             continue;
         }
-        for item in invisibility.part("INVISIBILITY", 0).and_then(|part| part.attr(0)?.instances()).unwrap_or_default() {
+        for item in invisibility.part("INVISIBILITY", 0).and_then(|part| part.attr(0)?.instances()).unwrap_or_default()
+        {
             let members = if item.is("PRESENTATION_LAYER_ASSIGNMENT") { item.references() } else { vec![item] };
             hidden.extend(members.iter().map(Instance::id));
         }
@@ -135,7 +137,8 @@ impl<'a> Assigner<'a, '_> {
             let usage = context.and_then(|context| self.usage_shapes.get(&context.id()));
             let item = usage.filter(|_| item.is("AXIS2_PLACEMENT_3D")).copied().unwrap_or(item);
             let rank = (overrides, context.is_some());
-            let claims = places.into_iter().map(|through| Claim { assignment: Some(assignment), invisible, through, rank });
+            let claims =
+                places.into_iter().map(|through| Claim { assignment: Some(assignment), invisible, through, rank });
             self.claims.entry(item.id()).or_default().extend(claims);
         }
         Ok(())
@@ -160,9 +163,11 @@ impl<'a> Assigner<'a, '_> {
     fn uses_touching(&self, representation: Instance) -> Vec<Use> {
         let items = representation.references();
         let touches = |id: u64| {
-            items.iter().any(|item| item.id() == id) || self.file.get(id).is_some_and(|link| link.references().contains(&representation))
+            items.iter().any(|item| item.id() == id)
+                || self.file.get(id).is_some_and(|link| link.references().contains(&representation))
         };
-        let mut uses: Vec<Use> = self.uses.iter().filter(|(id, _)| touches(**id)).flat_map(|(_, uses)| uses).copied().collect();
+        let mut uses: Vec<Use> =
+            self.uses.iter().filter(|(id, _)| touches(**id)).flat_map(|(_, uses)| uses).copied().collect();
         uses.sort_unstable();
         uses.dedup();
         uses
@@ -173,9 +178,12 @@ impl<'a> Assigner<'a, '_> {
         let mut layers: Vec<Layers> = vec![Layers::new(); self.assembly.solids.len()];
         for (solid, layers) in self.assembly.solids.iter().zip(&mut layers) {
             for &[item, representation] in solid.stated_result.iter().chain([&[solid.item, solid.representation]]) {
-                let Some((item, representation)) = self.file.get(item).zip(self.file.get(representation)) else { continue };
-                let units = Units::of_representation(representation).unwrap_or_default();
-                let mut walk = Walk { assigner: self, units, deep, layers, seen: FxHashSet::default(), edges: BTreeMap::new() };
+                let Some((item, representation)) = self.file.get(item).zip(self.file.get(representation)) else {
+                    continue;
+                };
+                let units = Units::of_representation(representation).unwrap_or(Units::MILLIMETRES);
+                let mut walk =
+                    Walk { assigner: self, units, deep, layers, seen: FxHashSet::default(), edges: BTreeMap::new() };
                 walk.give(representation, |appearance| &mut appearance.whole);
                 walk.container(item, true, &[], 0);
                 walk.finish();
@@ -185,7 +193,11 @@ impl<'a> Assigner<'a, '_> {
         let mut presentation = Presentation::default();
         for (solid, mut layers) in layers.into_iter().enumerate() {
             presentation.solids.push(layers.remove(&(0, Vec::new())).unwrap_or_default());
-            presentation.in_context.extend(layers.into_iter().map(|((_, through), appearance)| InContext { solid, through, appearance }));
+            presentation.in_context.extend(layers.into_iter().map(|((_, through), appearance)| InContext {
+                solid,
+                through,
+                appearance,
+            }));
         }
         presentation
     }
@@ -210,7 +222,8 @@ impl<'a> Assigner<'a, '_> {
                 let mut through: Vec<Use> = claim.through.iter().copied().chain(used).collect();
                 through.dedup();
                 for &solid in &solids {
-                    let own = layers[solid].get(&(0, Vec::new())).map(|general| general.whole.clone()).unwrap_or_default();
+                    let own =
+                        layers[solid].get(&(0, Vec::new())).map(|general| general.whole.clone()).unwrap_or_default();
                     let slot = &mut layers[solid].entry((through.len(), through.clone())).or_default().whole;
                     *slot = if claim.rank == (0, false) { slot.over(&own.over(&style)) } else { style.over(slot) };
                 }
@@ -222,19 +235,33 @@ impl<'a> Assigner<'a, '_> {
     fn solids_within(&self, used: Option<Use>, item: Instance) -> (Vec<usize>, Units) {
         let Assembly { products, solids, .. } = self.assembly;
         let mut within: Vec<usize> = match used {
-            Some((user, index)) => self.assembly.placed_within(products[user].children[index].product).iter().map(|placed| placed.solid).collect(),
+            Some((user, index)) => self
+                .assembly
+                .placed_within(products[user].children[index].product)
+                .iter()
+                .map(|placed| placed.solid)
+                .collect(),
             None => {
                 let shown = item.part("MAPPED_ITEM", 1).and_then(|part| part.get(0)?.get(1)).ok();
-                let own: Vec<_> = (0..solids.len()).filter(|&solid| Some(solids[solid].representation) == shown.map(|shown| shown.id())).collect();
+                let own: Vec<_> = (0..solids.len())
+                    .filter(|&solid| Some(solids[solid].representation) == shown.map(|shown| shown.id()))
+                    .collect();
                 let users = shown.filter(|_| own.is_empty()).map(|shown| self.uses_touching(shown)).unwrap_or_default();
-                let placed = users.iter().flat_map(|&(user, index)| self.assembly.placed_within(products[user].children[index].product));
+                let placed = users
+                    .iter()
+                    .flat_map(|&(user, index)| self.assembly.placed_within(products[user].children[index].product));
                 placed.map(|placed| placed.solid).chain(own).collect()
             }
         };
         within.sort_unstable();
         within.dedup();
         let representation = within.first().and_then(|&solid| self.file.get(solids[solid].representation));
-        (within, representation.and_then(|representation| Units::of_representation(representation).ok()).unwrap_or_default())
+        (
+            within,
+            representation
+                .and_then(|representation| Units::of_representation(representation).ok())
+                .unwrap_or(Units::MILLIMETRES),
+        )
     }
 
     fn style(&mut self, claim: &Claim, units: &Units) -> Style {
@@ -280,10 +307,18 @@ impl<'a> Walk<'a, '_, '_> {
                 continue;
             }
             let is_base = is_base && !item.entities().any(|entity| entity.ends_with("_SHELL"));
-            if is_base { bases.push(item) } else { holders.push(item) }
+            if is_base {
+                bases.push(item)
+            } else {
+                holders.push(item)
+            }
             let parts = item.references().into_iter().filter(|&part| is_container(part) || is_face(part));
             for (index, part) in parts.enumerate() {
-                if index == 0 { chain.push((part, is_base, holders.clone())) } else { self.container(part, false, &holders, depth + 1) }
+                if index == 0 {
+                    chain.push((part, is_base, holders.clone()))
+                } else {
+                    self.container(part, false, &holders, depth + 1)
+                }
             }
         }
         bases.into_iter().rev().for_each(|base| self.give(base, |appearance| &mut appearance.whole));
@@ -295,10 +330,12 @@ impl<'a> Walk<'a, '_, '_> {
         for item in holders.iter().copied().chain(surface).chain([face]) {
             self.give(item, |appearance| appearance.faces.entry(origin).or_default());
         }
-        let loops = self.deep.then(|| face.references()).into_iter().flatten().filter(|bound| bound.kind().ends_with("_BOUND"));
+        let loops =
+            self.deep.then(|| face.references()).into_iter().flatten().filter(|bound| bound.kind().ends_with("_BOUND"));
         for used in loops.flat_map(|bound| bound.get(1).map(|ring| ring.references()).unwrap_or_default()) {
             let Some(&edge) = used.references().last().filter(|edge| edge.is("EDGE_CURVE")) else { continue };
-            let styled: Vec<_> = [edge, used].into_iter().filter(|item| self.assigner.claims.contains_key(&item.id())).collect();
+            let styled: Vec<_> =
+                [edge, used].into_iter().filter(|item| self.assigner.claims.contains_key(&item.id())).collect();
             let entry = self.edges.entry(edge.id()).or_default();
             entry.0.extend(styled);
             entry.1.push(origin);
@@ -314,8 +351,11 @@ impl<'a> Walk<'a, '_, '_> {
     }
 
     fn finish(mut self) {
-        for (id, (mut styled, faces)) in std::mem::take(&mut self.edges).into_iter().filter(|(_, entry)| !entry.0.is_empty()) {
-            let spans = self.assigner.file.get(id).and_then(|edge| geometry::path(edge, &self.units).ok()).unwrap_or_default();
+        for (id, (mut styled, faces)) in
+            std::mem::take(&mut self.edges).into_iter().filter(|(_, entry)| !entry.0.is_empty())
+        {
+            let spans =
+                self.assigner.file.get(id).and_then(|edge| geometry::path(edge, &self.units).ok()).unwrap_or_default();
             let (Some(span), &[left, right]) = (spans.first(), &faces[..]) else { continue };
             let key = EdgeKey { faces: [left, right], through: span.curve.point(span.range.middle()) };
             styled.dedup();

@@ -18,13 +18,17 @@ impl Presentation {
 
     /// Gives the styles on each face of `stated` to the face of `evaluated` that lies in the same place.
     pub fn carry(&mut self, solid: usize, stated: &Body, evaluated: &Body) {
-        let fineness = Fineness { chord: (1e-3 * stated.bounds().diagonal()).max(PICK), angle: Fineness::DEFAULT_ANGLE };
+        let fineness =
+            Fineness { chord: (1e-3 * stated.bounds().diagonal()).max(PICK), angle: Fineness::DEFAULT_ANGLE };
         let Ok(mesh) = Mesh::new(stated, fineness) else { return };
-        let twins: FxHashMap<_, _> = mesh.faces.iter().filter_map(|face| Some((face.origin, twin(stated, face, evaluated)?))).collect();
+        let twins: FxHashMap<_, _> =
+            mesh.faces.iter().filter_map(|face| Some((face.origin, twin(stated, face, evaluated)?))).collect();
         let moved = |origin: Origin| twins.get(&origin).copied().unwrap_or(origin);
-        let in_context = self.in_context.iter_mut().filter(|styles| styles.solid == solid).map(|styles| &mut styles.appearance);
+        let in_context =
+            self.in_context.iter_mut().filter(|styles| styles.solid == solid).map(|styles| &mut styles.appearance);
         for appearance in self.solids.get_mut(solid).into_iter().chain(in_context) {
-            appearance.faces = std::mem::take(&mut appearance.faces).into_iter().map(|(face, style)| (moved(face), style)).collect();
+            appearance.faces =
+                std::mem::take(&mut appearance.faces).into_iter().map(|(face, style)| (moved(face), style)).collect();
             appearance.edges.iter_mut().for_each(|(key, _)| key.faces = key.faces.map(moved));
         }
     }
@@ -38,7 +42,8 @@ fn twin(body: &Body, face: &MeshFace, other: &Body) -> Option<Origin> {
     let point = surface.point(surface.invert(&(corner + (u + v) / 3.0)));
     let mut near = other.faces_near(Aabb::of_point(point).grown(PICK)).map(|id| &other[id]);
     let holds = |face: &&broach_brep::Face| {
-        face.surface.foot(&point, None).distance.abs() <= PICK && other.locate_in_face(face, &point, 0.0) == InFace::Inside
+        face.surface.foot(&point, None).distance.abs() <= PICK
+            && other.locate_in_face(face, &point, 0.0) == InFace::Inside
     };
     near.find(holds).map(|face| face.origin)
 }

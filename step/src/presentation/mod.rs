@@ -52,7 +52,9 @@ impl Presentation {
 
     /// The positions in `in_context` of those that apply to a placed solid.
     pub fn contexts_of(&self, placed: &Placed) -> Vec<usize> {
-        let applies = |styles: &InContext| styles.solid == placed.solid && styles.through.iter().all(|used| placed.path.contains(used));
+        let applies = |styles: &InContext| {
+            styles.solid == placed.solid && styles.through.iter().all(|used| placed.path.contains(used))
+        };
         (0..self.in_context.len()).filter(|&index| applies(&self.in_context[index])).collect()
     }
 

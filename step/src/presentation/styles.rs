@@ -76,7 +76,8 @@ fn side_style(instance: Instance, units: &Units) -> Result<Option<SideStyle>> {
             "SURFACE_STYLE_FILL_AREA" => {
                 let fills = members(element.get(0)?.attr(1)?)?;
                 let plain = fills.into_iter().find(|fill| fill.is("FILL_AREA_STYLE_COLOUR"));
-                side.fill = Some(plain.map_or(Ok(None), |fill| optional_colour(fill.attr(1)?))?.unwrap_or(Colour::STEEL));
+                side.fill =
+                    Some(plain.map_or(Ok(None), |fill| optional_colour(fill.attr(1)?))?.unwrap_or(Colour::STEEL));
             }
             "SURFACE_STYLE_BOUNDARY" => side.boundary = Some(curve()?),
             "SURFACE_STYLE_SILHOUETTE" => side.silhouette = Some(curve()?),
@@ -85,7 +86,8 @@ fn side_style(instance: Instance, units: &Units) -> Result<Option<SideStyle>> {
             "SURFACE_STYLE_PARAMETER_LINE" => {
                 let mut counts = [0; 2];
                 for (name, count) in element.attr(1)?.list()?.filter_map(|count| count.typed()) {
-                    counts[usize::from(name == "V_DIRECTION_COUNT")] = u32::try_from(count.count()?).unwrap_or(u32::MAX);
+                    counts[usize::from(name == "V_DIRECTION_COUNT")] =
+                        u32::try_from(count.count()?).unwrap_or(u32::MAX);
                 }
                 side.parameter_lines = Some(ParameterLines { style: curve()?, counts });
             }

@@ -18,7 +18,8 @@ struct Reader<'a> {
 }
 
 fn is_camera(entity: &str) -> bool {
-    entity.starts_with("CAMERA_MODEL_D3") && !entity.contains("CLIPPING_") || entity == "CAMERA_MODEL_WITH_LIGHT_SOURCES"
+    entity.starts_with("CAMERA_MODEL_D3") && !entity.contains("CLIPPING_")
+        || entity == "CAMERA_MODEL_WITH_LIGHT_SOURCES"
 }
 
 fn items(representation: Instance<'_>) -> Result<Vec<Instance<'_>>> {
@@ -35,7 +36,9 @@ pub fn read(file: &File, faults: &mut Vec<Error>) -> (Vec<Area>, Vec<Camera>) {
     }
     let mut cameras = Vec::new();
     if file.matching(&is_camera).iter().any(|camera| !reader.shown.contains(&camera.id())) {
-        for holder in file.matching(&|entity| entity == "DRAUGHTING_MODEL" || entity.ends_with("_PRESENTATION_REPRESENTATION")) {
+        for holder in
+            file.matching(&|entity| entity == "DRAUGHTING_MODEL" || entity.ends_with("_PRESENTATION_REPRESENTATION"))
+        {
             for item in items(holder).unwrap_or_default().into_iter().filter(|item| item.entities().any(is_camera)) {
                 if reader.shown.insert(item.id()) {
                     cameras.extend(camera(item, holder).map_err(|fault| faults.push(fault.within(item.place()))));
@@ -50,7 +53,9 @@ impl<'a> Reader<'a> {
     fn area(&mut self, area: Instance<'a>) -> Result<Area> {
         let sets = self.file.all("AREA_IN_SET").filter(|link| link.get(0).is_ok_and(|member| member == area));
         let sized: Vec<_> = [area].into_iter().chain(sets.filter_map(|link| link.get(1).ok())).collect();
-        let size = sized.iter().find_map(|&unit| self.file.all("PRESENTATION_SIZE").find(|size| size.get(0).is_ok_and(|own| own == unit)));
+        let size = sized
+            .iter()
+            .find_map(|&unit| self.file.all("PRESENTATION_SIZE").find(|size| size.get(0).is_ok_and(|own| own == unit)));
         let size = size.ok_or_else(|| area.error("has no presentation_size"))?;
         let sheet = rectangle(size.get(1)?, &Units::of_representation(area)?)?;
         let (mut views, mut pending) = (Vec::new(), vec![(area, Transform::IDENTITY)]);
@@ -78,7 +83,9 @@ impl<'a> Reader<'a> {
     }
 
     fn background(&self, of: Instance) -> Result<Option<Colour>> {
-        let is_its = |colour: &Instance| colour.part("BACKGROUND_COLOUR", 0).and_then(|part| part.get(0)).is_ok_and(|own| own == of);
+        let is_its = |colour: &Instance| {
+            colour.part("BACKGROUND_COLOUR", 0).and_then(|part| part.get(0)).is_ok_and(|own| own == of)
+        };
         self.file.all("BACKGROUND_COLOUR").find(is_its).map_or(Ok(None), colour)
     }
 }
@@ -104,9 +111,15 @@ fn on_sheet(own: Rectangle, place: &Transform, sheet: &Rectangle) -> Rectangle {
 /// A camera on the items of `shown`, in the coordinates of the shape that those map.
 fn camera(model: Instance, shown: Instance) -> Result<Camera> {
     let units = Units::of_representation(shown)?;
-    let unstyled = |item: Instance<'_>| if item.is("STYLED_ITEM") { item.get(2).ok().map(|inner| inner.id()) } else { Some(item.id()) };
-    let mapped = items(shown)?.into_iter().filter_map(|item| shown.file().get(unstyled(item)?)).find(|item| item.kind() == "MAPPED_ITEM");
-    let into_shape = mapped.map(|item| units.mapping(item)).transpose()?.map_or(Transform::IDENTITY, |(_, place)| place.inverse());
+    let unstyled = |item: Instance<'_>| {
+        if item.is("STYLED_ITEM") { item.get(2).ok().map(|inner| inner.id()) } else { Some(item.id()) }
+    };
+    let mapped = items(shown)?
+        .into_iter()
+        .filter_map(|item| shown.file().get(unstyled(item)?))
+        .find(|item| item.kind() == "MAPPED_ITEM");
+    let into_shape =
+        mapped.map(|item| units.mapping(item)).transpose()?.map_or(Transform::IDENTITY, |(_, place)| place.inverse());
     let into_shape = if into_shape.scale == 1.0 && !into_shape.is_mirror() { into_shape } else { Transform::IDENTITY };
     let [system, volume] = model.part("CAMERA_MODEL_D3", 1)?.attrs()?;
     let frame: Frame = units.placement(system.instance()?)?.transformed(&into_shape);
@@ -117,7 +130,8 @@ fn camera(model: Instance, shown: Instance) -> Result<Camera> {
             lights.push(light(source, &units, &into_shape)?);
         }
     }
-    let hides = model.is("CAMERA_MODEL_D3_WITH_HLHSR").then(|| model.part("CAMERA_MODEL_D3_WITH_HLHSR", 3)?.attr(0)?.boolean());
+    let hides =
+        model.is("CAMERA_MODEL_D3_WITH_HLHSR").then(|| model.part("CAMERA_MODEL_D3_WITH_HLHSR", 3)?.attr(0)?.boolean());
     Ok(Camera {
         name: model.name(),
         frame,
@@ -137,14 +151,18 @@ fn light(source: Instance, units: &Units, place: &Transform) -> Result<Light> {
     let colour = colour(source.part("LIGHT_SOURCE", 1)?.get(0)?)?.unwrap_or(Colour::WHITE);
     let point = |value: Value| -> Result<_> { Ok(place.point(&units.point(value.instance()?)?)) };
     let heading = |value: Value| -> Result<_> { Ok(place.direction(&direction(value.instance()?)?)) };
-    let attenuation = |constant: f64, per_unit: f64| Attenuation { constant, per_length: per_unit / units.millimetres };
+    let attenuation = |constant: f64, per_unit: f64| Attenuation { constant, per_length: per_unit / units.length };
     Ok(if source.is("LIGHT_SOURCE_AMBIENT") {
         Light::Ambient { colour }
     } else if source.is("LIGHT_SOURCE_DIRECTIONAL") {
         Light::Directional { colour, direction: heading(source.part("LIGHT_SOURCE_DIRECTIONAL", 2)?.attr(0)?)? }
     } else if source.is("LIGHT_SOURCE_POSITIONAL") {
         let [position, constant, per_unit] = source.part("LIGHT_SOURCE_POSITIONAL", 2)?.attrs()?;
-        Light::Positional { colour, position: point(position)?, attenuation: attenuation(constant.real()?, per_unit.real()?) }
+        Light::Positional {
+            colour,
+            position: point(position)?,
+            attenuation: attenuation(constant.real()?, per_unit.real()?),
+        }
     } else {
         let spot = source.expect("LIGHT_SOURCE_SPOT")?.part("LIGHT_SOURCE_SPOT", 2)?;
         let [position, orientation, concentration, constant, per_unit, spread] = spot.attrs()?;

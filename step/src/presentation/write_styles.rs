@@ -1,6 +1,7 @@
 //! Writing styled items. Colours are written as they are, with no change of colour space.
 
 use broach_brep::Body;
+use broach_kernel::Transform;
 use broach_render::presentation::{
     Appearance, Colour, CurveStyle, Font, PointStyle, Reflectance, Rendering, SideStyle, Style,
 };
@@ -8,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Presentation;
 use super::styles::SHADING_METHODS;
+use crate::assembly::Assembly;
 use crate::write::{Id, Real, Writer, Written, WrittenSolid, list};
 
 pub struct Stylist<'w> {
@@ -27,20 +29,35 @@ struct Rank<'a> {
 
 impl Writer {
     /// The presentation of an assembly that has been `written`, with one of `bodies` for each of its solids.
-    pub fn presentation(&mut self, presentation: &Presentation, bodies: &[Body], written: &Written) {
-        let mut stylist = Stylist { writer: self, shared: FxHashMap::default(), items: Vec::new(), invisible: Vec::new() };
-        let relationship = |&(user, index): &(usize, usize)| Some(written.products[user].as_ref()?.occurrences[index]?[1]);
-        for (solid, ids) in written.products.iter().flatten().flat_map(|product| &product.solids) {
+    pub fn presentation(
+        &mut self,
+        presentation: &Presentation,
+        assembly: &Assembly,
+        bodies: &[Body],
+        written: &Written,
+    ) {
+        let mut stylist =
+            Stylist { writer: self, shared: FxHashMap::default(), items: Vec::new(), invisible: Vec::new() };
+        let relationship =
+            |&(user, index): &(usize, usize)| Some(written.products[user].as_ref()?.occurrences[index]?[1]);
+        let products =
+            written.products.iter().enumerate().filter_map(|(index, product)| Some((index, product.as_ref()?)));
+        for (index, (solid, ids)) in
+            products.flat_map(|(index, product)| product.solids.iter().map(move |solid| (index, solid)))
+        {
             let in_context: Vec<_> = presentation.in_context.iter().filter(|styles| styles.solid == *solid).collect();
             let mut general = presentation.appearance(*solid, &[]);
             if !in_context.is_empty() && general.whole == Style::default() {
                 // There must be something to override.
                 general.whole = Style::painted(Colour::STEEL, 0.0);
             }
-            let over = stylist.solid(&general, &bodies[*solid], ids, Rank::default());
+            // A mirrored or scaled use is written as a copy, whose indices close up.
+            let is_copy = !assembly.products[index].solids.contains(solid);
+            let body = if is_copy { &bodies[*solid].transformed(&Transform::IDENTITY) } else { &bodies[*solid] };
+            let over = stylist.solid(&general, body, ids, Rank::default());
             for styles in in_context {
                 if let Some(context) = styles.through.iter().map(relationship).collect::<Option<Vec<_>>>() {
-                    stylist.solid(&styles.appearance, &bodies[*solid], ids, Rank { over, context: &context });
+                    stylist.solid(&styles.appearance, body, ids, Rank { over, context: &context });
                 }
             }
         }
@@ -66,13 +83,19 @@ impl Stylist<'_> {
     fn solid(&mut self, appearance: &Appearance, body: &Body, ids: &WrittenSolid, rank: Rank) -> Option<Id> {
         let whole: Vec<_> = ids.items.iter().filter_map(|&item| self.styled(item, &appearance.whole, rank)).collect();
         let rank = Rank { over: whole.first().copied().or(rank.over), ..rank };
-        for (&(_, id), &origin) in ids.faces.iter().zip(&ids.origins) {
-            appearance.own_style(&origin).and_then(|style| self.styled(id, &style, rank));
+        for &(face, id) in &ids.faces {
+            body.face(face)
+                .and_then(|face| appearance.own_style(&face.origin))
+                .and_then(|style| self.styled(id, &style, rank));
         }
         for &(edge, id) in ids.edges.iter().filter(|_| !appearance.edges.is_empty()) {
             body.edge(edge).and_then(|edge| self.styled(id, &appearance.of_edge(body, edge), rank));
         }
-        let points: FxHashMap<_, _> = body.vertices().filter(|_| !appearance.vertices.is_empty()).map(|(id, vertex)| (id, vertex.point)).collect();
+        let points: FxHashMap<_, _> = body
+            .vertices()
+            .filter(|_| !appearance.vertices.is_empty())
+            .map(|(id, vertex)| (id, vertex.point))
+            .collect();
         for (vertex, id) in &ids.vertices {
             points.get(vertex).and_then(|point| self.styled(*id, &appearance.of_vertex(point), rank));
         }
@@ -113,7 +136,9 @@ impl Stylist<'_> {
         styles.extend(style.curve.as_ref().map(|curve| self.curve(&CurveStyle { graded: None, ..curve.clone() })));
         if let Some(PointStyle { marker, size, colour }) = style.point {
             let (marker, size, colour) = (marker.name(), self.writer.length(size), self.colour(colour));
-            styles.push(self.add(format!("POINT_STYLE('',MARKER_TYPE(.{marker}.),POSITIVE_LENGTH_MEASURE({size}),{colour})")));
+            styles.push(
+                self.add(format!("POINT_STYLE('',MARKER_TYPE(.{marker}.),POSITIVE_LENGTH_MEASURE({size}),{colour})")),
+            );
         }
         styles
     }
@@ -147,19 +172,24 @@ impl Stylist<'_> {
         }
         if let Some(lines) = side.parameter_lines.as_ref().filter(|lines| lines.counts != [0; 2]) {
             let counts = ["U", "V"].iter().zip(lines.counts).filter(|(_, count)| *count > 0);
-            let (style, counts) = (self.curve(&lines.style), list(counts.map(|(axis, count)| format!("{axis}_DIRECTION_COUNT({count})"))));
+            let (style, counts) = (
+                self.curve(&lines.style),
+                list(counts.map(|(axis, count)| format!("{axis}_DIRECTION_COUNT({count})"))),
+            );
             elements.push(self.add(format!("SURFACE_STYLE_PARAMETER_LINE({style},{counts})")));
         }
         self.add(format!("SURFACE_SIDE_STYLE('',{})", list(elements)))
     }
 
     fn rendering(&mut self, Rendering { method, colour, transparency, reflectance }: Rendering) -> Id {
-        let mut properties = Vec::from_iter(transparency.map(|share| self.add(format!("SURFACE_STYLE_TRANSPARENT({})", Real(share)))));
+        let mut properties =
+            Vec::from_iter(transparency.map(|share| self.add(format!("SURFACE_STYLE_TRANSPARENT({})", Real(share)))));
         if let Some(Reflectance { ambient, diffuse, specular }) = reflectance {
             let (ambient, diffused) = (Real(ambient), Real(diffuse.unwrap_or(0.0)));
             let rest = match specular {
                 Some(specular) => {
-                    let (share, exponent, tint) = (Real(specular.reflectance), Real(specular.exponent), self.colour(specular.colour));
+                    let (share, exponent, tint) =
+                        (Real(specular.reflectance), Real(specular.exponent), self.colour(specular.colour));
                     format!("_DIFFUSE_SPECULAR({ambient},{diffused},{share},{exponent},{tint})")
                 }
                 None if diffuse.is_some() => format!("_DIFFUSE({ambient},{diffused})"),
@@ -179,7 +209,10 @@ impl Stylist<'_> {
         let colour = self.colour(style.colour.unwrap_or(CurveStyle::INK));
         if let Some(graded) = style.graded {
             let properties = self.add(format!("SURFACE_RENDERING_PROPERTIES({colour})"));
-            return self.add(format!("CURVE_STYLE_RENDERING(.{}_COLOUR.,{properties})", if graded { "LINEAR" } else { "CONSTANT" }));
+            return self.add(format!(
+                "CURVE_STYLE_RENDERING(.{}_COLOUR.,{properties})",
+                if graded { "LINEAR" } else { "CONSTANT" }
+            ));
         }
         let (font, width) = (self.font(&style.font), self.writer.length(style.width.unwrap_or(CurveStyle::WIDTH)));
         self.add(format!("CURVE_STYLE('',{font},POSITIVE_LENGTH_MEASURE({width}),{colour})"))

@@ -21,7 +21,8 @@ impl Stylist<'_> {
             items.push(self.writer.add(format_args!("MAPPED_ITEM('',{map},{target})")));
         }
         let (items, context) = (list(items.iter().chain(&cameras).chain([&target])), written.context);
-        let shown = self.writer.add(format_args!("MECHANICAL_DESIGN_SHADED_PRESENTATION_REPRESENTATION('',{items},{context})"));
+        let shown =
+            self.writer.add(format_args!("MECHANICAL_DESIGN_SHADED_PRESENTATION_REPRESENTATION('',{items},{context})"));
         let mut cameras = &cameras[..];
         for area in &presentation.areas {
             let (own, rest) = cameras.split_at(area.views.len());
@@ -37,7 +38,8 @@ impl Stylist<'_> {
             let bounds = self.rectangle(&Rectangle::upright(Uv::zeros(), view.viewport.size));
             let usage = self.writer.add(format_args!("CAMERA_USAGE({camera},{shown})"));
             let image = self.writer.add(format_args!("CAMERA_IMAGE_3D_WITH_SCALE('',{usage},{bounds})"));
-            let (origin, context, name) = (self.corner(Uv::zeros(), Uv::x()), self.writer.plane_context(), quoted(&view.camera.name));
+            let (origin, context, name) =
+                (self.corner(Uv::zeros(), Uv::x()), self.writer.plane_context(), quoted(&view.camera.name));
             let id = self.writer.add(format_args!("PRESENTATION_VIEW({name},({image},{origin}),{context})"));
             self.size_and_background(id, bounds, view.background);
             let map = self.writer.add(format_args!("REPRESENTATION_MAP({origin},{id})"));
@@ -45,7 +47,9 @@ impl Stylist<'_> {
             items.extend([self.writer.add(format_args!("MAPPED_ITEM('',{map},{place})")), place]);
         }
         let (name, context) = (quoted(&area.name), self.writer.plane_context());
-        let id = self.writer.add(format_args!("MECHANICAL_DESIGN_SHADED_PRESENTATION_AREA({name},{},{context})", list(items)));
+        let id = self
+            .writer
+            .add(format_args!("MECHANICAL_DESIGN_SHADED_PRESENTATION_AREA({name},{},{context})", list(items)));
         let sheet = self.rectangle(&Rectangle::upright(Uv::zeros(), area.size));
         self.size_and_background(id, sheet, area.background);
     }
@@ -53,7 +57,9 @@ impl Stylist<'_> {
     fn size_and_background(&mut self, of: Id, size: Id, background: Option<Colour>) {
         self.writer.add(format_args!("PRESENTATION_SIZE({of},{size})"));
         if let Some([red, green, blue]) = background.map(|colour| colour.0.map(Real)) {
-            self.writer.add(format_args!("(BACKGROUND_COLOUR({of})COLOUR()COLOUR_RGB({red},{green},{blue})COLOUR_SPECIFICATION(''))"));
+            self.writer.add(format_args!(
+                "(BACKGROUND_COLOUR({of})COLOUR()COLOUR_RGB({red},{green},{blue})COLOUR_SPECIFICATION(''))"
+            ));
         }
     }
 
@@ -85,8 +91,10 @@ impl Stylist<'_> {
         let planes = [(camera.front, reach), (camera.back, -reach)].map(|(plane, offset)| {
             format!("{},{}", self.writer.length(plane.unwrap_or(camera.view_plane + offset)), Flag(plane.is_some()))
         });
-        let (view_plane, planes, sides) = (self.writer.length(camera.view_plane), planes.join(","), Flag(camera.clip_sides));
-        let volume = self.writer.add(format_args!("VIEW_VOLUME(.{kind}.,{eye},{view_plane},{planes},{sides},{window})"));
+        let (view_plane, planes, sides) =
+            (self.writer.length(camera.view_plane), planes.join(","), Flag(camera.clip_sides));
+        let volume =
+            self.writer.add(format_args!("VIEW_VOLUME(.{kind}.,{eye},{view_plane},{planes},{sides},{window})"));
         let (name, system) = (quoted(&camera.name), self.writer.placement(&camera.frame));
         let lights = (!camera.lights.is_empty()).then(|| list(camera.lights.iter().map(|light| self.light(light))));
         let instance = match (camera.remove_hidden.map(Flag), lights) {
@@ -106,13 +114,19 @@ impl Stylist<'_> {
         let fading = |Attenuation { constant, per_length }| format!("{},{}", Real(constant), Real(per_length * unit));
         let (kind, colour, rest) = match *light {
             Light::Ambient { colour } => ("AMBIENT", colour, String::new()),
-            Light::Directional { colour, direction } => ("DIRECTIONAL", colour, format!(",{}", self.writer.direction(&direction))),
+            Light::Directional { colour, direction } => {
+                ("DIRECTIONAL", colour, format!(",{}", self.writer.direction(&direction)))
+            }
             Light::Positional { colour, position, attenuation } => {
                 ("POSITIONAL", colour, format!(",{},{}", self.writer.point(&position), fading(attenuation)))
             }
             Light::Spot { colour, position, attenuation, direction, concentration, spread } => {
                 let (position, direction) = (self.writer.point(&position), self.writer.direction(&direction));
-                ("SPOT", colour, format!(",{position},{direction},{},{},{}", Real(concentration), fading(attenuation), Real(spread)))
+                (
+                    "SPOT",
+                    colour,
+                    format!(",{position},{direction},{},{},{}", Real(concentration), fading(attenuation), Real(spread)),
+                )
             }
         };
         let colour = self.colour(colour);

@@ -13,6 +13,8 @@ use crate::part21::quoted;
 #[derive(Clone, Debug)]
 pub struct Written {
     pub context: Id,
+    /// The products that no other uses.
+    pub roots: Vec<usize>,
     /// By index; `None` for a product that no root uses, or uses only mirrored or scaled.
     pub products: Vec<Option<WrittenProduct>>,
 }
@@ -26,7 +28,8 @@ pub struct WrittenProduct {
     pub solids: Vec<(usize, WrittenSolid)>,
     /// The usage and the representation relationship of each child; `None` for one that was copied in.
     pub occurrences: Vec<Option<[Id; 2]>>,
-    origin: Id,
+    /// A placement at the origin of its representation.
+    pub origin: Id,
 }
 
 /// Whether a pair of axis placements can express it.
@@ -35,8 +38,7 @@ fn is_rigid(transform: &Transform) -> bool {
 }
 
 impl Writer {
-    /// A three-dimensional context in the file's units, with a distance accuracy in millimetres.
-    pub fn context(&mut self, accuracy: f64) -> Id {
+    fn length_unit(&mut self) -> Id {
         let (prefix, name) = match self.unit {
             LengthUnit::Micrometre => (".MICRO.", None),
             LengthUnit::Millimetre => (".MILLI.", None),
@@ -53,6 +55,20 @@ impl Writer {
             length =
                 self.add(format_args!("(CONVERSION_BASED_UNIT('{name}',{size})LENGTH_UNIT()NAMED_UNIT({exponents}))"));
         }
+        length
+    }
+
+    /// A two-dimensional context in the file's length unit.
+    pub fn plane_context(&mut self) -> Id {
+        let length = self.length_unit();
+        self.add(format_args!(
+            "(GEOMETRIC_REPRESENTATION_CONTEXT(2)GLOBAL_UNIT_ASSIGNED_CONTEXT(({length}))REPRESENTATION_CONTEXT('','2D'))"
+        ))
+    }
+
+    /// A three-dimensional context in the file's units, with a distance accuracy in millimetres.
+    pub fn context(&mut self, accuracy: f64) -> Id {
+        let length = self.length_unit();
         let angle = self.add(format_args!("(NAMED_UNIT(*)PLANE_ANGLE_UNIT()SI_UNIT($,.RADIAN.))"));
         let solid_angle = self.add(format_args!("(NAMED_UNIT(*)SI_UNIT($,.STERADIAN.)SOLID_ANGLE_UNIT())"));
         let accuracy = self.length(accuracy);
@@ -98,7 +114,11 @@ impl Writer {
     pub fn assembly(&mut self, assembly: &Assembly, bodies: &[Body]) -> Result<Written> {
         let gaps = bodies.iter().flat_map(Body::vertices).map(|(_, vertex)| vertex.tolerance);
         let accuracy = gaps.fold(RESOLUTION, f64::max);
-        let mut written = Written { context: self.context(accuracy), products: vec![None; assembly.products.len()] };
+        let mut written = Written {
+            context: self.context(accuracy),
+            roots: assembly.roots.clone(),
+            products: vec![None; assembly.products.len()],
+        };
         let mut needed = vec![false; assembly.products.len()];
         assembly.roots.iter().for_each(|&root| needed[root] = true);
         for (index, product) in assembly.products.iter().enumerate().rev() {

@@ -1,0 +1,100 @@
+//! A shape as meshes with their names and styles, for mesh files and pictures.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use broach_brep::mesh::{Fineness, MeshError, Mesher};
+use broach_brep::{Body, Origin, Role};
+use broach_kernel::Transform;
+use broach_render::{FaceTag, Node, Scene};
+use broach_step::assembly::Placed;
+use rayon::prelude::*;
+
+use crate::{Error, ErrorKind, MeshOptions, Shape};
+
+impl From<MeshError> for Error {
+    fn from(error: MeshError) -> Self {
+        let kind = if matches!(error, MeshError::BadTolerance { .. }) { ErrorKind::Usage } else { ErrorKind::Output };
+        Self::new(kind, error)
+    }
+}
+
+impl Shape {
+    /// The tolerances for each solid in its own coordinates.
+    pub(crate) fn fineness(&self, options: &MeshOptions) -> Vec<Fineness> {
+        let mut scales = vec![f64::MIN_POSITIVE; self.bodies.len()];
+        for placed in self.assembly.placed() {
+            scales[placed.solid] = scales[placed.solid].max(placed.transform.scale);
+        }
+        let suiting = |body: &Body| {
+            let measures = body.measure();
+            Fineness::suiting(body.bounds().diagonal(), measures.volume, measures.area).chord
+        };
+        let own = |(body, scale): (&Body, f64)| Fineness {
+            chord: options.chord.map_or_else(|| suiting(body), |chord| (chord / scale).min(f64::MAX)),
+            angle: options.angle.unwrap_or(Fineness::DEFAULT_ANGLE),
+        };
+        self.bodies.par_iter().zip(scales).map(own).collect()
+    }
+
+    /// The assembly with `bodies` for its solids. `meshers` keep what they made, for the next call.
+    pub(crate) fn scene(
+        &self,
+        bodies: &[Body],
+        fineness: &[Fineness],
+        meshers: &mut Vec<Mesher>,
+    ) -> Result<Scene, Error> {
+        meshers.resize_with(bodies.len(), Mesher::default);
+        let mesh = |(solid, mesher): (usize, &mut Mesher)| {
+            let mesh = mesher.mesh(&bodies[solid], fineness[solid])?;
+            let tags: Arc<[FaceTag]> = mesh.faces.iter().map(|face| self.face_tag(solid, &face.origin)).collect();
+            Ok::<_, Error>((Arc::new(mesh), tags))
+        };
+        let meshes: Vec<_> = meshers.par_iter_mut().enumerate().map(mesh).collect();
+        let meshes = meshes.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+        let (mut scene, mut shapes) = (Scene::default(), BTreeMap::new());
+        let roots = self.assembly.roots.iter().rev();
+        let mut pending: Vec<_> = roots.map(|&root| (root, "", Transform::IDENTITY, None, Vec::new())).collect();
+        while let Some((index, name, placement, parent, path)) = pending.pop() {
+            let product = &self.assembly.products[index];
+            let name = if name.is_empty() { product.name.as_str() } else { name };
+            scene.nodes.push(Node { name: name.to_owned(), parent, placement, shape: None });
+            let parent = Some(scene.nodes.len() - 1);
+            for &solid in &product.solids {
+                let own = &self.assembly.solids[solid].name;
+                let name = if product.solids.len() > 1 && !own.is_empty() { own } else { &product.name };
+                let placed = Placed { solid, transform: placement, product: index, path: path.clone() };
+                let shape = *shapes.entry((solid, self.presentation.contexts_of(&placed))).or_insert_with_key(
+                    |(_, contexts)| {
+                        let ((mesh, tags), appearance) =
+                            (meshes[solid].clone(), self.presentation.appearance(solid, contexts));
+                        scene.shapes.push(broach_render::Shape { name: name.clone(), mesh, appearance, tags });
+                        scene.shapes.len() - 1
+                    },
+                );
+                scene.nodes.push(Node {
+                    name: name.clone(),
+                    parent,
+                    placement: Transform::IDENTITY,
+                    shape: Some(shape),
+                });
+            }
+            for (position, child) in product.children.iter().enumerate().rev() {
+                pending.push((
+                    child.product,
+                    &child.name,
+                    child.transform,
+                    parent,
+                    [&path[..], &[(index, position)]].concat(),
+                ));
+            }
+        }
+        Ok(scene)
+    }
+
+    fn face_tag(&self, _solid: usize, origin: &Origin) -> FaceTag {
+        let name = if let Role::Imported(number) = origin.role { format!("#{number}") } else { "face".to_owned() };
+        FaceTag { name, feature: String::new() }
+    }
+}
