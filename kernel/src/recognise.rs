@@ -175,7 +175,8 @@ fn extrusion(spline: &NurbsSurface, axis: usize, tolerance: f64) -> Option<(Surf
     if let Surface::Extrusion { curve: flat, .. } = &found {
         let tangents: Vec<Vector> = spread(&flat.breaks(flat.domain()), 3).iter().map(|&t| flat.first(t).1).collect();
         let turns = tangents.windows(2).map(|pair| pair[0].cross(&pair[1]).dot(&direction).atan2(pair[0].dot(&pair[1])));
-        (flat.period().is_some() || turns.sum::<f64>().abs() < std::f64::consts::TAU).then_some(())?;
+        let most = if flat.period().is_some() { 1.5 } else { 1.0 };
+        (turns.sum::<f64>().abs() < most * std::f64::consts::TAU).then_some(())?;
     }
     // An oblique section of an elliptic cylinder shows its kind only once it is flattened.
     let conic = match &found {
