@@ -1,0 +1,112 @@
+//! Draws chains of Booleans from a seed and checks each result against the laws of sets.
+
+mod case;
+mod laws;
+mod shape;
+
+use std::error::Error;
+use std::fs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use rayon::prelude::*;
+
+use crate::case::Case;
+use crate::laws::{Report, Verdict};
+
+/// Cases are run this many at a time, so that the count of operations does not depend on the threads.
+const BATCH: u64 = 64;
+
+/// Checks random chains of Booleans against the laws of sets. Exits with 1 if any solid is wrong.
+#[derive(Parser)]
+struct Arguments {
+    /// Run these saved cases, and draw none.
+    replay: Vec<PathBuf>,
+    /// The seed of the first case; each further case takes the next number.
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Stop once this many Booleans have been run.
+    #[arg(long, default_value_t = 100_000)]
+    operations: usize,
+    /// Shrink each failure and save it in this folder.
+    #[arg(long)]
+    out: Option<PathBuf>,
+}
+
+#[derive(Debug, Default)]
+struct Tally {
+    operations: usize,
+    refusals: usize,
+    wrong: usize,
+}
+
+impl Tally {
+    fn add(&mut self, name: &str, report: &Report) {
+        self.operations += report.operations;
+        self.refusals += report.refusals;
+        if let Some((verdict, message)) = &report.failure {
+            self.wrong += usize::from(*verdict == Verdict::Wrong);
+            println!("{verdict:?} {name}: {message}");
+        }
+    }
+}
+
+fn draw(first_seed: u64, operations: usize, out: Option<&PathBuf>) -> Result<Tally, Box<dyn Error>> {
+    let (mut tally, mut seed) = (Tally::default(), first_seed);
+    let run = |seed: u64| {
+        let (mut case, mut report) = (Case::draw(seed), laws::run(&Case::draw(seed)));
+        if let Some(failure) = report.failure.as_mut().filter(|_| out.is_some()) {
+            (case, failure.1) = laws::shrink(case, failure.clone());
+        }
+        (seed, case, report)
+    };
+    while tally.operations < operations {
+        for (seed, case, report) in (0..BATCH).into_par_iter().map(|i| run(seed.wrapping_add(i))).collect::<Vec<_>>() {
+            tally.add(&format!("seed {seed}"), &report);
+            if let Some(folder) = out.filter(|_| report.failure.is_some()) {
+                let (path, text) = (folder.join(format!("{seed}.json")), serde_json::to_string(&case)? + "\n");
+                let written = fs::create_dir_all(folder).and_then(|()| fs::write(&path, text));
+                written.map_err(|error| format!("{}: {error}", path.display()))?;
+            }
+        }
+        seed = seed.wrapping_add(BATCH);
+    }
+    Ok(tally)
+}
+
+fn replay(files: &[PathBuf]) -> Result<Tally, Box<dyn Error>> {
+    let mut tally = Tally::default();
+    for path in files {
+        let read = || Ok::<Case, Box<dyn Error>>(serde_json::from_str(&fs::read_to_string(path)?)?);
+        let case = read().map_err(|error| format!("{}: {error}", path.display()))?;
+        tally.add(&path.display().to_string(), &laws::run(&case));
+    }
+    Ok(tally)
+}
+
+fn main() -> ExitCode {
+    let Arguments { replay: files, seed, operations, out } = Arguments::parse();
+    match if files.is_empty() { draw(seed, operations, out.as_ref()) } else { replay(&files) } {
+        Ok(Tally { operations, refusals, wrong }) => {
+            println!("{operations} operations: {wrong} wrong, {refusals} refused");
+            ExitCode::from(u8::from(wrong > 0))
+        }
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_run_gives_no_wrong_solid_and_hardly_a_refusal() {
+        let tally = draw(0, 1500, None).unwrap();
+        assert_eq!(tally.wrong, 0);
+        assert!(tally.refusals * 200 <= tally.operations, "{tally:?}");
+    }
+}
