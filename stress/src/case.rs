@@ -35,7 +35,11 @@ pub struct Case {
 
 fn rotation(vector: [f64; 3]) -> Transform {
     let vector = Vector::from(vector);
-    if vector == Vector::zeros() { Transform::IDENTITY } else { Transform::rotation(Point::origin(), vector, vector.norm()) }
+    if vector == Vector::zeros() {
+        Transform::IDENTITY
+    } else {
+        Transform::rotation(Point::origin(), vector, vector.norm())
+    }
 }
 
 fn within(rng: &mut Rng, size: f64) -> [f64; 3] {
@@ -44,8 +48,10 @@ fn within(rng: &mut Rng, size: f64) -> [f64; 3] {
 
 impl Step {
     fn draw(rng: &mut Rng, splines: bool) -> Self {
-        let operator = [Operator::Union, Operator::Union, Operator::Difference, Operator::Difference, Operator::Intersection][rng.usize(..5)];
-        let mut along_axis = |size: f64| std::array::from_fn(|axis| if axis == 0 { size } else { 0.0 });
+        let operator =
+            [Operator::Union, Operator::Union, Operator::Difference, Operator::Difference, Operator::Intersection]
+                [rng.usize(..5)];
+        let along_axis = |size: f64| std::array::from_fn(|axis| if axis == 0 { size } else { 0.0 });
         let (mut eighth, mut miss): ([f64; 3], [f64; 3]) = (along_axis(std::f64::consts::FRAC_PI_4), along_axis(1.0));
         eighth.rotate_right(rng.usize(..3));
         miss.rotate_right(rng.usize(..3));
@@ -86,7 +92,9 @@ impl Case {
     /// Where a step's shape goes.
     pub fn placement(&self, step: &Step) -> Transform {
         let near = rotation(step.tilt).then(&Transform::scaling(Point::origin(), self.scale));
-        near.then(&Transform::translation(step.nudge.into())).then(&rotation(self.turn)).then(&Transform::translation(self.shift.into()))
+        near.then(&Transform::translation(step.nudge.into()))
+            .then(&rotation(self.turn))
+            .then(&Transform::translation(self.shift.into()))
     }
 
     /// The cases that differ from this one by one simplification.

@@ -31,7 +31,8 @@ pub struct Report {
 /// Each step makes the union, the intersection and the difference, and goes on with one of them.
 pub fn run(case: &Case) -> Report {
     let mut report = Report::default();
-    let outcome = catch_unwind(AssertUnwindSafe(|| chain(case, &mut report))).unwrap_or_else(|_| Err("a panic".to_owned()));
+    let outcome =
+        catch_unwind(AssertUnwindSafe(|| chain(case, &mut report))).unwrap_or_else(|_| Err("a panic".to_owned()));
     if let Err(cause) = outcome {
         report.failure = Some((Verdict::Wrong, cause));
     }
@@ -84,12 +85,23 @@ fn judge(a: &Body, b: &Body, results: &[Option<Body>; 3]) -> Result<(), String> 
         ([first.volume + second.volume - volume, volume, first.volume - volume][i], name)
     });
     let common: Vec<_> = common.collect();
-    if let Some(pair) = common.windows(2).find(|pair| (pair[0].0 - pair[1].0).abs() > allowed || pair[0].0.is_nan() || pair[1].0.is_nan()) {
-        return Err(format!("{} implies a common volume of {}, but {} of {}", pair[0].1, pair[0].0, pair[1].1, pair[1].0));
+    if let Some(pair) = common
+        .windows(2)
+        .find(|pair| (pair[0].0 - pair[1].0).abs() > allowed || pair[0].0.is_nan() || pair[1].0.is_nan())
+    {
+        return Err(format!(
+            "{} implies a common volume of {}, but {} of {}",
+            pair[0].1, pair[0].0, pair[1].1, pair[1].0
+        ));
     }
     let overlap = a.bounds().intersection(&b.bounds());
     let rng = &mut Rng::with_seed(first.volume.to_bits());
-    for region in [overlap, overlap, overlap, a.bounds().union(&b.bounds())].iter().filter(|region| !region.is_empty()).cycle().take(POINTS) {
+    for region in [overlap, overlap, overlap, a.bounds().union(&b.bounds())]
+        .iter()
+        .filter(|region| !region.is_empty())
+        .cycle()
+        .take(POINTS)
+    {
         let point: Point = region.min + region.size().map(|length| length * rng.f64());
         let side = |body: &Body| body.classify(&point).map_err(|error| error.to_string());
         // A result may have a face anywhere within a few resolutions of an operand's.
@@ -108,7 +120,8 @@ fn judge(a: &Body, b: &Body, results: &[Option<Body>; 3]) -> Result<(), String> 
 
 /// The simplest case that fails with the same verdict, and its message.
 pub fn shrink(mut case: Case, (verdict, mut message): (Verdict, String)) -> (Case, String) {
-    let still_fails = |case: Case| run(&case).failure.filter(|failure| failure.0 == verdict).map(|failure| (case, failure.1));
+    let still_fails =
+        |case: Case| run(&case).failure.filter(|failure| failure.0 == verdict).map(|failure| (case, failure.1));
     while let Some(simpler) = case.simpler().into_iter().find_map(still_fails) {
         (case, message) = simpler;
     }

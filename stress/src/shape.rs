@@ -15,13 +15,27 @@ pub const GRID: f64 = 5.0;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Kind {
     Block([i8; 3]),
-    Cylinder { radius: i8, height: i8 },
-    Cone { radii: [i8; 2], height: i8 },
+    Cylinder {
+        radius: i8,
+        height: i8,
+    },
+    Cone {
+        radii: [i8; 2],
+        height: i8,
+    },
     Sphere(i8),
-    Torus { major: i8, minor: i8 },
+    Torus {
+        major: i8,
+        minor: i8,
+    },
     /// The region between the y axis and a cubic spline with these abscissae, one cell apart in y.
-    Extruded { profile: [i8; 5], height: i8 },
-    Revolved { profile: [i8; 5] },
+    Extruded {
+        profile: [i8; 5],
+        height: i8,
+    },
+    Revolved {
+        profile: [i8; 5],
+    },
     /// A rational spline surface with two poles.
     Ellipsoid([i8; 3]),
 }
@@ -65,7 +79,9 @@ impl Shape {
             Kind::Cone { radii, height } => primitives::cone(&foot, radii.map(cells), cells(height), id)?,
             Kind::Sphere(radius) => primitives::sphere(&centre, cells(radius), id)?,
             Kind::Torus { major, minor } => primitives::torus(&centre, cells(major), cells(minor), id)?,
-            Kind::Extruded { profile, height } => extrude(&outline(profile.map(cells))?, &corner, z * cells(height), ["start", "end"], id)?,
+            Kind::Extruded { profile, height } => {
+                extrude(&outline(profile.map(cells))?, &corner, z * cells(height), ["start", "end"], id)?
+            }
             Kind::Revolved { profile } => revolve(&outline(profile.map(cells))?, &foot, TAU, id)?,
             Kind::Ellipsoid(radii) => ellipsoid(&centre, radii.map(cells))?,
         })
@@ -77,7 +93,10 @@ fn outline(abscissae: [f64; 5]) -> Result<Profile, Box<dyn Error>> {
     let spline = NurbsCurve::new(3, vec![0.0, 0.0, 0.0, 0.0, 1.0, 2.0, 2.0, 2.0, 2.0], points, None)?;
     let (top, range) = (4.0 * GRID, spline.domain());
     let corners = [Uv::new(0.0, top), Uv::zeros(), Uv::new(abscissae[0], 0.0)];
-    let mut pieces = polyline(Uv::new(abscissae[4], top), corners.into_iter().zip(1..).map(|(corner, index)| (corner, "side", index)));
+    let mut pieces = polyline(
+        Uv::new(abscissae[4], top),
+        corners.into_iter().zip(1..).map(|(corner, index)| (corner, "side", index)),
+    );
     pieces.push(Stroke::Free { curve: spline.into(), range }.named("spline", 0));
     Ok(Profile::within(pieces)?)
 }
@@ -92,7 +111,8 @@ fn ellipsoid(frame: &Frame, [a, b, c]: [f64; 3]) -> Result<Body, Box<dyn Error>>
             weights.push(round.weight(i) * meridian.weight(j));
         }
     }
-    let surface = NurbsSurface::new([2, 2], [round.knots().to_vec(), meridian.knots().to_vec()], points, Some(weights))?;
+    let surface =
+        NurbsSurface::new([2, 2], [round.knots().to_vec(), meridian.knots().to_vec()], points, Some(weights))?;
     let mut builder = Builder::new();
     builder.face::<[Coedge; 0]>(surface.into(), false, [], Origin::default());
     Ok(builder.finish()?)

@@ -246,8 +246,8 @@ impl<'a> Pieces<'a> {
         self.all.len() - 1
     }
 
-    /// The existing piece that runs between the same nodes as `curve` and passes `is_same`, which is told of a point
-    /// of the curve and the nearest point of the piece.
+    /// The existing piece that runs between the same nodes as `curve` and passes `is_same`, which is told of points
+    /// of the curve and of the piece that lie beside each other.
     fn twin_of(
         &self,
         curve: &Curve,
@@ -260,7 +260,11 @@ impl<'a> Pieces<'a> {
             let (foot, other) = piece.curve.first(piece.curve.closest(&point, piece.range));
             let reversed = if a == b { along.dot(&other) < 0.0 } else { piece.ends[0] != a };
             let are_lines = matches!((curve, &*piece.curve), (Curve::Line { .. }, Curve::Line { .. }));
-            (are_lines || is_same(piece, point, foot)).then_some(Half { piece: index, reversed })
+            let is_same_back = || {
+                let point = piece.sample().0;
+                is_same(piece, curve.point(curve.closest(&point, range)), point)
+            };
+            (are_lines || (is_same(piece, point, foot) && is_same_back())).then_some(Half { piece: index, reversed })
         })
     }
 
