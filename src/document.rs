@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use broach_brep::{Body, Control, Measures};
 use broach_step::Source;
 use broach_step::part21::{Encoding, File};
 
@@ -55,15 +56,43 @@ impl Document {
 
     /// Evaluates the histories, and gives every solid in its place.
     pub fn evaluate(&self) -> Result<Shape, Error> {
-        let bodies = self.step.sources.iter().map(|source| match source {
-            Source::Explicit(body) => body.clone(),
-        });
-        Ok(Shape {
-            assembly: self.step.assembly.clone(),
-            bodies: bodies.collect(),
-            presentation: self.step.presentation.clone(),
-            warnings: self.step.warnings.clone(),
-        })
+        let (mut bodies, mut warnings) = (Vec::new(), self.step.warnings.clone());
+        for (solid, source) in self.step.sources.iter().enumerate() {
+            bodies.push(match source {
+                Source::Explicit(body) => body.clone(),
+                Source::History(history) => {
+                    let built = history.evaluate(&Control::default());
+                    let mut built = built.map_err(|failure| Error::failure(&failure).in_file(&self.name))?;
+                    warnings.append(&mut built.warnings);
+                    warnings.extend(self.disagreement(solid, &built.body));
+                    built.body
+                }
+            });
+        }
+        Ok(Shape { assembly: self.step.assembly.clone(), bodies, presentation: self.step.presentation.clone(), warnings })
+    }
+
+    /// How a history's solid differs from the explicit result that the file gives for it.
+    fn disagreement(&self, solid: usize, body: &Body) -> Option<String> {
+        /// Writers refit curves, which moves the figures by up to about this share.
+        const AGREEMENT: f64 = 1e-5;
+        let item = self.step.assembly.solids[solid].item;
+        let stated = match self.step.stated_result(solid) {
+            Ok(stated) if stated.is_empty() => return None,
+            Ok(stated) => Measures::combined(stated.iter().map(Body::measure)),
+            Err(error) => return Some(format!("the explicit result of #{item} cannot be read: {error}")),
+        };
+        let built = body.measure();
+        let close = |a: f64, b: f64| (a - b).abs() <= AGREEMENT * a.abs().max(b.abs());
+        let shift = built.centroid.zip(stated.centroid).map_or(0.0, |(a, b)| (a - b).norm());
+        let agrees = close(built.volume, stated.volume)
+            && close(built.area, stated.area)
+            && shift <= AGREEMENT * built.area.sqrt();
+        (!agrees).then(|| format!(
+            "the history #{item} differs from its explicit result: volume {:.6} against {:.6} mm³, area {:.6} against \
+            {:.6} mm², centroids {shift:.6} mm apart",
+            built.volume, stated.volume, built.area, stated.area
+        ))
     }
 }
 

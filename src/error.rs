@@ -37,6 +37,11 @@ impl Error {
         Self { place: error.place().map(|place| (place.id, place.line)), ..Self::new(kind, error) }
     }
 
+    pub(crate) fn failure(failure: &broach_features::Failure) -> Self {
+        let place = failure.step.source.as_ref().map(|source| (source.instance, source.line));
+        Self { place, ..Self::new(ErrorKind::Build, failure) }
+    }
+
     pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
         Self::new(ErrorKind::Io, error).in_file(&path.display().to_string())
     }

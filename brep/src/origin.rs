@@ -1,5 +1,7 @@
 //! Where a face came from. Names and colours follow this record through every operation.
 
+use crate::{Body, FaceId};
+
 /// Identifies a feature by its name, so that it survives the insertion and reordering of others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FeatureId(pub u64);
@@ -7,6 +9,11 @@ pub struct FeatureId(pub u64);
 impl FeatureId {
     pub fn of(name: &str) -> Self {
         Self(mix_text(0, name))
+    }
+
+    /// What this pattern adds to [`Origin::instance`] for its copy at `place`.
+    pub fn copy_key(self, place: [u32; 2]) -> u64 {
+        mix(mix(self.0, place[0].into()), place[1].into())
     }
 }
 
@@ -21,6 +28,26 @@ pub enum Role {
     Tool { part: &'static str, index: u32 },
     /// Grown from other faces, such as the `blend` between two or the `offset` of one. See [`Origin::derived`].
     Derived { part: &'static str, parents: u64 },
+}
+
+impl Role {
+    pub fn key(&self) -> u64 {
+        match *self {
+            Self::Unknown => 0,
+            Self::Imported(number) => mix(1, number),
+            Self::Tool { part, index } => Self::tool_key(part, index),
+            Self::Derived { part, parents } => Self::derived_key(part, parents),
+        }
+    }
+
+    /// The key of a role that is known only from a name.
+    pub fn tool_key(part: &str, index: u32) -> u64 {
+        mix(mix_text(2, part), index.into())
+    }
+
+    pub fn derived_key(part: &str, parents: u64) -> u64 {
+        mix(mix_text(3, part), parents)
+    }
 }
 
 /// The provenance of a face. The pieces of a split face share one.
@@ -52,14 +79,21 @@ impl Origin {
         origins.into_iter().fold(0, |sum, origin| sum.wrapping_add(origin.key()))
     }
 
-    fn key(&self) -> u64 {
-        let role = match self.role {
-            Role::Unknown => 0,
-            Role::Imported(number) => mix(1, number),
-            Role::Tool { part, index } => mix(mix_text(2, part), index.into()),
-            Role::Derived { part, parents } => mix(mix_text(3, part), parents),
-        };
-        mix(mix(self.feature.0, role), self.instance)
+    pub fn key(&self) -> u64 {
+        Self::key_from(self.feature, self.role.key(), self.instance)
+    }
+
+    pub fn key_from(feature: FeatureId, role_key: u64, instance: u64) -> u64 {
+        mix(mix(feature.0, role_key), instance)
+    }
+}
+
+impl Body {
+    /// The same body with other origins.
+    pub fn relabelled(&self, origin: impl Fn(FaceId, Origin) -> Origin) -> Self {
+        let mut body = self.clone();
+        self.faces().for_each(|(id, face)| body.faces[id].origin = origin(id, face.origin));
+        body
     }
 }
 

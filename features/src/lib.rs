@@ -1,3 +1,21 @@
 //! Features, their tools and histories.
 //!
 //! Internal to Broach: only the `broach` crate is a stable interface.
+
+pub mod data;
+mod failure;
+pub mod format;
+mod history;
+mod local;
+mod patch;
+mod pattern;
+pub mod picks;
+mod rules;
+mod shapes;
+pub mod sketch;
+mod stage;
+mod tools;
+
+pub use failure::{Failure, Fault};
+pub use history::{Evaluated, History, Regenerator, has_copies};
+pub use stage::Stage;

@@ -1,16 +1,18 @@
 //! A STEP file as solids and histories in their assembly.
 
 use broach_brep::Body;
+use broach_features::History;
 
 use crate::assembly::{self, Assembly};
 use crate::explicit::{self, map_all};
 use crate::part21::{File, Instance};
 use crate::presentation::Presentation;
-use crate::{Error, Result, Units};
+use crate::{Error, Result, Units, procedural};
 
 /// What defines a solid.
 pub enum Source {
     Explicit(Body),
+    History(History),
 }
 
 pub struct Document {
@@ -22,19 +24,17 @@ pub struct Document {
     pub warnings: Vec<String>,
 }
 
-fn is_history(item: Instance) -> bool {
-    item.entities()
-        .any(|entity| entity.contains("SOLID") || entity.ends_with("_SEQUENCE") || entity == "BOOLEAN_RESULT")
-}
-
 impl Document {
     /// Builds the explicit solids and reads the histories.
     pub fn read(file: File) -> Result<Self> {
         let mut warnings = file.warnings().to_vec();
-        let assembly = assembly::read(&file, &is_history, &mut warnings)?;
+        let assembly = assembly::read(&file, &procedural::is_solid, &mut warnings)?;
         let sources = map_all(&assembly.solids, 1, |solid| {
             let (item, units) = item_in(&file, [solid.item, solid.representation])?;
-            explicit::solid(item, &units).map(Source::Explicit)
+            match explicit::is_solid(item) {
+                true => explicit::solid(item, &units).map(Source::Explicit),
+                false => procedural::read(item, &units).map(Source::History),
+            }
         })?;
         let presentation = Presentation::read(&file, &assembly, &mut warnings);
         Ok(Self { file, assembly, sources, presentation, warnings })

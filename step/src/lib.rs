@@ -11,6 +11,7 @@ pub mod limits;
 pub mod part21;
 mod placement;
 pub mod presentation;
+pub mod procedural;
 mod units;
 pub mod write;
 

@@ -1,0 +1,138 @@
+//! Changes to chosen edges and faces, and trims.
+
+use super::{Lengths, Picks, Placement, Sheet, Xyz};
+use crate::{keywords, record};
+
+record! {
+    /// A rolling-ball blend of constant radius. Its faces are named as in `this.blend(base.front|base.top)`.
+    Fillet {
+        /// The edges.
+        edges: Picks [Edges],
+        /// The radius of the ball.
+        radius: f64 [Positive],
+    } {
+        /// More edges with other radii, blended at once so that they share corners.
+        also: Vec<EdgeRadius> [Plain] = Vec::new(),
+        /// Where the blend starts and stops, if the edges form one track.
+        ends: Option<[BlendEnd; 2]> [Plain] = None,
+        /// Whether it runs on along edges that continue the picked ones smoothly.
+        propagate: bool [Plain] = true,
+    }
+
+    /// Edges with a radius of their own.
+    EdgeRadius {
+        /// The edges.
+        edges: Picks [Edges],
+        /// Their radius.
+        radius: f64 [Positive],
+    } {}
+
+    /// A blend whose radius varies along a track of edges.
+    VariableFillet {
+        /// The edges, in order.
+        edges: Picks [Edges],
+        /// Points along the track.
+        points: Vec<Xyz> [Length],
+        /// The radius at each point.
+        radius: Lengths [Positive],
+    } {
+        /// The law between each two points; by default linear.
+        laws: Vec<Law> [Plain] = Vec::new(),
+        /// Where the blend starts and stops.
+        ends: Option<[BlendEnd; 2]> [Plain] = None,
+        /// Whether it runs on along edges that continue the picked ones smoothly.
+        propagate: bool [Plain] = true,
+    }
+
+    /// A chamfer. Of an edge named `a|b`, the face `a` is on the left.
+    Chamfer {
+        /// The edges.
+        edges: Picks [Edges],
+        /// The distance from the edge on both faces, or on the left one if `other` or `angle` is given.
+        distance: f64 [Positive],
+    } {
+        /// The distance on the other face.
+        other: Option<f64> [Positive] = None,
+        /// The angle from the face on which `distance` lies.
+        angle: Option<f64> [PositiveAngle] = None,
+        /// Whether `distance` lies on the right face instead.
+        right: bool [Plain] = false,
+        /// Where the chamfer starts and stops, if the edges form one track.
+        ends: Option<[BlendEnd; 2]> [Plain] = None,
+        /// Whether it runs on along edges that continue the picked ones smoothly.
+        propagate: bool [Plain] = true,
+    }
+
+    /// One end of a blend's track. With nothing given, it ends as usual.
+    BlendEnd {} {
+        /// A point of the track at which it stops with a flat cap.
+        point: Option<Xyz> [Length] = None,
+        /// A vertex of the track at which it ends as usual.
+        vertex: Option<Xyz> [Length] = None,
+        /// An edge at which it stops on first reaching it.
+        edge: Picks [Edges] = Picks::default(),
+    }
+
+    /// Hollows the solid, leaving a wall between each face and its offset.
+    Shell {
+        /// The offset: negative inward, positive outward.
+        thickness: f64 [Length],
+    } {
+        /// The faces to leave open. With none the hollow is a closed void.
+        open: Picks [Faces] = Picks::default(),
+        /// A second offset, at which the wall starts in place of the face itself.
+        second: Option<f64> [Length] = None,
+        /// Faces with offsets of their own.
+        walls: Vec<FaceOffset> [Plain] = Vec::new(),
+    }
+
+    /// Faces and how far they move.
+    FaceOffset {
+        /// The faces.
+        faces: Picks [Faces],
+        /// The distance along their outward normal.
+        distance: f64 [Length],
+    } {}
+
+    /// Moves faces along their normals. Their neighbours are extended or trimmed.
+    OffsetFaces {
+        /// Each set of faces, with its distance.
+        offsets: Vec<FaceOffset> [Plain],
+    } {}
+
+    /// Tilts faces about their crossing with a neutral plane.
+    Draft {
+        /// The faces.
+        faces: Picks [Faces],
+        /// The angle by which the solid narrows along the frame's z.
+        angle: f64 [Angle],
+    } {
+        /// The frame whose xy plane is neutral.
+        at: Placement [Plain] = Placement::default(),
+    }
+
+    /// Cuts the solid with a surface, and keeps one side. The new faces are named `cut`.
+    Trim {
+        /// The surface.
+        surface: Sheet [Plain],
+    } {
+        /// Whether to keep the side that the normal points to, not the side behind the surface.
+        front: bool [Plain] = false,
+        /// A point in or on the one lump to keep.
+        keep: Option<Xyz> [Length] = None,
+        /// A face of the one lump to keep.
+        keep_face: Picks [Faces] = Picks::default(),
+        /// An edge of the one lump to keep.
+        keep_edge: Picks [Edges] = Picks::default(),
+    }
+}
+
+keywords! {
+    /// How a radius varies between two points.
+    Law {
+        /// In proportion to the length along the track.
+        Linear = "linear",
+        /// By the cubic that is level at both points.
+        Cubic = "cubic",
+    }
+}

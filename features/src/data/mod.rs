@@ -1,0 +1,21 @@
+//! Features as plain data. Lengths are in millimetres and angles in radians.
+//!
+//! Each struct has `new` for the fields that it needs, and a method of the same name for each of the others. The
+//! fields are also the keys of the model file.
+
+mod explicit;
+mod geometry;
+mod local;
+mod pick;
+mod placed;
+mod shapes;
+mod step;
+
+pub(crate) use explicit::face_number;
+pub use explicit::{Explicit, Geometry};
+pub use geometry::*;
+pub use local::*;
+pub use pick::{Likeness, Pick, Picks, Query, Through};
+pub use placed::*;
+pub use shapes::*;
+pub use step::{Combine, Feature, Source, Step};

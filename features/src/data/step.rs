@@ -1,0 +1,212 @@
+//! One step of a history.
+
+use std::fmt;
+
+use super::*;
+use crate::format::{Definitions, Field, Json, Mistake, Node, Scope, Unit, Value, Violation, any_of, choice, json};
+use crate::keywords;
+
+choice! {
+    /// A shape, or a change to the solid so far.
+    Feature {
+        Block = "block",
+        Wedge = "wedge",
+        Cylinder = "cylinder",
+        Cone = "cone",
+        Sphere = "sphere",
+        Torus = "torus",
+        Extrude = "extrude",
+        Revolve = "revolve",
+        Import = "import",
+        Replica = "replica",
+        Hole = "hole",
+        Pocket = "pocket",
+        Protrusion = "protrusion",
+        Slot = "slot",
+        Groove = "groove",
+        RectangularPattern = "rectangular_pattern",
+        CircularPattern = "circular_pattern",
+        Fillet = "fillet",
+        VariableFillet = "variable_fillet",
+        Chamfer = "chamfer",
+        Shell = "shell",
+        OffsetFaces = "offset_faces",
+        Draft = "draft",
+        Trim = "trim",
+        Motion = "move",
+    }
+}
+
+keywords! {
+    /// What a shape does to the solid so far. Other features pay it no heed.
+    Combine {
+        /// Unites with it.
+        Add = "add",
+        /// Is cut from it.
+        Cut = "cut",
+        /// Keeps what the two have in common.
+        Common = "common",
+        /// Starts a new solid; later steps can refer to the old one by name.
+        New = "new",
+    }
+}
+
+/// The STEP instance from which a step was read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    pub instance: u64,
+    pub line: usize,
+    /// The shape that a Boolean takes in as its second operand.
+    pub operand: Option<u64>,
+}
+
+/// A named feature in a history.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// Letters, digits, `_` and `-`; no two steps share one. Faces are named from it.
+    pub name: String,
+    pub feature: Feature,
+    pub combine: Combine,
+    /// A suppressed step gives its base.
+    pub suppressed: bool,
+    /// The earlier step whose solid this one changes; by default the one before.
+    pub base: Option<String>,
+    #[doc(hidden)]
+    pub source: Option<Source>,
+}
+
+impl Feature {
+    /// Whether it is a solid in its own right, which [`Step::combine`] joins to the base.
+    pub fn is_shape(&self) -> bool {
+        use Feature::*;
+        let is_change = matches!(
+            self,
+            Fillet(_) | VariableFillet(_) | Chamfer(_) | Shell(_) | OffsetFaces(_) | Draft(_) | Trim(_) | Motion(_)
+        );
+        !is_change && !self.is_placed() && self.replicated().is_none()
+    }
+
+    /// Whether it is a depression or a protrusion.
+    pub(crate) fn is_placed(&self) -> bool {
+        matches!(self, Self::Hole(_) | Self::Pocket(_) | Self::Protrusion(_) | Self::Slot(_) | Self::Groove(_))
+    }
+
+    /// The name of the step that a pattern copies.
+    pub(crate) fn replicated(&self) -> Option<&str> {
+        match self {
+            Self::RectangularPattern(pattern) => Some(&pattern.of),
+            Self::CircularPattern(pattern) => Some(&pattern.of),
+            _ => None,
+        }
+    }
+
+    /// The steps, other than its base, that it uses: each as the key that names it, and the name.
+    pub(crate) fn references(&self) -> Vec<(&'static str, &str)> {
+        match self {
+            Self::Replica(replica) => vec![("of", &replica.of)],
+            Self::Extrude(Extrude { from, to, .. }) | Self::Revolve(Revolve { from, to, .. }) => {
+                let limits = [("from", from), ("to", to)].into_iter();
+                limits.filter_map(|(key, limit)| Some((key, limit.as_ref()?.solid.as_deref()?))).collect()
+            }
+            _ => self.replicated().map(|name| ("of", name)).into_iter().collect(),
+        }
+    }
+}
+
+impl Step {
+    const KEYS: &[&str] = &["name", "suppressed", "combine", "base"];
+
+    pub fn new(name: impl Into<String>, feature: impl Into<Feature>) -> Self {
+        let (name, feature) = (name.into(), feature.into());
+        Self { name, feature, combine: Combine::Add, suppressed: false, base: None, source: None }
+    }
+
+    #[must_use]
+    pub fn combine(self, combine: Combine) -> Self {
+        Self { combine, ..self }
+    }
+
+    #[must_use]
+    pub fn suppressed(self, suppressed: bool) -> Self {
+        Self { suppressed, ..self }
+    }
+
+    #[must_use]
+    pub fn base(self, base: impl Into<String>) -> Self {
+        Self { base: Some(base.into()), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn is_name_character(c: char) -> bool {
+        c.is_alphanumeric() || c == '_' || c == '-'
+    }
+}
+
+/// As messages name it.
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} `{}`", self.feature.kind().replace('_', " "), self.name)?;
+        match self.source {
+            Some(Source { instance, line, operand: Some(shape) }) => {
+                write!(f, " (#{shape} in #{instance}, line {line})")
+            }
+            Some(Source { instance, line, .. }) => write!(f, " (#{instance}, line {line})"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Field for Step {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        let feature = Feature::read_among(node, Self::KEYS, scope)?;
+        let mut step = Self::new(node.require("name")?.text()?, feature);
+        for (key, given) in node.entries()? {
+            match key.name.as_str() {
+                "combine" if !step.feature.is_shape() => return Err(key.mistake("only a shape has `combine`")),
+                "combine" => step.combine = Field::read(given, unit, scope)?,
+                "suppressed" => step.suppressed = Field::read(given, unit, scope)?,
+                "base" => step.base = Field::read(given, unit, scope)?,
+                _ => {}
+            }
+        }
+        Ok(step)
+    }
+
+    fn write(&self, unit: Unit) -> Option<Node> {
+        let Value::Table(mut entries) = self.feature.write(unit)?.value else { return None };
+        entries.insert(0, ("name".into(), Node::of_text(&self.name)));
+        let others = [
+            ("combine", self.combine.write(unit).filter(|_| self.combine != Combine::Add && self.feature.is_shape())),
+            ("base", self.base.write(unit)),
+            ("suppressed", self.suppressed.write(unit).filter(|_| self.suppressed)),
+        ];
+        entries.splice(2..2, others.into_iter().filter_map(|(key, node)| Some((key.into(), node?))));
+        Some(Value::Table(entries).into())
+    }
+
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
+        let mut tables = Feature::table_schemas(definitions);
+        for table in &mut tables {
+            let keys = &mut table["properties"];
+            keys["name"] = json!({ "type": "string", "description": "Letters, digits, `_` and `-`." });
+            keys["base"] =
+                json!({ "type": "string", "description": "The step to build on; by default the one before." });
+            keys["suppressed"] = bool::schema(unit, definitions);
+            keys["combine"] = Combine::schema(unit, definitions);
+            table["required"].as_array_mut().into_iter().for_each(|keys| keys.push("name".into()));
+        }
+        any_of(tables)
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        if self.name.is_empty() || !self.name.chars().all(Self::is_name_character) {
+            return Err(Violation::new("name", "must be made of letters, digits, `_` and `-`"));
+        }
+        self.feature.check(unit)
+    }
+
+    fn visit_picks(&mut self, unit: Unit, visit: &mut dyn FnMut(&mut Picks, Unit)) {
+        self.feature.visit_picks(unit, visit);
+    }
+}

@@ -1,0 +1,313 @@
+//! How each kind of value is read, written, described by the schema and checked against its type.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value as Json, json};
+
+use super::{Key, Mistake, Node, Quantity, Scope, Value, suggestion};
+use crate::data::Picks;
+
+/// Magnitude of a length in millimetres. Beyond it, neighbouring doubles lie about a resolution apart.
+const MAX_LENGTH: f64 = 1e10;
+
+/// What a field's numbers or picks stand for. It passes down through lists and options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Plain,
+    /// A number above zero, without a unit.
+    Factor,
+    Length,
+    Positive,
+    NonNegative,
+    Angle,
+    PositiveAngle,
+    /// Components that are not all zero.
+    Direction,
+    Faces,
+    Edges,
+}
+
+/// A value that breaks a rule.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Violation {
+    /// The keys and list positions that lead to it, joined by dots.
+    pub path: String,
+    pub message: String,
+}
+
+impl Violation {
+    pub fn new(path: &str, message: impl Into<String>) -> Self {
+        Self { path: path.into(), message: message.into() }
+    }
+
+    pub fn within(self, part: impl std::fmt::Display) -> Self {
+        Self { path: if self.path.is_empty() { part.to_string() } else { format!("{part}.{}", self.path) }, ..self }
+    }
+}
+
+/// The named parts of the schema.
+pub type Definitions = BTreeMap<String, Json>;
+
+pub trait Field: Sized {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake>;
+
+    /// `None` for a value that is absent.
+    fn write(&self, unit: Unit) -> Option<Node>;
+
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json;
+
+    /// Checks the constraints of the value's type.
+    fn check(&self, _unit: Unit) -> Result<(), Violation> {
+        Ok(())
+    }
+
+    /// Visits every list of picks within the value.
+    fn visit_picks(&mut self, _unit: Unit, _visit: &mut dyn FnMut(&mut Picks, Unit)) {}
+}
+
+/// A struct whose fields are the keys of a table, which may have other keys too.
+pub trait Record: Field {
+    const KEYS: &'static [&'static str];
+
+    fn read_fields(node: &Node, scope: &Scope) -> Result<Self, Mistake>;
+
+    /// Leaves out the fields that have their default.
+    fn write_fields(&self) -> Vec<(Key, Node)>;
+
+    fn table_schema(definitions: &mut Definitions) -> Json;
+}
+
+/// Refuses a key that is in none of the lists.
+pub fn expect_keys(node: &Node, known: &[&[&str]]) -> Result<(), Mistake> {
+    let known = || known.iter().copied().flatten();
+    match node.entries()?.iter().find(|(key, _)| !known().any(|name| *name == key.name)) {
+        Some((key, _)) => Err(key.mistake(format!("unknown key `{}`{}", key.name, suggestion(&key.name, known())))),
+        None => Ok(()),
+    }
+}
+
+/// The schema of a table, from the key, description and schema of each field, and the keys that it needs.
+pub fn table_schema(description: &str, fields: Vec<(&str, &str, Json)>, required: &[&str]) -> Json {
+    let described = |(key, description, mut schema): (&str, &str, Json)| {
+        schema["description"] = description.trim().into();
+        (key.to_owned(), schema)
+    };
+    let properties: serde_json::Map<_, _> = fields.into_iter().map(described).collect();
+    json!({
+        "type": "object", "description": description.trim(), "properties": properties, "required": required,
+        "additionalProperties": false,
+    })
+}
+
+/// A reference to the part of the schema called `name`, which `build` makes on first use.
+pub fn define(name: &str, definitions: &mut Definitions, build: fn(&mut Definitions) -> Json) -> Json {
+    if !definitions.contains_key(name) {
+        definitions.insert(name.into(), Json::Null);
+        let schema = build(definitions);
+        definitions.insert(name.into(), schema);
+    }
+    json!({ "$ref": format!("#/$defs/{name}") })
+}
+
+pub fn any_of(schemas: Vec<Json>) -> Json {
+    json!({ "anyOf": schemas })
+}
+
+impl Field for f64 {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        let quantity = scope.quantity(node)?;
+        match unit {
+            Unit::Length | Unit::Positive | Unit::NonNegative => quantity.measured_as(Quantity::LENGTH),
+            Unit::Angle | Unit::PositiveAngle => quantity.measured_as(Quantity::ANGLE).map(f64::to_radians),
+            Unit::Direction => Ok(quantity.value),
+            _ => quantity.measured_as(Quantity::plain(1.0)),
+        }
+        .map_err(|message| node.mistake(message))
+    }
+
+    fn write(&self, unit: Unit) -> Option<Node> {
+        let value = if matches!(unit, Unit::Angle | Unit::PositiveAngle) { self.to_degrees() } else { *self };
+        // Converting units leaves a few bits of noise, which would hide a round number.
+        let round = (value * 1e6).round() / 1e6;
+        let is_round = (round - value).abs() <= 4.0 * f64::EPSILON * value.abs().max(1.0);
+        Some(Value::Number(if is_round { round + 0.0 } else { value }).into())
+    }
+
+    fn schema(_: Unit, _: &mut Definitions) -> Json {
+        json!({ "type": ["number", "string"] })
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        let value = *self;
+        let message = match unit {
+            _ if !value.is_finite() || value.abs() > MAX_LENGTH => {
+                format!("is {value:e}, but must lie within ±{MAX_LENGTH:e}")
+            }
+            Unit::Positive if value <= 0.0 => format!("is {value} mm, but a positive_length_measure must be above 0"),
+            Unit::NonNegative if value < 0.0 => {
+                format!("is {value} mm, but a non_negative_length_measure must be 0 or more")
+            }
+            Unit::PositiveAngle if value <= 0.0 => {
+                format!("is {}°, but a positive_plane_angle_measure must be above 0", value.to_degrees())
+            }
+            Unit::Factor if value <= 0.0 => format!("is {value}, but must be above 0"),
+            _ => return Ok(()),
+        };
+        Err(Violation::new("", message))
+    }
+}
+
+impl Field for u32 {
+    fn read(node: &Node, _: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        let value = scope.quantity(node)?.value;
+        if (value - value.round()).abs() < 1e-9 && (0.0..=f64::from(Self::MAX)).contains(&value) {
+            return Ok(value.round() as Self);
+        }
+        Err(node.mistake(format!("expected a whole number from 0 to {}, found {value}", Self::MAX)))
+    }
+
+    fn write(&self, _: Unit) -> Option<Node> {
+        Some(Value::Number(f64::from(*self)).into())
+    }
+
+    fn schema(_: Unit, _: &mut Definitions) -> Json {
+        json!({ "type": ["integer", "string"] })
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        match (unit, self) {
+            (Unit::Factor, 0) => Err(Violation::new("", "is 0, but a positive_integer must be 1 or more")),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Field for bool {
+    fn read(node: &Node, _: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        Ok(scope.quantity(node)?.value != 0.0)
+    }
+
+    fn write(&self, _: Unit) -> Option<Node> {
+        Some(Value::Flag(*self).into())
+    }
+
+    fn schema(_: Unit, _: &mut Definitions) -> Json {
+        json!({ "type": ["boolean", "string"] })
+    }
+}
+
+impl Field for String {
+    fn read(node: &Node, _: Unit, _: &Scope) -> Result<Self, Mistake> {
+        node.text().map(Self::from)
+    }
+
+    fn write(&self, _: Unit) -> Option<Node> {
+        Some(Node::of_text(self))
+    }
+
+    fn schema(_: Unit, _: &mut Definitions) -> Json {
+        json!({ "type": "string" })
+    }
+}
+
+impl<T: Field> Field for Option<T> {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        T::read(node, unit, scope).map(Some)
+    }
+
+    fn write(&self, unit: Unit) -> Option<Node> {
+        self.as_ref()?.write(unit)
+    }
+
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
+        T::schema(unit, definitions)
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        self.as_ref().map_or(Ok(()), |value| value.check(unit))
+    }
+
+    fn visit_picks(&mut self, unit: Unit, visit: &mut dyn FnMut(&mut Picks, Unit)) {
+        self.iter_mut().for_each(|value| value.visit_picks(unit, visit));
+    }
+}
+
+fn write_all<T: Field>(items: &[T], unit: Unit) -> Option<Node> {
+    Some(Value::List(items.iter().filter_map(|item| item.write(unit)).collect()).into())
+}
+
+fn check_all<T: Field>(items: &[T], unit: Unit) -> Result<(), Violation> {
+    items.iter().enumerate().try_for_each(|(index, item)| item.check(unit).map_err(|fault| fault.within(index + 1)))
+}
+
+impl<T: Field> Field for Vec<T> {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        node.items().iter().map(|item| T::read(item, unit, scope)).collect()
+    }
+
+    fn write(&self, unit: Unit) -> Option<Node> {
+        write_all(self, unit)
+    }
+
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
+        let item = T::schema(unit, definitions);
+        any_of(vec![json!({ "type": "array", "items": item }), item])
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        check_all(self, unit)
+    }
+
+    fn visit_picks(&mut self, unit: Unit, visit: &mut dyn FnMut(&mut Picks, Unit)) {
+        self.iter_mut().for_each(|item| item.visit_picks(unit, visit));
+    }
+}
+
+impl<T: Field> Field for [T; 2] {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        let [first, second] = node.items() else { return Err(node.unexpected("a list of 2")) };
+        Ok([T::read(first, unit, scope)?, T::read(second, unit, scope)?])
+    }
+
+    fn write(&self, unit: Unit) -> Option<Node> {
+        write_all(self, unit)
+    }
+
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
+        json!({ "type": "array", "items": T::schema(unit, definitions), "minItems": 2, "maxItems": 2 })
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        check_all(self, unit)
+    }
+
+    fn visit_picks(&mut self, unit: Unit, visit: &mut dyn FnMut(&mut Picks, Unit)) {
+        self.iter_mut().for_each(|item| item.visit_picks(unit, visit));
+    }
+}
+
+/// A point or vector, whose z may be left out when it is 0.
+impl Field for [f64; 3] {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        match Vec::read(node, unit, scope)?[..] {
+            [x, y] => Ok([x, y, 0.0]),
+            [x, y, z] => Ok([x, y, z]),
+            _ => Err(node.unexpected("a list of 2 or 3 coordinates")),
+        }
+    }
+
+    fn write(&self, unit: Unit) -> Option<Node> {
+        write_all(self, unit)
+    }
+
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
+        json!({ "type": "array", "items": f64::schema(unit, definitions), "minItems": 2, "maxItems": 3 })
+    }
+
+    fn check(&self, unit: Unit) -> Result<(), Violation> {
+        if unit == Unit::Direction && !self.iter().map(|c| c * c).sum::<f64>().is_normal() {
+            return Err(Violation::new("", format!("is {self:?}, but a direction must have a length")));
+        }
+        check_all(self, unit)
+    }
+}

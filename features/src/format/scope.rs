@@ -1,0 +1,93 @@
+//! What reading a value can refer to: parameters, named profiles and files.
+
+use std::cell::RefCell;
+
+use broach_brep::{Body, FaceId};
+
+use super::{Mistake, Node, Quantity, Value, evaluate_expression, suggestion};
+use crate::data::Geometry;
+
+/// Reads and writes the STEP geometry that a model file names or holds.
+pub trait Exchange: Send + Sync {
+    /// All solids of a file, as one body.
+    fn load(&self, path: &str) -> Result<Body, String>;
+    fn decode(&self, text: &str) -> Result<Geometry, String>;
+    /// The text, and for each face in it, in order, the face of the body that it stands for.
+    fn encode(&self, geometry: &Geometry) -> Result<(String, Vec<FaceId>), String>;
+}
+
+/// For models that hold no explicit geometry.
+pub struct NoExchange;
+
+const NO_STEP: &str = "STEP geometry cannot be used here";
+
+impl Exchange for NoExchange {
+    fn load(&self, _: &str) -> Result<Body, String> {
+        Err(NO_STEP.into())
+    }
+
+    fn decode(&self, _: &str) -> Result<Geometry, String> {
+        Err(NO_STEP.into())
+    }
+
+    fn encode(&self, _: &Geometry) -> Result<(String, Vec<FaceId>), String> {
+        Err(NO_STEP.into())
+    }
+}
+
+pub struct Scope<'a> {
+    /// Sorted by name.
+    parameters: &'a [(String, Quantity)],
+    profiles: &'a [(super::Key, Node)],
+    pub exchange: &'a dyn Exchange,
+    /// The places in `parameters` of those that have been read.
+    used: RefCell<Vec<usize>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(
+        parameters: &'a [(String, Quantity)],
+        profiles: &'a [(super::Key, Node)],
+        exchange: &'a dyn Exchange,
+    ) -> Self {
+        Self { parameters, profiles, exchange, used: RefCell::default() }
+    }
+
+    /// The parameters read since the last call.
+    pub fn take_used(&self) -> Vec<usize> {
+        let mut used = self.used.take();
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    /// The value of a number, a flag or an expression.
+    pub fn quantity(&self, node: &Node) -> Result<Quantity, Mistake> {
+        let mut look_up = |name: &str| match self.parameters.binary_search_by(|(known, _)| known.as_str().cmp(name)) {
+            Ok(place) => {
+                self.used.borrow_mut().push(place);
+                Ok(self.parameters[place].1)
+            }
+            Err(_) => {
+                let known = self.parameters.iter().map(|(name, _)| name);
+                Err(format!("there is no parameter `{name}`{}", suggestion(name, known)))
+            }
+        };
+        match &node.value {
+            Value::Number(number) => Ok(Quantity::plain(*number)),
+            Value::Flag(flag) => Ok(Quantity::truth(*flag)),
+            Value::Text(text) => evaluate_expression(text, &mut look_up).map_err(|message| node.mistake(message)),
+            _ => Err(node.unexpected("a number or an expression")),
+        }
+    }
+
+    /// The profile that `node` names, or `node` itself if it is not a name.
+    pub fn profile<'n>(&'n self, node: &'n Node) -> Result<&'n Node, Mistake> {
+        let Value::Text(name) = &node.value else { return Ok(node) };
+        let found = self.profiles.iter().find(|(key, _)| key.name == *name).map(|(_, profile)| profile);
+        found.ok_or_else(|| {
+            let known = self.profiles.iter().map(|(key, _)| &key.name);
+            node.mistake(format!("there is no profile `{name}`{}", suggestion(name, known)))
+        })
+    }
+}

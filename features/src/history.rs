@@ -1,0 +1,214 @@
+//! A list of steps, and building it once or again and again.
+
+use std::sync::Arc;
+
+use broach_brep::{Body, Control, FeatureId};
+use rustc_hash::FxHashMap;
+
+use crate::data::{Pick, Step};
+use crate::failure::{Failure, Fault, Outcome};
+use crate::format::{Field, Unit};
+use crate::picks::{Namer, Names};
+use crate::rules;
+use crate::stage::{Places, Record, Stage};
+
+/// Steps in order. Each builds on earlier ones only, and the last one's solid is the result.
+#[derive(Clone, Debug, Default)]
+pub struct History {
+    pub steps: Vec<Arc<Step>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Evaluated {
+    pub body: Body,
+    pub warnings: Vec<String>,
+}
+
+impl History {
+    /// Checks the rules of every step, then builds them, keeping no more solids than it needs.
+    pub fn evaluate(&self, control: &Control) -> Result<Evaluated, Failure> {
+        for (index, step) in self.steps.iter().enumerate().filter(|(_, step)| !step.suppressed) {
+            rules::check(step).map_err(|fault| self.failure(index, fault))?;
+        }
+        let mut once = Regenerator { frugal: true, ..Regenerator::default() };
+        let body = once.regenerate(self, control)?;
+        Ok(Evaluated { body, warnings: once.warnings() })
+    }
+
+    fn failure(&self, index: usize, fault: Fault) -> Failure {
+        Failure { index, step: self.steps[index].clone(), fault }
+    }
+}
+
+/// The steps of a history as last built, from which the next build takes what an edit has not touched.
+#[derive(Clone, Default)]
+pub struct Regenerator {
+    pub(crate) records: Vec<Record>,
+    pub(crate) places: Places,
+    /// Records beyond the step that failed, or at which the last build was stopped.
+    spare: Vec<Record>,
+    pub(crate) versions: u64,
+    /// The place of each step that has been patched in, and the region that the patch changed.
+    pub(crate) patches: Vec<(usize, broach_kernel::Aabb)>,
+    /// How many steps the last call built.
+    pub(crate) built: usize,
+    /// Whether to drop solids that no later step refers to.
+    frugal: bool,
+}
+
+impl Regenerator {
+    /// Builds `history`. After a failure, the steps before the one at fault stay built.
+    pub fn regenerate(&mut self, history: &History, control: &Control) -> Result<Body, Failure> {
+        self.built = 0;
+        if !self.patch(history, control) {
+            self.replay(history, history.steps.len(), control)?;
+        }
+        Ok(self.last_good())
+    }
+
+    /// The solid after the first `count` steps.
+    pub fn roll_back(&mut self, history: &History, count: usize, control: &Control) -> Result<Body, Failure> {
+        self.built = 0;
+        self.replay(history, count.min(history.steps.len()), control)?;
+        Ok(self.last_good())
+    }
+
+    /// The solid of the last step that is built.
+    pub fn last_good(&self) -> Body {
+        self.records.last().and_then(|record| record.output.clone()).unwrap_or_default()
+    }
+
+    /// How many steps the last call had to build.
+    pub fn steps_built(&self) -> usize {
+        self.built
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.records.iter().filter_map(|record| Some(format!("{}: {}", record.step, record.warning?))).collect()
+    }
+
+    /// Runs `work` where a step after the last built one would stand.
+    pub fn inspect<T>(&self, work: impl FnOnce(&Stage, &dyn Fn() -> Names) -> T) -> T {
+        let (body, control) = (&self.last_good(), &Control::default());
+        let stage = Stage { records: &self.records, places: &self.places, body, id: FeatureId::default(), control };
+        work(&stage, &|| Names::of(&self.records))
+    }
+
+    /// Runs `work` where the built step at `index` stood.
+    pub fn inspect_step<T>(&self, index: usize, work: impl FnOnce(&Stage) -> T) -> T {
+        self.inspect(|stage, _| work(&stage.of_step(index)))
+    }
+
+    /// The solid of a step, if it is built and up to date.
+    pub fn output(&self, index: usize) -> Option<&Body> {
+        self.records.get(index)?.output.as_ref()
+    }
+
+    /// Builds the first `count` steps, except those whose sources and data are as they were.
+    fn replay(&mut self, history: &History, count: usize, control: &Control) -> Result<(), Failure> {
+        let same = |(record, step): &(&Record, &Arc<Step>)| Arc::ptr_eq(&record.step, step) && record.output.is_some();
+        let first_patch = self.patches.drain(..).map(|(place, _)| place).min().unwrap_or(count);
+        let kept = self.records.iter().zip(&history.steps[..count.min(first_patch)]).take_while(same).count();
+        let stale = self.spare.drain(..).chain(self.records.drain(kept..));
+        let mut old: FxHashMap<_, _> = stale.map(|record| (record.id, record)).collect();
+        self.places.retain(|_, place| *place < kept);
+        let ids: Vec<_> = history.steps[kept..].iter().map(|step| FeatureId::of(&step.name)).collect();
+        for (place, id) in ids.iter().enumerate() {
+            self.places.entry(*id).or_insert(kept + place);
+        }
+        let shared = if self.frugal { self.shared_steps(history) } else { Vec::new() };
+        let outcome = (kept..count).try_for_each(|index| {
+            let (step, id) = (&history.steps[index], ids[index - kept]);
+            let record = control.report(&step.name, index as f64 / count as f64).map_err(Fault::from);
+            let record = record.and_then(|()| self.record(step, id, old.get(&id), control));
+            self.records.push(record.map_err(|fault| history.failure(index, fault))?);
+            if self.frugal && index > 0 && !shared[index - 1] {
+                let passed = &mut self.records[index - 1];
+                passed.output = None;
+                passed.input.take_if(|_| passed.step.feature.is_placed() || passed.step.feature.is_shape());
+            }
+            Ok(())
+        });
+        let unreached = ids[self.records.len() - kept..].iter();
+        self.spare = unreached.filter_map(|id| old.remove(id)).collect();
+        outcome
+    }
+
+    /// Whether each step is used by other than the next.
+    fn shared_steps(&self, history: &History) -> Vec<bool> {
+        let mut shared = vec![false; history.steps.len()];
+        for step in &history.steps {
+            let names = step.feature.references().into_iter().map(|(_, name)| name).chain(step.base.as_deref());
+            names.filter_map(|name| self.places.get(&FeatureId::of(name))).for_each(|&place| shared[place] = true);
+        }
+        shared
+    }
+
+    fn record(&mut self, step: &Arc<Step>, id: FeatureId, old: Option<&Record>, control: &Control) -> Outcome<Record> {
+        let (index, nothing) = (self.records.len(), Body::default());
+        if self.places.get(&id) != Some(&index) {
+            return Err(Fault::new("an earlier step has the same name").at("name"));
+        }
+        let stage = Stage { records: &self.records, places: &self.places, body: &nothing, id, control };
+        let base = match &step.base {
+            _ if step.feature.is_shape() && step.combine == crate::data::Combine::New && !step.suppressed => None,
+            Some(name) => Some(stage.place_of(name).map_err(|fault| fault.at("base"))?),
+            None => index.checked_sub(1),
+        };
+        let mut sources: Vec<_> = base.map(|base| self.records[base].version).into_iter().collect();
+        for (key, name) in step.feature.references().into_iter().filter(|_| !step.suppressed) {
+            sources.push(self.records[stage.place_of(name).map_err(|fault| fault.at(key))?].version);
+        }
+        if let Some(old) = old.filter(|old| old.sources == sources && old.output.is_some() && old.step == *step) {
+            return Ok(Record { step: step.clone(), ..old.clone() });
+        }
+        if !self.frugal && !step.suppressed {
+            rules::check(step)?;
+        }
+        let input = base.and_then(|base| self.records[base].output.clone()).unwrap_or_default();
+        let built = Stage { body: &input, ..stage }.build(step)?;
+        (self.versions, self.built) = (self.versions + 1, self.built + 1);
+        let (step, version, input, output) = (step.clone(), self.versions, Some(input), Some(built.body));
+        Ok(Record {
+            step,
+            id,
+            version,
+            sources,
+            input,
+            output,
+            region: built.region,
+            warning: built.warning,
+            picked: Default::default(),
+        })
+    }
+
+    /// Replaces the copies of geometry in the steps that are built by the names of what they picked.
+    pub fn bind(&mut self, history: &mut History) {
+        let mut names = None;
+        for index in 0..self.records.len().min(history.steps.len()) {
+            if !has_copies(&history.steps[index]) {
+                continue;
+            }
+            let mut step = Step::clone(&history.steps[index]);
+            self.inspect(|last, all_names| {
+                let names = names.get_or_insert_with(|| Arc::new(all_names()));
+                let namer = Namer::with(&last.of_step(index), names.clone());
+                step.visit_picks(Unit::Plain, &mut |picks, unit| *picks = namer.bound(picks, unit));
+            });
+            history.steps[index] = Arc::new(step);
+            (self.records[index].step, self.records[index].picked) = (history.steps[index].clone(), Default::default());
+        }
+    }
+}
+
+/// The picks of a step.
+pub(crate) fn picks_of(step: &Step) -> Vec<Pick> {
+    let mut all = Vec::new();
+    step.clone().visit_picks(Unit::Plain, &mut |picks, _| all.append(&mut picks.0));
+    all
+}
+
+/// Whether a step picks by copies of geometry.
+pub fn has_copies(step: &Step) -> bool {
+    picks_of(step).iter().any(|pick| matches!(pick, Pick::Like(_)))
+}

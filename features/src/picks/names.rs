@@ -1,0 +1,121 @@
+//! The name of each origin in a history.
+
+use broach_brep::{Body, FeatureId, Origin, Role};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::data::Feature;
+use crate::pattern;
+use crate::stage::Record;
+
+/// A face grown from others whose names are together longer than this is named by their digest.
+const LONGEST_PARENTS: usize = 400;
+
+#[derive(Debug, Default)]
+pub struct Names {
+    steps: FxHashMap<FeatureId, String>,
+    /// The brackets that spell each pattern instance.
+    instances: FxHashMap<u64, String>,
+    /// The names of the faces with each digest, joined.
+    parents: FxHashMap<u64, String>,
+}
+
+impl Names {
+    pub(crate) fn of(records: &[Record]) -> Self {
+        let mut names = Self::default();
+        // The instances that a pattern of each step would copy.
+        let mut seeds = FxHashMap::<FeatureId, Vec<u64>>::default();
+        for record in records {
+            let (step, id) = (&record.step, record.id);
+            names.steps.insert(id, step.name.clone());
+            let (mut keys, places) = match &step.feature {
+                _ if step.suppressed => continue,
+                Feature::Replica(_) => ([0].into_iter().chain(names.instances.keys().copied()).collect(), vec![[0; 2]]),
+                feature => match feature.replicated() {
+                    Some(seed) => {
+                        (seeds.get(&FeatureId::of(seed)).cloned().unwrap_or(vec![0]), pattern::places(feature))
+                    }
+                    None => {
+                        if !feature.is_shape() && !feature.is_placed() {
+                            record.input.iter().for_each(|input| names.learn_parents(input));
+                        }
+                        continue;
+                    }
+                },
+            };
+            if let (Feature::Replica(_), Some(body)) = (&step.feature, &record.output) {
+                let present: FxHashSet<_> = body.faces().map(|(_, face)| face.origin.instance).collect();
+                keys.retain(|key| present.contains(&key.wrapping_add(id.copy_key([0; 2]))));
+            }
+            let count = keys.len().min(pattern::MAX_INSTANCES as usize);
+            for place in places {
+                let numbers = match place {
+                    [0, 0] => String::new(),
+                    [number, 0] => format!(":{number}"),
+                    [row, column] => format!(":{row},{column}"),
+                };
+                for seed in 0..count {
+                    let text = format!("{}[{}{numbers}]", names.instance(keys[seed]), step.name);
+                    keys.push(keys[seed].wrapping_add(id.copy_key(place)));
+                    names.instances.insert(keys[keys.len() - 1], text);
+                }
+            }
+            seeds.insert(id, keys);
+        }
+        names
+    }
+
+    /// New faces grow from a face, from the two at an edge, or from all at a vertex.
+    fn learn_parents(&mut self, body: &Body) {
+        let mut at_vertex = vec![Vec::new(); body.index_bounds()[0]];
+        let mut sets: Vec<Vec<Origin>> = body.faces().map(|(_, face)| vec![face.origin]).collect();
+        for (_, edge) in body.edges() {
+            sets.push(edge.faces.iter().filter_map(|&face| Some(body.face(face)?.origin)).collect());
+            edge.ends.iter().for_each(|end| at_vertex[end.index()].extend(edge.faces));
+        }
+        for mut faces in at_vertex {
+            faces.sort_unstable();
+            faces.dedup();
+            sets.push(faces.into_iter().filter_map(|face| Some(body.face(face)?.origin)).collect());
+        }
+        for set in sets {
+            let digest = Origin::key_of(set.iter().copied());
+            if !self.parents.contains_key(&digest) {
+                let mut names: Vec<_> = set.iter().map(|origin| self.face(origin)).collect();
+                names.sort_unstable();
+                self.parents.extend(
+                    Some(names.join("|")).filter(|text| text.len() <= LONGEST_PARENTS).map(|text| (digest, text)),
+                );
+            }
+        }
+    }
+
+    fn instance(&self, key: u64) -> &str {
+        self.instances.get(&key).map_or("", String::as_str)
+    }
+
+    /// The name of the step that made a face, or of which it is a copy.
+    pub fn step(&self, origin: &Origin) -> &str {
+        self.steps.get(&origin.feature).map_or("?", String::as_str)
+    }
+
+    /// The name that all pieces of a face share.
+    pub fn face(&self, origin: &Origin) -> String {
+        let role = match origin.role {
+            Role::Unknown => "unknown".into(),
+            Role::Imported(number) => format!("face{number}"),
+            Role::Tool { part, index: 0 } => part.into(),
+            Role::Tool { part, index } => format!("{part}{index}"),
+            Role::Derived { part, parents } => match self.parents.get(&parents) {
+                Some(names) => format!("{part}({names})"),
+                None => format!("{part}(~{parents:x})"),
+            },
+        };
+        format!("{}{}.{role}", self.step(origin), self.instance(origin.instance))
+    }
+
+    /// Whether the step of this name made the face, as a feature or as a pattern.
+    pub fn is_made_by(&self, origin: &Origin, step: &str) -> bool {
+        let mut patterns = self.instance(origin.instance).split('[').filter_map(|text| text.split([':', ']']).next());
+        self.step(origin) == step || patterns.any(|pattern| pattern == step)
+    }
+}

@@ -1,0 +1,126 @@
+//! The grammar of names.
+//!
+//! ```text
+//! face      = step { "[" step [ ":" number [ "," number ] ] "]" } "." part [ number | "(" face { "|" face } ")" ]
+//! pick      = face [ "|" face ] [ qualifier ]
+//! qualifier = "@" face | "#" number "/" number ( "x" | "y" | "z" ) | "*"
+//! ```
+//!
+//! A face's name spells out its [`Origin`], so it can be turned into that origin's key without any table.
+
+use broach_brep::{FeatureId, Origin, Role};
+
+use crate::data::Step;
+
+/// Faces grown from faces grown from others.
+const MAX_DEPTH: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub struct FaceName<'a> {
+    pub text: &'a str,
+    /// The last step that had a hand in making it.
+    pub step: &'a str,
+    pub key: u64,
+}
+
+/// Which of the pieces that share a name are meant.
+#[derive(Clone, Copy, Debug)]
+pub enum Qualifier<'a> {
+    None,
+    All,
+    /// The faces that border this one, or the edges that start at it.
+    At(FaceName<'a>),
+    /// The piece at `place`, from 1, among exactly `count` along an axis.
+    Ordinal {
+        place: usize,
+        count: usize,
+        axis: usize,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Spelling<'a> {
+    pub left: FaceName<'a>,
+    /// For an edge.
+    pub right: Option<FaceName<'a>>,
+    pub qualifier: Qualifier<'a>,
+}
+
+pub fn parse(text: &str) -> Option<Spelling<'_>> {
+    let mut rest = Cursor(text);
+    let left = rest.face(0)?;
+    let right = if rest.take('|') { Some(rest.face(0)?) } else { None };
+    let qualifier = if rest.take('@') {
+        Qualifier::At(rest.face(0)?)
+    } else if rest.take('#') {
+        let place = rest.number()?;
+        let count = rest.take('/').then(|| rest.number())??;
+        Qualifier::Ordinal { place, count, axis: ['x', 'y', 'z'].into_iter().position(|axis| rest.take(axis))? }
+    } else if rest.take('*') {
+        Qualifier::All
+    } else {
+        Qualifier::None
+    };
+    rest.0.trim().is_empty().then_some(Spelling { left, right, qualifier })
+}
+
+/// Every word of a name that may be that of a step.
+pub fn mentioned_steps(name: &str) -> impl Iterator<Item = &str> {
+    name.split(|c| !Step::is_name_character(c))
+}
+
+struct Cursor<'a>(&'a str);
+
+impl<'a> Cursor<'a> {
+    fn take(&mut self, sign: char) -> bool {
+        self.0.trim_start().strip_prefix(sign).map(|rest| self.0 = rest).is_some()
+    }
+
+    fn run(&mut self, test: impl Fn(char) -> bool) -> Option<&'a str> {
+        let text = self.0.trim_start();
+        let run;
+        (run, self.0) = text.split_at(text.find(|c| !test(c)).unwrap_or(text.len()));
+        Some(run).filter(|run| !run.is_empty())
+    }
+
+    fn number<T: std::str::FromStr>(&mut self) -> Option<T> {
+        self.run(|c| c.is_ascii_digit())?.parse().ok()
+    }
+
+    fn face(&mut self, depth: usize) -> Option<FaceName<'a>> {
+        let start = self.0.trim_start();
+        let mut step = self.run(Step::is_name_character).filter(|_| depth < MAX_DEPTH)?;
+        let (feature, mut instance) = (FeatureId::of(step), 0_u64);
+        while self.take('[') {
+            step = self.run(Step::is_name_character)?;
+            let mut place = [0; 2];
+            for (number, sign) in place.iter_mut().zip([':', ',']) {
+                *number = if self.take(sign) { self.number()? } else { 0 };
+            }
+            instance = self.take(']').then(|| instance.wrapping_add(FeatureId::of(step).copy_key(place)))?;
+        }
+        let part = self.take('.').then(|| self.run(|c| c.is_ascii_alphabetic() || c == '_'))??;
+        let role = if self.take('(') {
+            Role::derived_key(part, self.parents(depth)?)
+        } else {
+            match (part, self.number::<u64>().unwrap_or(0)) {
+                ("face", number) => Role::Imported(number).key(),
+                (part, number) => Role::tool_key(part, number.try_into().ok()?),
+            }
+        };
+        let text = start[..start.len() - self.0.len()].trim_end();
+        Some(FaceName { text, step, key: Origin::key_from(feature, role, instance) })
+    }
+
+    /// The digest of the faces in brackets, which may be given outright as `~` and hexadecimal digits.
+    fn parents(&mut self, depth: usize) -> Option<u64> {
+        let mut digest = match self.take('~') {
+            true => u64::from_str_radix(self.run(|c| c.is_ascii_hexdigit())?, 16).ok()?,
+            false => self.face(depth + 1)?.key,
+        };
+        while self.take('|') {
+            digest = digest.wrapping_add(self.face(depth + 1)?.key);
+        }
+        self.take(')').then_some(digest)
+    }
+}

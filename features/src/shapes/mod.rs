@@ -1,0 +1,107 @@
+//! Building the features that are solids in their own right.
+
+mod limits;
+
+use broach_brep::profile::{Outline, Piece, Stroke, Wall, extrude, revolve};
+use broach_brep::{Body, Origin, Role, primitives};
+use broach_kernel::{Curve, Frame, Interval, Transform, Uv, Vector};
+
+use crate::data::{Extrude, Feature, Geometry, Motion, Revolve, face_number};
+use crate::failure::{Fault, Outcome};
+use crate::sketch;
+use crate::stage::Stage;
+use limits::Course;
+
+pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
+    let id = stage.id;
+    Ok(match feature {
+        Feature::Block(block) => primitives::block(&stage.frame(&block.at)?, block.size, id)?,
+        Feature::Wedge(wedge) => primitives::wedge(&stage.frame(&wedge.at)?, wedge.size, wedge.back_length, id)?,
+        Feature::Cylinder(rod) => primitives::cylinder(&stage.frame(&rod.at)?, rod.radius, rod.height, id)?,
+        Feature::Cone(cone) => {
+            let top = (cone.radius + cone.height * cone.half_angle.tan()).max(0.0);
+            primitives::cone(&stage.frame(&cone.at)?, [cone.radius, top], cone.height, id)?
+        }
+        Feature::Sphere(sphere) => primitives::sphere(&stage.frame(&sphere.at)?, sphere.radius, id)?,
+        Feature::Torus(ring) => primitives::torus(&stage.frame(&ring.at)?, ring.major_radius, ring.minor_radius, id)?,
+        Feature::Extrude(extrusion) => extruded(stage, extrusion)?,
+        Feature::Revolve(revolution) => revolved(stage, revolution)?,
+        Feature::Import(import) => {
+            let Geometry::Solid(body) = import.file.geometry() else {
+                return Err(Fault::new("the geometry is no solid"));
+            };
+            body.relabelled(|face, origin| Origin {
+                feature: id,
+                ..Origin::imported(face_number(face.index(), origin))
+            })
+        }
+        Feature::Replica(replica) => {
+            let solid = stage.solid_of(&replica.of).map_err(|fault| fault.at("of"))?;
+            if replica.motion == Motion::new() {
+                return Ok(solid.clone());
+            }
+            let stamp =
+                |origin: Origin| Origin { instance: origin.instance.wrapping_add(id.copy_key([0; 2])), ..origin };
+            solid.copied(&stage.transform(&replica.motion)?, false, stamp)
+        }
+        _ => return Err(Fault::new("it is not a shape")),
+    })
+}
+
+impl Stage<'_> {
+    pub fn transform(&self, motion: &Motion) -> Outcome<Transform> {
+        Ok(sketch::transform_of(motion, &self.frame(&motion.place)?))
+    }
+}
+
+/// A point just inside a profile, and the profile's size.
+fn inner_point(profile: &broach_brep::profile::Profile) -> (Uv, f64) {
+    let outline = &profile.loops()[0];
+    let size = outline.iter().map(|piece| piece.stroke.jet(0.5).2).sum::<f64>();
+    let longest =
+        outline.iter().max_by(|a, b| a.stroke.jet(0.5).2.total_cmp(&b.stroke.jet(0.5).2)).unwrap_or(&outline[0]);
+    (longest.stroke.beside(0.43, 1e-4 * size).0, size)
+}
+
+fn extruded(stage: &Stage, extrusion: &Extrude) -> Outcome<Body> {
+    let (frame, profile) = (stage.frame(&extrusion.at)?, sketch::region(&extrusion.profile)?);
+    let local = Vector::from(extrusion.direction).normalize();
+    let direction = frame.vector(local.x, local.y, local.z);
+    let drafted = extrusion.draft != 0.0 || !extrusion.side_drafts.is_empty();
+    let sweep = |range: Interval, caps: [&'static str; 2]| {
+        if !drafted {
+            let start = frame.at(frame.origin + direction * range.low);
+            return Ok(extrude(&profile, &start, direction * range.length(), caps, stage.id)?);
+        }
+        // The section rises at 45°, and each side follows it at the rate of its own draft.
+        let slope = |piece: &Piece| {
+            let number = if let Role::Tool { index, .. } = piece.role { index } else { 0 };
+            let own = extrusion.side_drafts.iter().find(|set| set.sides.contains(&number));
+            own.map_or(extrusion.draft, |set| set.draft).tan()
+        };
+        let [from, to] = [range.low, range.high].map(|t| Uv::new(t, t * local.z));
+        let section = [Stroke::Line { from, to }.named("side", 0)];
+        let wall = Wall { section: &section, frame, feature: stage.id, caps, role: &|side, _| side };
+        Ok(wall.along(&Outline::with_rates(&profile, slope))?)
+    };
+    let (inner, size) = inner_point(&profile);
+    let path = Curve::Line { origin: frame.point(inner.x, inner.y, 0.0), direction };
+    Course { stage, path, size, sweep: &sweep }.between([&extrusion.from, &extrusion.to], extrusion.depth)
+}
+
+fn revolved(stage: &Stage, revolution: &Revolve) -> Outcome<Body> {
+    let (frame, profile) = (stage.frame(&revolution.at)?, sketch::region(&revolution.profile)?);
+    let sweep = |range: Interval, caps: [&'static str; 2]| {
+        let (x, y) = frame.polar(range.low);
+        Ok(revolve(&profile, &Frame { x, y, ..frame }, range.length(), stage.id)?.relabelled(|_, origin| match origin
+            .role
+        {
+            Role::Tool { part: "start", .. } => Origin::tool(stage.id, caps[0], 0),
+            Role::Tool { part: "end", .. } => Origin::tool(stage.id, caps[1], 0),
+            _ => origin,
+        }))
+    };
+    let (inner, size) = inner_point(&profile);
+    let path = Curve::Circle { frame: frame.at(frame.point(0.0, 0.0, inner.y)), radius: inner.x };
+    Course { stage, path, size, sweep: &sweep }.between([&revolution.from, &revolution.to], revolution.angle)
+}

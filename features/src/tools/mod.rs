@@ -1,0 +1,106 @@
+//! The tools of depressions and protrusions, built face by face.
+
+mod hole;
+mod through;
+mod walled;
+
+use broach_brep::boolean::{Op, boolean};
+use broach_brep::{Body, FeatureId};
+use broach_kernel::{Frame, Transform};
+
+use crate::data::{Feature, Placement};
+use crate::failure::{Fault, Outcome};
+use crate::stage::Stage;
+pub use through::Run;
+
+/// How far a tool runs down, and beyond each end of a slot.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Extent {
+    pub down: Option<Run>,
+    pub ends: [Option<Run>; 2],
+}
+
+pub fn placement(feature: &Feature) -> Option<&Placement> {
+    match feature {
+        Feature::Hole(hole) => Some(&hole.at),
+        Feature::Pocket(pocket) => Some(&pocket.at),
+        Feature::Protrusion(boss) => Some(&boss.at),
+        Feature::Slot(slot) => Some(&slot.at),
+        Feature::Groove(groove) => Some(&groove.at),
+        _ => None,
+    }
+}
+
+/// Makes the tool of one depression or protrusion, wherever it or a copy of it is placed.
+pub struct Toolmaker<'a> {
+    feature: &'a Feature,
+    id: FeatureId,
+    /// The last tool built, to copy from while the extent stays the same.
+    last: Option<(Extent, Frame, Body)>,
+}
+
+impl<'a> Toolmaker<'a> {
+    pub fn new(feature: &'a Feature, id: FeatureId) -> Self {
+        Self { feature, id, last: None }
+    }
+
+    /// The tool in `frame`, with its faces marked as those of the pattern `instance`.
+    pub fn tool(&mut self, stage: &Stage, frame: &Frame, instance: u64) -> Outcome<Body> {
+        let mut spared = Vec::new();
+        let extent = self.extent(stage, frame, &mut spared)?;
+        let stamp = |origin| broach_brep::Origin { instance, ..origin };
+        let tool = match &self.last {
+            Some((known, from, tool)) if known.is_like(&extent) => {
+                tool.copied(&Transform::placing(from).inverse().then(&Transform::placing(frame)), false, stamp)
+            }
+            _ => {
+                let tool = self.build(frame, &extent)?;
+                self.last = Some((extent, *frame, tool.clone()));
+                if instance == 0 { tool } else { tool.relabelled(|_, origin| stamp(origin)) }
+            }
+        };
+        if spared.is_empty() { Ok(tool) } else { Ok(boolean(&tool, &spared, Op::Difference, stage.control)?) }
+    }
+
+    /// `spared` gets any material beyond the exit faces that the tool would reach.
+    pub fn extent(&self, stage: &Stage, frame: &Frame, spared: &mut Vec<Body>) -> Outcome<Extent> {
+        let mut extent = Extent::default();
+        let (through, depth) = match self.feature {
+            Feature::Hole(hole) => (&hole.through, hole.depth.iter().sum()),
+            Feature::Pocket(pocket) => (&pocket.through, pocket.depth),
+            Feature::Slot(slot) => (&slot.through, slot.depth),
+            _ => return Ok(extent),
+        };
+        if let Feature::Slot(slot) = self.feature {
+            for end in 0..2 {
+                extent.ends[end] =
+                    walled::open_end(stage, slot, end, frame, self.id, spared).map_err(|f| f.at("open"))?;
+            }
+        }
+        let probe = |length| self.build(frame, &Extent { down: Some(Run { length, flush: false }), ..extent });
+        let passage = through::Passage { stage, heading: frame.flipped(), stated: depth, probe: &probe };
+        let down = passage.run(through, spared).map_err(|fault| fault.at("through"))?;
+        Ok(Extent { down, ..extent })
+    }
+
+    fn build(&self, frame: &Frame, extent: &Extent) -> Outcome<Body> {
+        match self.feature {
+            Feature::Hole(hole) => hole::tool(hole, frame, extent.down, self.id),
+            Feature::Groove(groove) => hole::groove(groove, frame, self.id),
+            Feature::Pocket(pocket) => walled::pocket(pocket, frame, extent.down, self.id),
+            Feature::Protrusion(boss) => walled::protrusion(boss, frame, self.id),
+            Feature::Slot(slot) => walled::slot(slot, frame, extent, self.id),
+            _ => Err(Fault::new("it is not a depression or a protrusion")),
+        }
+    }
+}
+
+impl Extent {
+    fn is_like(&self, other: &Self) -> bool {
+        let runs = |extent: &Self| [extent.down, extent.ends[0], extent.ends[1]];
+        runs(self).into_iter().zip(runs(other)).all(|pair| match pair {
+            (Some(a), Some(b)) => a.flush == b.flush && (a.length - b.length).abs() <= through::SAME_LENGTH,
+            (a, b) => a == b,
+        })
+    }
+}
