@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use broach_brep::blend::BlendError;
+use broach_brep::offset::OffsetError;
 use broach_brep::profile::ShapeError;
 use broach_kernel::GeometryError;
 
@@ -39,6 +41,18 @@ impl From<Violation> for Fault {
 impl From<broach_brep::Error> for Fault {
     fn from(error: broach_brep::Error) -> Self {
         Self { cancelled: error == broach_brep::Error::Cancelled, ..Self::new(error) }
+    }
+}
+
+impl From<BlendError> for Fault {
+    fn from(error: BlendError) -> Self {
+        Self { cancelled: matches!(error, BlendError::Cancelled), ..Self::new(error) }
+    }
+}
+
+impl From<OffsetError> for Fault {
+    fn from(error: OffsetError) -> Self {
+        if let OffsetError::Other(error) = error { error.into() } else { Self::new(error) }
     }
 }
 

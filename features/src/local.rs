@@ -1,11 +1,15 @@
 //! The features that change faces directly: blends, offsets, trims and motions.
 
+use broach_brep::blend::{self, BlendSet, End, Profile};
 use broach_brep::boolean::{trim, trim_by_surface};
-use broach_brep::{Body, Containment, Control, Origin, Place};
+use broach_brep::offset::{self, Walls};
+use broach_brep::{Body, Containment, Control, FaceId, Origin, Place};
 use broach_kernel::tolerance::PICK;
 use broach_kernel::{Aabb, NurbsSurface, Point, Surface};
 
-use crate::data::{Feature, Geometry, Sheet, SplineSurface, Trim};
+use crate::data::{
+    BlendEnd, Chamfer, FaceOffset, Feature, Fillet, Geometry, Law, Picks, Sheet, SplineSurface, Trim, VariableFillet,
+};
 use crate::failure::{Fault, Outcome};
 use crate::sketch::even_knots;
 use crate::stage::{Built, Stage};
@@ -19,8 +23,76 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
         Feature::Motion(motion) => {
             Ok(Built { body: stage.body.transformed(&stage.transform(motion)?), region: None, warning: None })
         }
-        _ => Err(Fault::new("this feature is not supported")),
+        Feature::Shell(shell) => {
+            let (open, own) =
+                (stage.faces(&shell.open).map_err(|fault| fault.at("open"))?, stage.offsets(&shell.walls)?);
+            let walls = Walls { open, thickness: shell.thickness, second: shell.second.unwrap_or(0.0), own };
+            Ok(stage.replaced(offset::shell(stage.body, &walls, stage.id, stage.control)?))
+        }
+        Feature::OffsetFaces(faces) => Ok(stage.replaced(offset::offset_faces(
+            stage.body,
+            &stage.offsets(&faces.offsets)?,
+            stage.id,
+            stage.control,
+        )?)),
+        Feature::Draft(draft) => {
+            let faces = stage.faces(&draft.faces).map_err(|fault| fault.at("faces"))?;
+            let draft = offset::Draft { neutral: stage.frame(&draft.at)?, angle: draft.angle };
+            Ok(stage.replaced(offset::draft_faces(stage.body, &faces, &draft, stage.id, stage.control)?))
+        }
+        _ => blended(stage, feature),
     }
+}
+
+fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
+    let set = |edges: &Picks, profile, ends: &Option<[BlendEnd; 2]>, propagate| {
+        let edges = stage.edges(edges).map_err(|fault| fault.at("edges"))?;
+        let ends = match ends {
+            Some([start, finish]) => [blend_end(stage, start)?, blend_end(stage, finish)?],
+            None => Default::default(),
+        };
+        Ok::<_, Fault>(BlendSet { edges, profile, ends, propagate })
+    };
+    let sets = match feature {
+        Feature::Fillet(Fillet { edges, radius, also, ends, propagate }) => {
+            let others =
+                also.iter().map(|more| set(&more.edges, Profile::Round { radius: more.radius }, &None, *propagate));
+            [set(edges, Profile::Round { radius: *radius }, ends, *propagate)]
+                .into_iter()
+                .chain(others)
+                .collect::<Outcome<_>>()?
+        }
+        Feature::VariableFillet(VariableFillet { edges, points, radius, laws, ends, propagate }) => {
+            let law = |span| if laws.get(span) == Some(&Law::Cubic) { blend::Law::Cubic } else { blend::Law::Linear };
+            let stations = points.iter().map(|&point| Point::from(point)).zip(radius.iter().copied()).collect();
+            let profile = Profile::VariableRound { stations, laws: (0..points.len() - 1).map(law).collect() };
+            vec![set(edges, profile, ends, *propagate)?]
+        }
+        &Feature::Chamfer(Chamfer { ref edges, distance, other, angle, right, ref ends, propagate }) => {
+            let profile = match (angle, other.unwrap_or(distance)) {
+                (Some(angle), _) => Profile::AngleChamfer { distance, on_left: !right, angle },
+                (None, other) if right => Profile::Chamfer { left: other, right: distance },
+                (None, other) => Profile::Chamfer { left: distance, right: other },
+            };
+            vec![set(edges, profile, ends, propagate)?]
+        }
+        _ => return Err(Fault::new("it is not a blend")),
+    };
+    let body = blend::blend(stage.body, &sets, stage.id, stage.control)?;
+    let picked = sets.iter().flat_map(|set| &set.edges).map(|coedge| stage.body[coedge.edge].bounds);
+    let made = body.faces().filter(|(_, face)| face.origin.feature == stage.id).map(|(_, face)| face.bounds);
+    let region = picked.chain(made).fold(Aabb::EMPTY, |all, bounds| all.union(&bounds));
+    Ok(Built { body, region: Some(region), warning: None })
+}
+
+fn blend_end(stage: &Stage, end: &BlendEnd) -> Outcome<End> {
+    Ok(match (end.point, end.vertex, &stage.edges(&end.edge).map_err(|fault| fault.at("ends"))?[..]) {
+        (None, None, []) => End::Free,
+        (Some(point), None, []) => End::Point(point.into()),
+        (None, Some(vertex), []) => End::Vertex(vertex.into()),
+        (None, None, [coedge]) => End::Edge(coedge.edge),
+        _ => return Err(Fault::new("an end takes one point, one vertex or one edge").at("ends")),
+    })
 }
 
 /// What a solid can be cut with.
@@ -37,7 +109,7 @@ impl Cutter {
         Ok(match self {
             Self::Surface(surface, flipped) => trim_by_surface(body, surface, keep_front != *flipped, origin, control)?,
             Self::Faces(faces) => {
-                let numbered = |face: broach_brep::FaceId, _| match origin.role {
+                let numbered = |face: FaceId, _| match origin.role {
                     broach_brep::Role::Tool { part, .. } if faces.face_count() > 1 => {
                         Origin::tool(origin.feature, part, face.index() as u32 + 1)
                     }
@@ -50,6 +122,14 @@ impl Cutter {
 }
 
 impl Stage<'_> {
+    fn offsets(&self, sets: &[FaceOffset]) -> Outcome<Vec<(FaceId, f64)>> {
+        let mut offsets = Vec::new();
+        for set in sets {
+            offsets.extend(self.faces(&set.faces)?.into_iter().map(|face| (face, set.distance)));
+        }
+        Ok(offsets)
+    }
+
     pub fn cutter(&self, sheet: &Sheet) -> Outcome<Cutter> {
         let surface = match sheet {
             Sheet::Plane(plane) => Surface::Plane { frame: self.frame(&plane.at)? },

@@ -99,7 +99,7 @@ impl<'a> Cursor<'a> {
             }
             instance = self.take(']').then(|| instance.wrapping_add(FeatureId::of(step).copy_key(place)))?;
         }
-        let part = self.take('.').then(|| self.run(|c| c.is_ascii_alphabetic() || c == '_'))??;
+        let part = self.take('.').then(|| self.run(|c| c.is_ascii_alphabetic() || c == '_' || c == ' '))??.trim_end();
         let role = if self.take('(') {
             Role::derived_key(part, self.parents(depth)?)
         } else {
