@@ -3,13 +3,13 @@
 //! One contact is often found several times, from different edges and faces. The steepest crossing locates it best,
 //! so those are taken first; a later one falls to an existing node if the edge stays in contact all the way there.
 
-use broach_kernel::intersect::{curve_curve, curve_surface};
-use broach_kernel::tolerance::measured;
-use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
+use broach_kernel::intersect::{Hit, curve_curve, curve_surface};
+use broach_kernel::tolerance::{FIT, measured};
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use smallvec::SmallVec;
 
 use super::map_all;
-use super::scene::{Node, Scene};
+use super::scene::{LocalEdge, Node, Scene};
 use crate::Error;
 
 /// Fewer edges than this are quicker on one thread.
@@ -105,7 +105,11 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
             continue;
         }
         let contacts = curve_surface(&edge.curve, range, other.surface(), tolerance);
-        let hits = contacts.hits.iter().filter(|hit| other.reaches(&hit.point, tolerance));
+        let hits = contacts
+            .hits
+            .iter()
+            .map(|hit| polished(scene, index, face, hit).unwrap_or(*hit))
+            .filter(|hit| other.reaches(&hit.point, tolerance));
         found.contacts.extend(hits.map(|hit| Contact {
             edge: index,
             t: hit.t,
@@ -136,6 +140,39 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
         }
     }
     found
+}
+
+/// The point of all three surfaces at which a fitted edge crosses a face. At a shallow angle the error of the fit
+/// would move it far along the edge.
+fn polished(scene: &Scene, edge: usize, face: usize, hit: &Hit) -> Option<Hit> {
+    const STEPS: usize = 6;
+    let LocalEdge { edge, ref faces, .. } = scene.edges[edge];
+    let is_fitted = matches!(edge.curve, Curve::Nurbs(_)) && measured(edge.tolerance) == 0.0;
+    let (&[a, b], true) = (&faces[..], is_fitted && edge.range.low < hit.t && hit.t < edge.range.high) else {
+        return None;
+    };
+    let (mut point, mut hints) = (hit.point, [None; 3]);
+    // The fit is within the tolerance of the truth, and a touch has no simple root.
+    let reach = (scene.tolerance.max(FIT) / hit.sine).min(hit.sine * edge.bounds.diagonal());
+    for _ in 0..STEPS {
+        let feet = [0, 1, 2].map(|i| scene.faces[[a, b, face][i]].surface().foot(&point, hints[i]));
+        hints = feet.map(|foot| Some(foot.hint));
+        let duals = [0, 1, 2].map(|i| feet[(i + 1) % 3].normal.cross(&feet[(i + 2) % 3].normal));
+        let step = (0..3).map(|i| duals[i] * feet[i].distance).sum::<Vector>() / duals[0].dot(&feet[0].normal);
+        point -= step;
+        if !step.norm().is_finite() || (point - hit.point).norm() > reach {
+            return None;
+        }
+        if step.norm() <= 0.01 * scene.tolerance {
+            let t = edge.curve.closest_near(&point, hit.t, edge.range);
+            return ((edge.curve.point(t) - point).norm() <= scene.tolerance.max(2.0 * FIT)).then_some(Hit {
+                t,
+                point,
+                ..*hit
+            });
+        }
+    }
+    None
 }
 
 /// A quick proof that a box does not meet a surface.

@@ -60,6 +60,8 @@ pub(super) struct Pieces<'a> {
     pub of_edge: Vec<SmallVec<[Half; 1]>>,
     /// For each local face, the pieces inside it.
     pub imprints: Vec<Vec<usize>>,
+    /// Faces, each with a piece along which it has no width: two of its edges have become that one piece.
+    pub collapsed: Vec<(usize, usize)>,
     /// Pairs of a target's face and a tool's on the same surface.
     pub coincident: FxHashSet<[usize; 2]>,
     by_ends: FxHashMap<[usize; 2], SmallVec<[usize; 2]>>,
@@ -203,9 +205,17 @@ fn stretches(
             let [a, b] = faces.map(|face| face.surface().foot(&node.point, None));
             (miss - 2.0 * tolerance) * a.normal.cross(&b.normal).norm() <= 2.0 * (a.gap() + b.gap())
         };
-        (miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained())).then_some((t, index))
+        (miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained()))
+            .then_some((t, index, miss))
     };
-    let mut cuts: SmallVec<[(f64, usize); 4]> = nodes.iter().filter_map(on_curve).collect();
+    let beside: SmallVec<[(f64, usize, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
+    // Of nodes side by side, the curve passes through the nearest.
+    let is_nearest = |&&(t, _, miss): &&(f64, usize, f64)| {
+        miss <= scene.tolerance
+            || beside.iter().all(|other| other.2 >= miss || (curve.point(other.0) - curve.point(t)).norm() > miss)
+    };
+    let mut cuts: SmallVec<[(f64, usize); 4]> =
+        beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
     cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
     let period = curve.period().filter(|&period| range.length() >= period);
     let stretch = |range: Interval, ends| {
@@ -223,6 +233,13 @@ fn stretches(
     }
     let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
     spans.map(|pair| stretch(Interval::new(pair[0].0, pair[1].0), Some([pair[0].1, pair[1].1]))).collect()
+}
+
+/// For a piece that a face uses both ways: whether the face lies on both sides of it, and not between the two uses.
+fn is_slit(scene: &Scene, face: usize, piece: &Piece) -> bool {
+    let (local, (point, along)) = (&scene.faces[face], piece.sample());
+    let aside = local.face.normal_near(&point).cross(&along).normalize() * (4.0 * scene.tolerance.max(piece.gap));
+    local.holds(&(point + aside), scene.tolerance) || local.holds(&(point - aside), scene.tolerance)
 }
 
 impl<'a> Pieces<'a> {
@@ -301,6 +318,9 @@ impl<'a> Pieces<'a> {
             halves.push(match twin {
                 Some(half) => {
                     let piece = &mut self.all[half.piece];
+                    let folded = local.faces.iter().filter(|face| piece.faces.contains(face));
+                    self.collapsed
+                        .extend(folded.filter(|&&face| !is_slit(scene, face, piece)).map(|&face| (face, half.piece)));
                     piece.faces.extend(local.faces.iter().copied());
                     (piece.gap, piece.is_snapped) = (piece.gap.max(gap), true);
                     half

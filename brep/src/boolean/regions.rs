@@ -71,23 +71,39 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     scene.control.check()?;
     let (local, imprints) = (&scene.faces[face], &pieces.imprints[face]);
     let own = local.loops.iter().map(|ring| circuit_of(pieces, ring));
-    if imprints.is_empty() {
+    let collapsed: SmallVec<[usize; 2]> =
+        pieces.collapsed.iter().filter(|entry| entry.0 == face).map(|entry| entry.1).collect();
+    if imprints.is_empty() && collapsed.is_empty() {
         return Ok(vec![Region { face, circuits: own.collect(), is_heir: true, resting: Vec::new() }]);
     }
-    let mut loose: Vec<Half> =
-        imprints.iter().flat_map(|&piece| [false, true].map(|reversed| Half { piece, reversed })).collect();
-    let mut touched: Vec<usize> = loose.iter().map(|&half| pieces.start(half)).collect();
+    let both_ways = |&piece: &usize| [false, true].map(|reversed| Half { piece, reversed });
+    let mut loose: Vec<(Half, usize)> = imprints.iter().flat_map(both_ways).map(|half| (half, usize::MAX)).collect();
+    let mut touched: Vec<usize> = loose.iter().map(|&(half, _)| pieces.start(half)).collect();
+    touched.extend(collapsed.iter().flat_map(|&piece| pieces.all[piece].ends));
     touched.sort_unstable();
+    let is_touched = |node: usize| touched.binary_search(&node).is_ok();
     let mut circuits = Vec::new();
-    for circuit in own {
-        if circuit.halves.iter().any(|&half| touched.binary_search(&pieces.start(half)).is_ok()) {
-            loose.extend(circuit.halves);
+    for mut circuit in own {
+        if circuit.halves.iter().any(|&half| is_touched(pieces.start(half))) {
+            circuit.halves.retain(|half| !collapsed.contains(&half.piece));
+            let (first, count) = (loose.len(), circuit.halves.len());
+            loose.extend(circuit.halves.iter().enumerate().map(|(i, &half)| (half, first + (i + 1) % count)));
         } else {
             circuits.push(circuit);
         }
     }
     let mut networks: Vec<usize> = (0..circuits.len()).map(|index| loose.len() + index).collect();
-    walk(scene, pieces, face, loose, &mut circuits, &mut networks)?;
+    let mut connected = relink(scene, pieces, face, &mut loose, &is_touched)?;
+    let mut is_walked = vec![false; loose.len()];
+    for start in 0..loose.len() {
+        let chain = std::iter::successors(Some(start), |&index| Some(loose[index].1));
+        let unwalked = chain.take_while(|&index| !std::mem::replace(&mut is_walked[index], true));
+        let halves: SmallVec<_> = unwalked.map(|index| loose[index].0).collect();
+        if !halves.is_empty() {
+            circuits.push(Circuit { halves, ring: None });
+            networks.push(connected.root(start));
+        }
+    }
     let fresh = map_all(&circuits, PARALLEL_LOOPS, |circuit| {
         circuit.ring.is_none().then(|| circuit.trace(scene, pieces, local))
     });
@@ -139,58 +155,46 @@ fn resting_loops_in<'a>(
     local.face.loops_near(bounds).filter(is_within).collect()
 }
 
-/// Chains the halves into circuits that keep their region on the left, by always taking the sharpest left turn. Adds
-/// to `networks` a number for each that it shares with the circuits it is connected to.
-fn walk(
+/// Sets the successor of each half that ends at a touched node: the sharpest left turn, which keeps the region on the
+/// left. Returns which halves are connected.
+fn relink(
     scene: &Scene,
     pieces: &Pieces,
     face: usize,
-    mut halves: Vec<Half>,
-    circuits: &mut Vec<Circuit>,
-    networks: &mut Vec<usize>,
-) -> Result<(), Error> {
-    let count = halves.len();
-    halves.sort_by_key(|&half| pieces.start(half));
-    let mut arrivals: Vec<usize> = (0..count).collect();
-    arrivals.sort_by_key(|&index| pieces.start(halves[index].twin()));
-    let (mut next, mut connected, mut first) = (vec![0; count], Partition::new(count), 0);
-    for leaving in halves.chunk_by(|&a, &b| pieces.start(a) == pieces.start(b)) {
-        let node = pieces.start(leaving[0]);
-        let (point, arriving) = (&scene.nodes[node].point, &arrivals[first..first + leaving.len()]);
-        let fault = || scene.fault("edges do not join up", *point, [face]);
-        if arriving.iter().any(|&index| pieces.start(halves[index].twin()) != node) {
+    halves: &mut [(Half, usize)],
+    is_touched: &dyn Fn(usize) -> bool,
+) -> Result<Partition, Error> {
+    // The node, whether the half arrives there, and its index.
+    let ends = halves
+        .iter()
+        .enumerate()
+        .flat_map(|(index, &(half, _))| [(pieces.start(half), false, index), (pieces.start(half.twin()), true, index)]);
+    let mut ends: Vec<_> = ends.filter(|end| is_touched(end.0)).collect();
+    ends.sort_unstable();
+    let mut connected = Partition::new(halves.len());
+    for at_node in ends.chunk_by(|a, b| a.0 == b.0) {
+        let (node, (leaving, arriving)) =
+            (&scene.nodes[at_node[0].0], at_node.split_at(at_node.partition_point(|end| !end.1)));
+        let fault = || scene.fault("edges do not join up", node.point, [face]);
+        let mut spokes: SmallVec<[Half; 6]> = leaving.iter().map(|end| halves[end.2].0).collect();
+        for back in arriving.iter().map(|end| halves[end.2].0.twin()) {
+            spokes.extend((!spokes.contains(&back)).then_some(back));
+        }
+        if spokes.len() > 2 {
+            fan::sort(pieces, scene.faces[face].face, &node.point, scene.tolerance.max(node.gap), &mut spokes);
+        }
+        let mut free: SmallVec<[usize; 6]> = leaving.iter().map(|end| end.2).collect();
+        for &(_, _, index) in arriving {
+            let back = spokes.iter().position(|&spoke| spoke == halves[index].0.twin()).ok_or_else(fault)?;
+            let turn = spokes[(back + spokes.len() - 1) % spokes.len()];
+            halves[index].1 =
+                free.swap_remove(free.iter().position(|&onward| halves[onward].0 == turn).ok_or_else(fault)?);
+            connected.join(index, at_node[0].2);
+        }
+        if !free.is_empty() {
             return Err(fault());
         }
-        let mut spokes: SmallVec<[Half; 6]> = leaving.iter().copied().collect();
-        spokes.extend(arriving.iter().map(|&index| halves[index].twin()).filter(|back| !leaving.contains(back)));
-        if leaving.len() > 1 && spokes.len() > 2 {
-            fan::sort(pieces, scene.faces[face].face, point, scene.tolerance.max(scene.nodes[node].gap), &mut spokes);
-        }
-        let mut taken: SmallVec<[usize; 6]> = SmallVec::new();
-        for &index in arriving {
-            let back = spokes.iter().position(|&spoke| spoke == halves[index].twin()).ok_or_else(fault)?;
-            let turn = spokes[(back + spokes.len() - 1) % spokes.len()];
-            let onward = leaving
-                .iter()
-                .position(|&half| half == turn)
-                .filter(|onward| !taken.contains(onward))
-                .ok_or_else(fault)?;
-            taken.push(onward);
-            next[index] = first + onward;
-            connected.join(index, first);
-            connected.join(first + onward, first);
-        }
-        first += leaving.len();
     }
-    let mut walked = vec![false; count];
-    for start in 0..count {
-        let unwalked = std::iter::successors(Some(start), |&index| Some(next[index]));
-        let chain = unwalked.take_while(|&index| !std::mem::replace(&mut walked[index], true));
-        let circuit = Circuit { halves: chain.map(|index| halves[index]).collect(), ring: None };
-        if !circuit.halves.is_empty() {
-            circuits.push(circuit);
-            networks.push(connected.root(start));
-        }
-    }
-    Ok(())
+    halves.iter().enumerate().for_each(|(index, &(_, next))| connected.join(index, next));
+    Ok(connected)
 }

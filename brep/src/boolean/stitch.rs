@@ -25,6 +25,9 @@ pub(super) struct Seam<'a> {
     pub is_snapped: bool,
     /// Whether the other operand has anything to do with it.
     is_touched: bool,
+    /// Whether the result touches itself here. Such a seam stays even within one face, so that later operations see the
+    /// contact.
+    is_contact: bool,
     /// The forward and the reversed use. One is missing where the face there is out of the scene.
     pub uses: [Option<usize>; 2],
 }
@@ -151,6 +154,7 @@ impl<'a> Quilt<'a> {
                 whole,
                 is_snapped,
                 is_touched,
+                is_contact: uses.len() > 2,
                 uses: seam_uses,
             });
         }
@@ -165,7 +169,7 @@ impl<'a> Quilt<'a> {
     /// Dissolves the seams between regions on one surface, and returns which regions that joins.
     fn merge_faces(&mut self, scene: &Scene, regions: &[Region]) -> Partition {
         let mut faces = Partition::new(regions.len());
-        for seam in self.seams.iter().filter(|seam| seam.is_touched) {
+        for seam in self.seams.iter().filter(|seam| seam.is_touched && !seam.is_contact) {
             let [Some(a), Some(b)] = seam.uses.map(|tag| tag.map(|tag| self.uses[tag].region)) else { continue };
             let [first, second] = [a, b].map(|region| regions[region].face);
             let [f, g] = [first, second].map(|face| scene.faces[face].face);
@@ -184,7 +188,8 @@ impl<'a> Quilt<'a> {
             let [Some(a), Some(b)] = self.seams[seam].uses else { continue };
             let [first, second] = [a, b].map(|tag| self.uses[tag].region);
             // An edge that already had one face on both sides is left as it is.
-            if faces.root(first) == faces.root(second) && (self.seams[seam].is_touched || first != second) {
+            let may_go = !self.seams[seam].is_contact && (self.seams[seam].is_touched || first != second);
+            if may_go && faces.root(first) == faces.root(second) {
                 let [before_a, after_a, before_b, after_b] =
                     [self.uses[a].previous, self.uses[a].next, self.uses[b].previous, self.uses[b].next];
                 // A use that is its own neighbour is a whole ring, whose place the other's neighbours must bridge.

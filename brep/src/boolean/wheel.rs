@@ -1,11 +1,13 @@
 //! The order of the faces round a piece, like the blades of a paddle wheel.
 
+use broach_kernel::tolerance::ROUNDING;
 use broach_kernel::{Foot, Point, Vector};
 use smallvec::SmallVec;
 
 use super::fan::sort_round;
 use super::pieces::Pieces;
 use super::scene::Scene;
+use crate::Face;
 
 /// Blades further apart than this many radians are not tangent, whatever the gaps of an imported edge.
 const NEARLY_TANGENT: f64 = 0.2;
@@ -81,11 +83,11 @@ impl Hub<'_> {
         }
         let [f, g] = [first, second].map(|face| self.scene.faces[face].face);
         let (angle, forward) = (self.angle(&a.inward, &b.inward), self.axis.cross(&a.inward));
-        let bend = |face: &crate::Face, spoke: &Spoke| {
-            -spoke.inward.dot(&(face.surface.hessian(&self.point, &spoke.foot) * spoke.inward))
-                * spoke.foot.normal.dot(&forward)
+        let bend = |face: &Face, spoke: &Spoke, along: &Vector| {
+            -along.dot(&(face.surface.hessian(&self.point, &spoke.foot) * along)) * spoke.foot.normal.dot(&forward)
         };
-        let (bends, size) = ([bend(f, a), bend(g, b)], f.bounds.diagonal().min(g.bounds.diagonal()));
+        let (bends, size) =
+            ([bend(f, a, &a.inward), bend(g, b, &b.inward)], f.bounds.diagonal().min(g.bounds.diagonal()));
         let parting = (bends[1] - bends[0]).abs();
         // An angle θ opens a gap of θ²/2κ before a curvature κ closes it again.
         if angle * angle > 1.9 * self.tolerance * parting && angle.abs() * size > 2.0 * self.tolerance {
@@ -103,6 +105,18 @@ impl Hub<'_> {
                 return (other.distance * other.normal.dot(&forward) < 0.0, Gap::Tangent);
             }
         }
-        (angle >= 0.0, Gap::Unknown)
+        if self.scene.faces[first].side != self.scene.faces[second].side {
+            return (angle >= 0.0, Gap::Unknown);
+        }
+        // Faces of one body that are this close do not cross: they are near the tip of a cusp, which opens by their
+        // difference in curvature along the piece.
+        let height = |foot: &Foot| -foot.distance * foot.normal.dot(&forward);
+        let apart = height(&b.foot) - height(&a.foot);
+        let opening = bend(g, b, &self.axis) - bend(f, a, &self.axis);
+        if apart.abs() > ROUNDING * (self.point.coords.amax() + size) {
+            (apart > 0.0, Gap::Tangent)
+        } else {
+            (opening > 0.0, if opening.abs() * size * size > self.tolerance { Gap::Tangent } else { Gap::Unknown })
+        }
     }
 }

@@ -92,8 +92,8 @@ pub fn signed_area(surface: &Surface, loops: &[&Trace]) -> f64 {
     exact.value - exact.error - f64::MIN_POSITIVE
 }
 
-/// The constant in the indicator function.
-pub(super) fn base(surface: &Surface, loops: &[&Trace]) -> i32 {
+/// The constant in the indicator function: how many times the whole surface must be added to what the loops enclose.
+pub(crate) fn base(surface: &Surface, loops: &[&Trace]) -> i32 {
     if let Some(whole) = whole_area(surface) {
         return -(signed_area(surface, loops) / whole).floor() as i32;
     }

@@ -8,6 +8,7 @@ use broach_kernel::tolerance::measured;
 use broach_kernel::{Aabb, Interval, Point, Surface, Uv, UvBox};
 use smallvec::SmallVec;
 
+pub(crate) use self::inside::base;
 pub use self::inside::{encloses, signed_area};
 pub use self::regions::group_loops;
 pub use self::trace::{Path, Step, Trace};

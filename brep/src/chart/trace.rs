@@ -148,8 +148,15 @@ impl Trace {
         const LEVELS: usize = 4;
         *self.exact_area.get_or_init(|| {
             self.area(surface, |step| {
+                // Rounding in space, as it shows in the parameters.
+                let ((point, du, dv), chord) =
+                    (surface.first((step.from + step.to) * 0.5), (step.to - step.from).abs());
+                let spread = |chord: f64, speed: f64| {
+                    if chord * speed > 0.0 { (chord / speed).min(chord / ROUNDING.sqrt()) } else { 0.0 }
+                };
+                let blur = ROUNDING * point.coords.amax() * (spread(chord.x, dv.norm()) + spread(chord.y, du.norm()));
                 if step.path.is_none() || step.slack == Uv::zeros() {
-                    return Area::default();
+                    return Area { value: 0.0, error: blur };
                 }
                 let mut points = [Uv::zeros(); (1 << LEVELS) + 1];
                 for (i, point) in points.iter_mut().enumerate().skip(1) {
@@ -169,7 +176,7 @@ impl Trace {
                         table[level] += (table[level] - table[level - 1]) / f64::from((1 << (2 * order)) - 1);
                     }
                 }
-                Area { value: table[LEVELS], error: (table[LEVELS] - table[LEVELS - 1]).abs() }
+                Area { value: table[LEVELS], error: blur + (table[LEVELS] - table[LEVELS - 1]).abs() }
             })
         })
     }

@@ -11,10 +11,13 @@ use broach_kernel::{Interval, Surface, Uv, UvBox, roots};
 use super::moments::{Moments, Rule};
 use super::{Accuracy, Job};
 use crate::Face;
-use crate::chart::{Path, Step, Trace};
+use crate::chart::{self, Path, Step, Trace};
 
 /// A cut this near another, as a share of their step or range, would only add a piece with nothing in it.
 const NEGLIGIBLE_CUT: f64 = 1e-7;
+
+/// A loop passes a pole if it comes within this share of its own extent.
+const POLAR_ZONE: f64 = 0.2;
 
 struct Green<'a> {
     job: &'a Job<'a>,
@@ -58,12 +61,9 @@ impl Job<'_> {
         let green = |reached: UvBox| Green::new(self, face, outer, base, reached);
         let (on_face, mut sum) = (green(reached), Moments::default());
         traces.iter().for_each(|trace| sum.add(orientation, &on_face.around(trace, orientation)));
-        let two_periods = periods[inner].is_some();
-        let winds = traces.iter().any(|trace| trace.winding != [0, 0]);
-        let closed = two_periods || (periods[outer].is_some() && turn == 0.0 && surface.poles().len() == 2);
-        if (closed && (sum.area <= 0.0 || (two_periods && winds)))
-            || (traces.is_empty() && domain.v.length().is_finite())
-        {
+        let is_closed = periods[inner].is_some() || (periods[outer].is_some() && turn == 0.0);
+        let wholes = if is_closed { chart::base(surface, &traces) } else { 0 };
+        if wholes != 0 || traces.iter().any(|trace| trace.winding[inner] != 0) {
             let strip = |range: Interval| {
                 let covered = Interval::spanning([range.low, range.high]);
                 let reached = if outer == 0 { UvBox { u: covered, ..domain } } else { UvBox { v: covered, ..domain } };
@@ -73,8 +73,7 @@ impl Job<'_> {
                 let closure = strip(Interval::new(first[outer], trace.steps[0].from[outer]));
                 sum.add(orientation * f64::from(trace.winding[inner]), &closure);
             }
-            let whole = strip(domain.along(outer));
-            sum.add(1.0 - (sum.area / whole.area).ceil(), &whole);
+            sum.add(f64::from(wholes), &strip(domain.along(outer)));
         }
         sum
     }
@@ -142,13 +141,32 @@ impl<'a> Green<'a> {
 
     /// −∮ F da round a loop.
     fn around(&self, trace: &Trace, orientation: f64) -> Moments {
-        let mut sum = Moments::default();
+        let (mut sum, poles) = (Moments::default(), self.surface.poles());
         for run in trace.steps.chunk_by(|a, b| a.path.is_some() && a.path == b.path) {
-            let part = match run[0].path {
-                Some(path) => self.follow(trace, &trace.paths[path as usize], run, orientation),
-                None => self.chord(run[0].from, run[0].to),
+            let Some(path) = run[0].path else {
+                sum.add(1.0, &self.chord(run[0].from, run[0].to));
+                continue;
             };
-            sum.add(1.0, &part);
+            // Beside a pole a changes too fast for any rule. F is then split at the pole: the part beyond depends on a
+            // alone, and the rest vanishes there.
+            let base_for = |step: &Step| {
+                let zone = POLAR_ZONE * trace.bounds.along(self.inner).length();
+                let remoteness =
+                    |value: &f64| (step.from[self.inner] - value).abs().min((step.to[self.inner] - value).abs());
+                let values = poles.iter().filter(|pole| pole.axis == self.inner).map(|pole| pole.value);
+                values
+                    .filter(|value| remoteness(value) <= zone)
+                    .min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
+                    .unwrap_or(self.base)
+            };
+            for part in run.chunk_by(|a, b| base_for(a) == base_for(b)) {
+                let (base, a) =
+                    (base_for(&part[0]), Interval::new(part[0].from[self.outer], part[part.len() - 1].to[self.outer]));
+                sum.add(1.0, &self.follow(trace, &trace.paths[path as usize], part, orientation, base));
+                if base != self.base {
+                    sum.add(1.0, &self.rectangle(a, Interval::new(base, self.base)));
+                }
+            }
         }
         sum
     }
@@ -178,8 +196,8 @@ impl<'a> Green<'a> {
         cuts
     }
 
-    /// −∫ F da along the steps of one path.
-    fn follow(&self, trace: &Trace, path: &Path, run: &[Step], orientation: f64) -> Moments {
+    /// −∫ F da along the steps of one path, with F taken from `base`.
+    fn follow(&self, trace: &Trace, path: &Path, run: &[Step], orientation: f64, base: f64) -> Moments {
         let (way, cuts) = (if path.reversed { -1.0 } else { 1.0 }, self.cuts(trace, path, run));
         let (rule, mut sum) = (self.rule(cuts.len(), path.tolerance), Moments::default());
         let still = ROUNDING * self.surface.domain().along(self.outer).length() / path.range.length();
@@ -196,25 +214,11 @@ impl<'a> Green<'a> {
             let rate = [g * p - f * q, e * q - f * p][self.outer] / (e * g - f * f);
             let mut value = super::sliver(&(point - self.job.origin), &gap, &velocity).times(orientation);
             if rate.is_finite() && rate.abs() > still {
-                value.add(rate, &self.column(uv[self.outer], Interval::new(uv[self.inner], self.base)));
-                value.advance = rate;
+                value.add(rate, &self.column(uv[self.outer], Interval::new(uv[self.inner], base)));
             }
             value
         };
         cuts.windows(2).for_each(|pair| rule.integrate(Interval::new(pair[0], pair[1]), &mut sum, &mut integrand));
-        let mut sum = sum.times(way);
-        // At a pole the trace's parameter along it is only roughly the curve's. What is missing runs along the pole.
-        let (start, end) = (run[0].from, run[run.len() - 1].to);
-        let mut missing = Uv::zeros();
-        missing[self.outer] = end[self.outer] - start[self.outer] - sum.advance;
-        if missing[self.outer].abs() > 1e3 * still * path.range.length() {
-            let speed = |uv: Uv| {
-                let (_, du, dv) = self.surface.first(uv);
-                [du, dv][self.outer].norm()
-            };
-            let chord = if speed(start) < speed(end) { (start, start + missing) } else { (end - missing, end) };
-            sum.add(1.0, &self.chord(chord.0, chord.1));
-        }
-        sum
+        sum.times(way)
     }
 }

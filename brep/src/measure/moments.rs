@@ -18,8 +18,6 @@ pub(super) struct Moments {
     pub area_moment: [f64; 3],
     /// ∫ m p·n dA for m = 1, x, y, z, xx, yy, zz, xy, yz, zx.
     pub flux: [f64; 10],
-    /// The parameter range covered, where a boundary integral keeps count of it.
-    pub advance: f64,
 }
 
 impl Moments {
@@ -29,13 +27,12 @@ impl Moments {
         let [[x, y, z]] = p.data.0;
         let (fx, fy, fz) = (flux * x, flux * y, flux * z);
         let flux = [flux, fx, fy, fz, fx * x, fy * y, fz * z, fx * y, fy * z, fz * x];
-        Self { area, area_moment: [area * x, area * y, area * z], flux, advance: 0.0 }
+        Self { area, area_moment: [area * x, area * y, area * z], flux }
     }
 
     #[inline]
     pub fn add(&mut self, factor: f64, other: &Self) {
         self.area += factor * other.area;
-        self.advance += factor * other.advance;
         self.area_moment.iter_mut().zip(&other.area_moment).for_each(|(sum, term)| *sum += factor * term);
         self.flux.iter_mut().zip(&other.flux).for_each(|(sum, term)| *sum += factor * term);
     }

@@ -60,12 +60,14 @@ struct Scan<'a> {
     curve: &'a Curve,
     surface: &'a Surface,
     tolerance: f64,
+    /// See [`grain`].
+    grain: f64,
     stations: SmallVec<[Station; 6]>,
 }
 
 /// Where the curve, over a finite `range`, crosses, touches or lies in the surface.
 pub fn curve_surface(curve: &Curve, range: Interval, surface: &Surface, tolerance: f64) -> Contacts {
-    let mut scan = Scan { curve, surface, tolerance, stations: SmallVec::new() };
+    let mut scan = Scan { curve, surface, tolerance, grain: grain(surface), stations: SmallVec::new() };
     scan.stations.push(scan.station(range.low, None, Kind::Joint));
     if let Some(mut turning) = turning_points(curve, range, surface) {
         if let (Curve::Line { .. }, Surface::Cone { .. }) = (curve, surface) {
@@ -76,9 +78,8 @@ pub fn curve_surface(curve: &Curve, range: Interval, surface: &Surface, toleranc
         turning.iter().for_each(|&t| scan.stations.push(scan.station(t, None, Kind::Turning)));
         scan.stations.push(scan.station(range.high, None, Kind::Joint));
     } else {
-        let grain = grain(surface);
         for &t in &curve.breaks(range)[1..] {
-            scan.sample_up_to(scan.station(t, None, Kind::Joint), grain, 0);
+            scan.sample_up_to(scan.station(t, None, Kind::Joint), 0);
         }
     }
     scan.contacts()
@@ -109,8 +110,8 @@ impl Scan<'_> {
     }
 
     /// Adds stations up to `end`, until the distance between them is out of reach or follows a cubic.
-    fn sample_up_to(&mut self, end: Station, grain: f64, depth: u32) {
-        let start = self.stations[self.stations.len() - 1];
+    fn sample_up_to(&mut self, end: Station, depth: u32) {
+        let (start, grain) = (self.stations[self.stations.len() - 1], self.grain);
         let width = end.t - start.t;
         let length = 1.3 * (end.point - start.point).norm().max(width * start.speed.max(end.speed));
         if depth > 0 && start.gap + end.gap > length + 2.0 * self.tolerance {
@@ -131,8 +132,8 @@ impl Scan<'_> {
             || steepness > 8.0 * error + wiggle
             || 8.0 * error + 2.0 * wiggle < 0.5 * bend;
         if depth < DEEPEST && (length > grain || !(plain || error + wiggle < self.tolerance)) {
-            self.sample_up_to(middle, grain, depth + 1);
-            return self.sample_up_to(end, grain, depth + 1);
+            self.sample_up_to(middle, depth + 1);
+            return self.sample_up_to(end, depth + 1);
         }
         for (a, b) in [(start, middle), (middle, end)] {
             let flat = a.gap.max(b.gap) <= self.tolerance && (a.slope.abs() + b.slope.abs()) * width <= self.tolerance;
@@ -167,6 +168,24 @@ impl Scan<'_> {
                 contacts.hits.extend([joints().next(), joints().next_back()].into_iter().flatten().map(Station::hit));
                 continue;
             }
+            // A surface has joints of its own, at which the curve may leave it.
+            if (last.point - first.point).norm() > 0.1 * self.grain {
+                contacts.overlaps = true;
+                let level = run
+                    .iter()
+                    .map(|station| station.gap)
+                    .fold(f64::INFINITY, f64::min)
+                    .mul_add(2.0, 0.1 * self.tolerance);
+                let deepest = || run.iter().filter(|station| station.gap <= level);
+                let ends = [(deepest().next(), from), (deepest().next_back(), to)];
+                let parting =
+                    |(inner, outer): (Option<&Station>, Option<&Station>), end: &Station| match inner.zip(outer) {
+                        Some((inner, outer)) => self.parting(*inner, *outer, level),
+                        None => end.hit(),
+                    };
+                contacts.hits.extend([parting(ends[0], first), parting(ends[1], last)]);
+                continue;
+            }
             // Beyond the rim of a spline the curve may go on in its continuation.
             contacts.overlaps |= run.len() > 1 && [from, to].into_iter().flatten().any(|s| s.gap > s.distance.abs());
             let touch = of_kind(Kind::Turning).nth(of_kind(Kind::Turning).count() / 2);
@@ -181,6 +200,15 @@ impl Scan<'_> {
             });
         }
         contacts
+    }
+
+    /// Where the gap rises through `level`, between a station in the surface and one off it.
+    fn parting(&self, mut inner: Station, mut outer: Station, level: f64) -> Hit {
+        for _ in 0..DEEPEST {
+            let middle = self.station(0.5 * (inner.t + outer.t), Some(inner.hint), Kind::Sample);
+            *(if middle.gap <= level { &mut inner } else { &mut outer }) = middle;
+        }
+        Hit { sine: 0.0, ..inner.hit() }
     }
 
     fn crossing(&self, a: &Station, b: &Station) -> Option<Hit> {

@@ -4,13 +4,16 @@ use std::f64::consts::TAU;
 
 use nalgebra::Matrix3;
 
-use super::Surface;
+use super::{Pole, Surface};
 use crate::curve::{NEWTON_STEPS, SETTLED};
 use crate::{Curve, Frame, Interval, Point, Uv, UvBox, Vector};
 
 /// How far past its rim a spline is continued, as a share of its last span: enough for curves to cross the rim
 /// cleanly, too little for the continuation to fold.
 const OVERHANG: f64 = 0.1;
+
+/// Within this share of its parameter's range from a pole, descent is in doubt.
+const AT_POLE: f64 = 1e-5;
 
 /// Where a point stands relative to a surface.
 #[derive(Clone, Copy, Debug)]
@@ -97,7 +100,7 @@ impl Surface {
                 let meridian = frame.point(local.xy().norm(), 0.0, local.z);
                 Uv::new(local.y.atan2(local.x), curve.closest_near(&meridian, hint.y, self.reach().v))
             }
-            Self::Nurbs(_) => self.descend(point, hint),
+            Self::Nurbs(_) => self.descend_past_poles(point, hint),
             _ => self.invert(point),
         };
         for (axis, period) in self.periods().into_iter().enumerate() {
@@ -126,6 +129,26 @@ impl Surface {
             }
         });
         UvBox::new(u, v)
+    }
+
+    /// Descent may come to rest at a pole that the point lies beyond. It then starts again on the point's side.
+    fn descend_past_poles(&self, point: &Point, start: Uv) -> Uv {
+        const BEARINGS: usize = 16;
+        let (uv, domain) = (self.descend(point, start), self.domain());
+        let is_at = |pole: &Pole| (uv[pole.axis] - pole.value).abs() <= AT_POLE * domain.along(pole.axis).length();
+        let Some(pole) = self.poles().into_iter().find(is_at) else { return uv };
+        let (inward, arm) = (if pole.high { -1.0 } else { 1.0 }, point - pole.point);
+        let bearings = (0..BEARINGS).map(|i| {
+            let mut at = Uv::repeat(domain.along(1 - pole.axis).at((i as f64 + 0.5) / BEARINGS as f64));
+            at[pole.axis] = pole.value;
+            let (_, du, dv) = self.first(at);
+            let away = [du, dv][pole.axis] * inward;
+            at[pole.axis] += inward * arm.dot(&away).max(0.0) / away.norm_squared().max(f64::MIN_POSITIVE);
+            (arm.dot(&away) / away.norm().max(f64::MIN_POSITIVE), at)
+        });
+        let again = bearings.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(uv, |best| self.descend(point, best.1));
+        let miss = |uv: Uv| (self.point(uv) - point).norm();
+        if miss(again) < miss(uv) { again } else { uv }
     }
 
     /// Newton's method on the squared distance, with steps halved until it falls.
