@@ -45,7 +45,11 @@ impl Document {
 
     /// Reads a stream or a slice of bytes to its end. Messages call it `name`.
     pub fn read(stream: impl Read, name: &str, options: &ReadOptions) -> Result<Self, Error> {
-        Self::parse(files::read_stream(stream, 0).map_err(|error| Error::io(name.as_ref(), &error))?, name, options)
+        Self::parse(
+            broach_step::part21::load_stream(stream, 0).map_err(|error| Error::io(name.as_ref(), &error))?,
+            name,
+            options,
+        )
     }
 
     fn parse(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Self, Error> {
@@ -69,7 +73,12 @@ impl Document {
                 }
             });
         }
-        Ok(Shape { assembly: self.step.assembly.clone(), bodies, presentation: self.step.presentation.clone(), warnings })
+        Ok(Shape {
+            assembly: self.step.assembly.clone(),
+            bodies,
+            presentation: self.step.presentation.clone(),
+            warnings,
+        })
     }
 
     /// How a history's solid differs from the explicit result that the file gives for it.

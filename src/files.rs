@@ -1,31 +1,13 @@
 //! Reading within a size limit, and writing all or nothing.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-
-use broach_step::limits::FILE_BYTES;
 
 use crate::Error;
 
-fn too_large() -> io::Error {
-    io::Error::new(io::ErrorKind::FileTooLarge, format!("larger than the limit of {} MiB", FILE_BYTES >> 20))
-}
-
-pub fn read_stream(stream: impl Read, expected: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(expected + 1)?;
-    stream.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
-}
-
 pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    let read = || {
-        let file = File::open(path)?;
-        let size = usize::try_from(file.metadata()?.len()).ok().filter(|&size| size <= FILE_BYTES);
-        read_stream(file, size.ok_or_else(too_large)?)
-    };
-    read().map_err(|error| Error::io(path, &error))
+    broach_step::part21::load(path).map_err(|error| Error::io(path, &error))
 }
 
 /// A file written beside its target, and removed unless it takes the target's place.

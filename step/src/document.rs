@@ -3,16 +3,26 @@
 use broach_brep::Body;
 use broach_features::History;
 
-use crate::assembly::{self, Assembly};
+use crate::assembly::{self, Assembly, SolidItem};
 use crate::explicit::{self, map_all};
-use crate::part21::{File, Instance};
+use crate::part21::File;
 use crate::presentation::Presentation;
-use crate::{Error, Result, Units, procedural};
+use crate::{Result, procedural};
 
 /// What defines a solid.
 pub enum Source {
     Explicit(Body),
     History(History),
+}
+
+impl Source {
+    pub fn read(file: &File, solid: &SolidItem) -> Result<Self> {
+        let (item, units) = solid.locate(file)?;
+        match explicit::is_solid(item) {
+            true => explicit::solid(item, &units).map(Self::Explicit),
+            false => procedural::read(item, &units).map(Self::History),
+        }
+    }
 }
 
 pub struct Document {
@@ -29,26 +39,14 @@ impl Document {
     pub fn read(file: File) -> Result<Self> {
         let mut warnings = file.warnings().to_vec();
         let assembly = assembly::read(&file, &procedural::is_solid, &mut warnings)?;
-        let sources = map_all(&assembly.solids, 1, |solid| {
-            let (item, units) = item_in(&file, [solid.item, solid.representation])?;
-            match explicit::is_solid(item) {
-                true => explicit::solid(item, &units).map(Source::Explicit),
-                false => procedural::read(item, &units).map(Source::History),
-            }
-        })?;
+        let sources = map_all(&assembly.solids, 1, |solid| Source::read(&file, solid))?;
         let presentation = Presentation::read(&file, &assembly, &mut warnings);
         Ok(Self { file, assembly, sources, presentation, warnings })
     }
 
     /// The solids that the file gives as the result of a history.
     pub fn stated_result(&self, solid: usize) -> Result<Vec<Body>> {
-        let read = |&ids| item_in(&self.file, ids).and_then(|(item, units)| explicit::solid(item, &units));
+        let read = |&ids| assembly::item_in(&self.file, ids).and_then(|(item, units)| explicit::solid(item, &units));
         self.assembly.solids[solid].stated_result.iter().map(read).collect()
     }
-}
-
-/// An item and the units of its representation.
-fn item_in(file: &File, ids: [u64; 2]) -> Result<(Instance<'_>, Units)> {
-    let [item, representation] = ids.map(|id| file.get(id).ok_or_else(|| Error::new(format!("#{id} is not defined"))));
-    Ok((item?, Units::of_representation(representation?)?))
 }

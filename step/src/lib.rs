@@ -12,6 +12,7 @@ pub mod part21;
 mod placement;
 pub mod presentation;
 pub mod procedural;
+pub mod rules;
 mod units;
 pub mod write;
 

@@ -27,6 +27,9 @@ pub struct Args {
     /// Do each job N times from scratch and report the least of each time
     #[arg(long, value_name = "N", default_value = "1")]
     repeat: NonZeroUsize,
+    /// Run as a worker of `broach batch`, within this many MiB
+    #[arg(long, hide = true)]
+    worker_memory: Option<u64>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -34,9 +37,15 @@ pub struct Args {
 }
 
 /// The line that `--json` prints.
+#[derive(Serialize)]
+struct Report<'a> {
+    file: &'a str,
+    #[serde(flatten)]
+    figures: &'a Figures,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Report {
-    pub file: String,
+pub struct Figures {
     pub solids: usize,
     pub faces: usize,
     pub volume: f64,
@@ -63,11 +72,12 @@ pub fn run(args: &Args) -> ExitCode {
     if let Some(error) = args.output.iter().find_map(|path| Format::of(path).err()) {
         return failure(&error);
     }
+    args.worker_memory.into_iter().for_each(crate::batch::worker::submit_to_limits);
     on_threads(args.threads, || {
         let mut status = ExitCode::SUCCESS;
         for input in &args.inputs {
             match fastest(args, input) {
-                Ok(report) => print(&report, args.json),
+                Ok(report) => print(&input.display().to_string(), &report, args.json),
                 Err(error) => status = failure(&error),
             }
         }
@@ -75,7 +85,7 @@ pub fn run(args: &Args) -> ExitCode {
     })
 }
 
-fn fastest(args: &Args, input: &Path) -> Result<Report, Error> {
+fn fastest(args: &Args, input: &Path) -> Result<Figures, Error> {
     let mut report = once(args, input)?;
     for _ in 1..args.repeat.get() {
         let (best, next) = (&mut report.seconds, once(args, input)?.seconds);
@@ -85,15 +95,14 @@ fn fastest(args: &Args, input: &Path) -> Result<Report, Error> {
     Ok(report)
 }
 
-fn once(args: &Args, input: &Path) -> Result<Report, Error> {
+fn once(args: &Args, input: &Path) -> Result<Figures, Error> {
     let mut last = Instant::now();
     let mut lap = || (Instant::now() - std::mem::replace(&mut last, Instant::now())).as_secs_f64();
     let (document, read) = (args.reading.open(input)?, lap());
     let (shape, evaluate) = (document.evaluate()?, lap());
     let (properties, measure) = (shape.properties()?, lap());
     shape.write_all(&args.output, &args.writing.options())?;
-    Ok(Report {
-        file: input.display().to_string(),
+    Ok(Figures {
         solids: properties.solids,
         faces: properties.faces,
         volume: properties.volume,
@@ -106,11 +115,11 @@ fn once(args: &Args, input: &Path) -> Result<Report, Error> {
     })
 }
 
-fn print(report: &Report, json: bool) {
+fn print(file: &str, report: &Figures, json: bool) {
     if json {
-        return say(serde_json::to_string(report).unwrap_or_default());
+        return say(serde_json::to_string(&Report { file, figures: report }).unwrap_or_default());
     }
-    let Report { file, solids, faces, volume, area, .. } = report;
+    let Figures { solids, faces, volume, area, .. } = report;
     let rounded = |value: &f64| (value * 1e6).round() / 1e6 + 0.0;
     let point = |point: &[f64]| format!("({}, {}, {})", rounded(&point[0]), rounded(&point[1]), rounded(&point[2]));
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });

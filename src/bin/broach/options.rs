@@ -8,6 +8,11 @@ use std::process::ExitCode;
 use std::sync::OnceLock;
 
 use broach::{Document, Error, ErrorKind, MeshOptions, Protocol, ReadOptions, Unit, WriteOptions};
+use broach_step::part21::{self, Encoding, File};
+use clap::ValueEnum;
+
+/// That of a main thread, so that a job behaves alike on any thread of the pool.
+pub const STACK_BYTES: usize = 8 << 20;
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Reading {
@@ -21,6 +26,23 @@ impl Reading {
         let mut options = ReadOptions::default();
         options.encoding.clone_from(&self.encoding);
         options
+    }
+
+    pub fn code_page(&self) -> Result<Option<Encoding>, String> {
+        let named = |label: &str| Encoding::named(label).ok_or_else(|| format!("{label} is not a known encoding"));
+        self.encoding.as_deref().map(named).transpose()
+    }
+
+    /// The flags that give these values.
+    pub fn flags(&self) -> Vec<String> {
+        self.encoding.iter().map(|label| format!("--encoding={label}")).collect()
+    }
+
+    /// The instances of a STEP file, with nothing built.
+    pub fn parse(&self, path: &Path) -> Result<File, String> {
+        let bytes = standard_input(path).map_or_else(|| part21::load(path), |bytes| Ok(bytes.to_vec()));
+        File::parse_encoded(bytes.map_err(|error| error.to_string())?, self.code_page()?)
+            .map_err(|error| error.to_string())
     }
 
     /// The STEP file at `path`, or on standard input for `-`.
@@ -75,6 +97,14 @@ impl Meshing {
 }
 
 impl Writing {
+    /// The flags that give these values.
+    pub fn flags(&self) -> Vec<String> {
+        let choices = [("protocol", self.protocol.to_possible_value()), ("unit", self.unit.to_possible_value())];
+        let choices = choices.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?.get_name())));
+        let sizes = [("chord", self.meshing.chord), ("angle", self.meshing.angle)];
+        choices.chain(sizes.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))).collect()
+    }
+
     pub fn options(&self) -> WriteOptions {
         let mut options = WriteOptions::default();
         (options.protocol, options.unit, options.mesh) = (self.protocol, self.unit, self.meshing.options());
@@ -84,8 +114,6 @@ impl Writing {
 
 /// Runs `job` on a pool of `threads`, or of one for each core.
 pub fn on_threads(threads: Option<NonZeroUsize>, job: impl FnOnce() -> ExitCode + Send) -> ExitCode {
-    // Some operations recurse to a bounded depth that the default stack of a spawned thread is too small for.
-    const STACK_BYTES: usize = 16 << 20;
     match rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, NonZeroUsize::get))
         .stack_size(STACK_BYTES)
@@ -101,10 +129,14 @@ pub fn say(line: impl Display) {
     let _ = writeln!(io::stdout(), "{line}");
 }
 
-/// Prints a line on standard error, with the control characters of a file's own text made harmless.
+/// The text with the control characters that a file may bring made harmless to a terminal.
+pub fn printable(text: impl Display) -> String {
+    text.to_string().replace(|character: char| character.is_control() && character != '\n', " ")
+}
+
+/// Prints a line on standard error.
 pub fn complain(label: &str, message: impl Display) {
-    let text = message.to_string().replace(|character: char| character.is_control() && character != '\n', " ");
-    let _ = writeln!(io::stderr(), "{label}: {text}");
+    let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
 }
 
 pub fn wrong_call(message: impl Display) -> ExitCode {

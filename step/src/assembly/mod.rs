@@ -2,10 +2,14 @@
 
 mod links;
 mod read;
+#[cfg(test)]
+mod tests;
 
 use broach_kernel::Transform;
 
 pub use self::read::read;
+use crate::part21::{File, Instance};
+use crate::{Error, Result, Units};
 
 /// Products that share their parts. Every product comes after those that it uses.
 #[derive(Clone, Debug, Default)]
@@ -54,6 +58,19 @@ pub struct Placed {
     pub product: usize,
     /// From a root down: each user product, and the index of the occurrence among its children.
     pub path: Vec<(usize, usize)>,
+}
+
+/// An item and the units of its representation, from their instance numbers.
+pub(crate) fn item_in(file: &File, ids: [u64; 2]) -> Result<(Instance<'_>, Units)> {
+    let [item, representation] = ids.map(|id| file.get(id).ok_or_else(|| Error::new(format!("#{id} is not defined"))));
+    Ok((item?, Units::of_representation(representation?)?))
+}
+
+impl SolidItem {
+    /// The instance and its units.
+    pub fn locate<'a>(&self, file: &'a File) -> Result<(Instance<'a>, Units)> {
+        item_in(file, [self.item, self.representation])
+    }
 }
 
 impl Assembly {

@@ -6,6 +6,8 @@ mod gather;
 mod mend;
 mod orient;
 mod snap;
+#[cfg(test)]
+pub(crate) mod tests;
 mod turn;
 
 use broach_brep::{Body, Builder, FaceId, validate};

@@ -61,6 +61,14 @@ fn nested_point(instance: Instance, units: &Units, depth: usize) -> Result<Point
     }
 }
 
+pub(crate) fn is_spline_curve(instance: Instance) -> bool {
+    spline::curve_form(instance).is_some()
+}
+
+pub(crate) fn is_spline_surface(instance: Instance) -> bool {
+    spline::surface_form(instance).is_some()
+}
+
 /// The depth of what `instance` refers to.
 pub(crate) fn deeper(instance: Instance, depth: usize) -> Result<usize> {
     if depth < limits::NESTING {

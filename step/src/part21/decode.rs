@@ -1,6 +1,7 @@
 //! From a file's bytes to its text: compression, byte-order marks and code pages.
 
-use std::io::Read;
+use std::io::{self, Read};
+use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::{DeflateDecoder, MultiGzDecoder};
@@ -19,8 +20,28 @@ impl Encoding {
     }
 }
 
+/// A file's bytes, unless there are more than the limit.
+pub fn load(path: &Path) -> io::Result<Vec<u8>> {
+    let file = std::fs::File::open(path)?;
+    let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
+    load_stream(file, size)
+}
+
+/// A stream's bytes, unless there are, or are `expected` to be, more than the limit.
+pub fn load_stream(stream: impl Read, expected: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if expected <= limits::FILE_BYTES {
+        bytes.try_reserve_exact(expected + 1)?;
+        stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    }
+    match expected.max(bytes.len()) <= limits::FILE_BYTES {
+        true => Ok(bytes),
+        false => Err(io::Error::new(io::ErrorKind::FileTooLarge, too_large())),
+    }
+}
+
 /// The text, and a warning if its code page was assumed.
-pub fn text(bytes: Vec<u8>, given: Option<Encoding>) -> Result<(String, Option<String>)> {
+pub fn decode(bytes: Vec<u8>, given: Option<Encoding>) -> Result<(String, Option<String>)> {
     let mut bytes = match bytes.as_slice() {
         [0x1F, 0x8B, ..] => inflate(&mut MultiGzDecoder::new(bytes.as_slice()))?,
         [b'P', b'K', 3, 4, ..] => unzip(&bytes)?,
@@ -60,14 +81,14 @@ fn mixed(bytes: &[u8]) -> (String, Option<String>) {
 }
 
 fn too_large() -> Error {
-    Error::new(format!("the file holds more than {} MiB of text", limits::FILE_BYTES >> 20))
+    Error::new(format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20))
 }
 
 fn inflate(stream: &mut dyn Read) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let outcome = stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes);
-    outcome.map_err(|cause| Error::new(format!("the compressed data is damaged or cut short: {cause}")))?;
-    if bytes.len() > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    load_stream(stream, 0).map_err(|cause| match cause.kind() {
+        io::ErrorKind::FileTooLarge | io::ErrorKind::OutOfMemory => Error::new(cause),
+        _ => Error::new(format!("the compressed data is damaged or cut short: {cause}")),
+    })
 }
 
 /// The one STEP file in a ZIP archive, which is what a `.stpZ` is when it is not gzip.

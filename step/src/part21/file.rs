@@ -46,7 +46,7 @@ impl File {
 
     /// As [`File::parse`], with the code page of raw 8-bit text given.
     pub fn parse_encoded(bytes: Vec<u8>, encoding: Option<Encoding>) -> Result<Self> {
-        let (text, warning) = decode::text(bytes, encoding)?;
+        let (text, warning) = decode::decode(bytes, encoding)?;
         let index = index::index(text.as_bytes())?;
         let data = &index.records[index.header_count..];
         let names = match data.iter().map(|record| record.id).max().unwrap_or(0) {

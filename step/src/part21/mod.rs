@@ -13,7 +13,7 @@ mod short_names;
 mod string;
 mod value;
 
-pub use decode::Encoding;
+pub use decode::{Encoding, decode, load, load_stream};
 pub use file::File;
 pub use instance::Instance;
 pub use string::quoted;

@@ -38,11 +38,17 @@ pub struct InContext {
 }
 
 impl Presentation {
+    /// What can be read, with an error in `faults` for each style or view that cannot.
+    pub fn read_strictly(file: &File, assembly: &Assembly, faults: &mut Vec<crate::Error>) -> Self {
+        let mut presentation = assign::read(file, assembly, faults);
+        (presentation.areas, presentation.cameras) = views::read(file, faults);
+        presentation
+    }
+
     /// A style or view that cannot be read is left out with a warning: it does not make the solids wrong.
     pub fn read(file: &File, assembly: &Assembly, warnings: &mut Vec<String>) -> Self {
         let mut faults = Vec::new();
-        let mut presentation = assign::read(file, assembly, &mut faults);
-        (presentation.areas, presentation.cameras) = views::read(file, &mut faults);
+        let presentation = Self::read_strictly(file, assembly, &mut faults);
         if let Some(first) = faults.first() {
             let others = if faults.len() > 1 { format!(" (and {} more)", faults.len() - 1) } else { String::new() };
             warnings.push(format!("part of the presentation is left out: {first}{others}"));

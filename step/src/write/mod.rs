@@ -5,6 +5,8 @@ mod layout;
 mod products;
 mod seam;
 mod solid;
+#[cfg(test)]
+pub(crate) mod tests;
 mod window;
 
 use std::fmt::{self, Write};

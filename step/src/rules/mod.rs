@@ -1,0 +1,111 @@
+//! Checking a file against the standards, and its solids against the validator.
+
+mod brep;
+mod placements;
+mod sweeps;
+#[cfg(test)]
+mod tests;
+
+use broach_brep::{Body, Control, validate};
+
+use crate::assembly::SolidItem;
+use crate::part21::{File, Instance};
+use crate::presentation::Presentation;
+use crate::{Error, Place, Result, Source, assembly, procedural};
+
+/// A rule that an instance breaks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Violation {
+    /// `None` for the file as a whole.
+    pub place: Option<Place>,
+    /// An entity and the label of its WHERE rule, or one of `syntax`, `structure`, `presentation` and `solid`.
+    pub rule: String,
+    pub message: String,
+}
+
+#[derive(Default)]
+struct Findings(Vec<Violation>);
+
+impl Findings {
+    fn require(&mut self, holds: bool, instance: Instance, rule: &str, message: impl std::fmt::Display) {
+        if !holds {
+            self.0.push(Violation { place: Some(instance.place()), rule: rule.into(), message: message.to_string() });
+        }
+    }
+
+    /// Records an error under the rule that its message ends with, or else under `rule`.
+    fn add(&mut self, error: &Error, rule: &str) {
+        let labelled = error.message().strip_suffix(')').and_then(|rest| rest.rsplit_once(" (rule "));
+        let (message, rule) = labelled.unwrap_or((error.message(), rule));
+        let place = error.place().cloned();
+        if !self.0.iter().any(|known| known.place == place && known.message == message) {
+            self.0.push(Violation { place, rule: rule.into(), message: message.into() });
+        }
+    }
+
+    fn each(&mut self, file: &File, entity: &str, check: fn(Instance, &mut Self) -> Result<()>) {
+        for instance in file.all(entity) {
+            if let Err(error) = check(instance, self) {
+                self.add(&error, "syntax");
+            }
+        }
+    }
+}
+
+/// Enough to mend before the rest are of interest.
+const MOST_FAULTS: usize = 1000;
+
+/// What the file breaks, in file order, and the warnings of reading it.
+pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
+    let (mut findings, mut warnings) = (Findings::default(), file.warnings().to_vec());
+    file.verify().iter().take(MOST_FAULTS).for_each(|error| findings.add(error, "syntax"));
+    placements::check(file, &mut findings);
+    brep::check(file, &mut findings);
+    sweeps::check(file, &mut findings);
+    match assembly::read(file, &procedural::is_solid, &mut warnings) {
+        Ok(assembly) => {
+            let mut faults = Vec::new();
+            Presentation::read_strictly(file, &assembly, &mut faults);
+            faults.iter().take(MOST_FAULTS).for_each(|error| findings.add(error, "presentation"));
+            for error in assembly.solids.iter().filter_map(|solid| check_solid(file, solid, &mut warnings).err()) {
+                findings.add(&error, "solid");
+            }
+        }
+        Err(error) => findings.add(&error, "structure"),
+    }
+    findings.0.sort_by_key(|violation| violation.place.as_ref().map(|place| place.line));
+    (findings.0, warnings)
+}
+
+fn check_solid(file: &File, solid: &SolidItem, warnings: &mut Vec<String>) -> Result<()> {
+    let at = |id: u64, message: &dyn std::fmt::Display| {
+        file.get(id).map_or_else(|| Error::new(message), |item| item.error(message))
+    };
+    let body: Body = match Source::read(file, solid)? {
+        Source::Explicit(body) => body,
+        Source::History(history) => {
+            let evaluated = history.evaluate(&Control::default()).map_err(|failure| {
+                at(failure.step.source.as_ref().map_or(solid.item, |source| source.instance), &failure.fault.message)
+            })?;
+            warnings.extend(evaluated.warnings);
+            evaluated.body
+        }
+    };
+    if body.is_empty() {
+        return Ok(());
+    }
+    validate::body(&body).and_then(|()| validate::crossings(&body)).map_err(|cause| at(solid.item, &cause))
+}
+
+fn is_any(instance: Instance, entities: &[&str]) -> bool {
+    entities.iter().any(|entity| instance.is(entity))
+}
+
+/// The representation that a mapped item shows.
+fn mapped_representation(item: Instance<'_>) -> Result<Instance<'_>> {
+    item.part("MAPPED_ITEM", 1)?.get(0)?.part("REPRESENTATION_MAP", 0)?.get(1)
+}
+
+fn items_of(representation: Instance<'_>) -> Result<Vec<Instance<'_>>> {
+    representation.part("REPRESENTATION", 0)?.attr(1)?.instances()
+}

@@ -1,0 +1,138 @@
+//! The command, run as a user runs it.
+
+use std::f64::consts::PI;
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use approx::assert_relative_eq;
+use serde_json::Value;
+use tempfile::{TempDir, tempdir};
+
+/// A plate of 40 × 30 × 10 with a blind hole of depth 5 and the given radius.
+fn plate(radius: f64) -> String {
+    format!(
+        "ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF'));\nENDSEC;\nDATA;\n\
+        #1=CARTESIAN_POINT('',(0.,0.,0.));#2=AXIS2_PLACEMENT_3D('',#1,$,$);#3=BLOCK('plate',#2,40.,30.,10.);\n\
+        #4=CARTESIAN_POINT('',(20.,15.,10.));#5=AXIS2_PLACEMENT_3D('',#4,$,$);\n\
+        #6=SOLID_WITH_FLAT_BOTTOM_ROUND_HOLE('bore','',#3,#5,*,1,({radius:?}),(5.),0.);\n\
+        #7=(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,.METRE.));\n\
+        #8=(GEOMETRIC_REPRESENTATION_CONTEXT(3)GLOBAL_UNIT_ASSIGNED_CONTEXT((#7))REPRESENTATION_CONTEXT('',''));\n\
+        #9=SHAPE_REPRESENTATION('part',(#6),#8);\nENDSEC;\nEND-ISO-10303-21;\n"
+    )
+}
+
+fn volume(radius: f64) -> f64 {
+    12_000.0 - 5.0 * PI * radius * radius
+}
+
+fn folder(files: &[(&str, &str)]) -> TempDir {
+    let folder = tempdir().unwrap();
+    for (name, text) in files {
+        fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    folder
+}
+
+/// The exit status, standard output and standard error.
+fn run_with(folder: &TempDir, line: &str, input: &str) -> (i32, String, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_broach"));
+    command
+        .current_dir(folder)
+        .args(line.split(' '))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8(output.stdout).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
+}
+
+fn run(folder: &TempDir, line: &str) -> (i32, String, String) {
+    run_with(folder, line, "")
+}
+
+fn rows(text: &str) -> Vec<Value> {
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn names_in(folder: &Path) -> Vec<String> {
+    let mut names: Vec<String> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn eval_writes_a_file_that_passes_check_and_gives_the_same_figures() {
+    let folder = folder(&[]);
+    assert_eq!(run_with(&folder, "eval - -o a.STP --unit in --threads 1", &plate(3.0)).0, 0);
+    assert_eq!(run_with(&folder, "eval - -o b.step --unit in --threads 3", &plate(3.0).to_lowercase()).0, 0);
+    assert_eq!(fs::read(folder.path().join("a.STP")).unwrap(), fs::read(folder.path().join("b.step")).unwrap());
+    assert_eq!(run(&folder, "check a.STP"), (0, "a.STP: passed\n".into(), String::new()));
+    let report = rows(&run(&folder, "eval a.STP --json").1).remove(0);
+    assert_relative_eq!(report["volume"].as_f64().unwrap(), volume(3.0), max_relative = 1e-9);
+    assert_eq!((&report["solids"], &report["faces"]), (&1.into(), &8.into()));
+}
+
+#[test]
+fn failures_and_wrong_calls_leave_no_output() {
+    let folder = folder(&[("bad.step", &plate(-3.0)), ("good.step", &plate(3.0))]);
+    let (status, _, message) = run(&folder, "eval bad.step -o out.step");
+    assert!(status == 1 && message.contains("bad.step") && message.contains("#6"), "{message}");
+    assert_eq!(run(&folder, "eval good.step -o out.step -o missing/out.step").0, 1);
+    assert_eq!(run(&folder, "eval good.step -o out.doc").0, 2);
+    assert_eq!(run(&folder, "eval good.step bad.step -o out.step").0, 2);
+    assert_eq!(names_in(folder.path()), ["bad.step", "good.step"]);
+    let (status, report, _) = run(&folder, "check bad.step --json");
+    assert_eq!((status, &rows(&report)[0]["violations"][0]["instance"]), (1, &6.into()));
+}
+
+#[test]
+fn info_lists_units_and_history() {
+    let (status, text, _) = run(&folder(&[("part.step", &plate(3.0))]), "info part.step");
+    assert!(status == 0 && text.contains("in mm and rad") && text.contains("2. hole \"bore\", #6"), "{text}");
+}
+
+#[test]
+fn batch_keeps_subfolders_survives_a_bad_file_and_resumes() {
+    let files = [
+        ("in/a.step", plate(1.0)),
+        ("in/a.STP", plate(2.0)),
+        ("in/sub/b.p21", plate(3.0)),
+        ("in/=cut.stp", plate(3.0)[..200].into()),
+    ];
+    let folder = folder(&files.each_ref().map(|(name, text)| (*name, text.as_str())));
+    let (status, summary, failures) = run(&folder, "batch in --out-dir out");
+    assert!(status == 1 && summary.starts_with("3 built, 0 up to date, 1 failed"), "{summary}");
+    assert!(failures.contains("=cut.stp") && failures.contains("cut short"), "{failures}");
+    let report = rows(&fs::read_to_string(folder.path().join("out/report.jsonl")).unwrap());
+    assert_relative_eq!(report[3]["volume"].as_f64().unwrap(), volume(3.0), max_relative = 1e-9);
+
+    // As a killed run leaves it: one output missing, and its draft lying about.
+    fs::rename(folder.path().join("out/sub/b.step"), folder.path().join("out/sub/.b.step.77-0.partial")).unwrap();
+    assert!(
+        run(&folder, "batch in --out-dir out --report out/report.csv").1.starts_with("1 built, 2 up to date, 1 failed")
+    );
+    assert_eq!(names_in(&folder.path().join("out/sub")), ["b.step"]);
+    assert!(fs::read_to_string(folder.path().join("out/report.csv")).unwrap().contains(",'=cut,failed,"));
+    assert!(run(&folder, "batch in/a.step --out-dir in").2.contains("would replace an input"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn batch_stops_a_model_at_its_limits() {
+    let folder = folder(&[]);
+    fs::File::create(folder.path().join("huge.step")).unwrap().set_len(1 << 30).unwrap();
+    assert!(run(&folder, "batch huge.step --out-dir out --memory 64").2.contains("limit of 64 MiB"));
+    // Nothing ever writes to this pipe.
+    assert!(Command::new("mkfifo").arg(folder.path().join("slow.step")).status().unwrap().success());
+    assert!(run(&folder, "batch slow.step --out-dir out --timeout 0.2").2.contains("limit of 0.2 s"));
+}
