@@ -174,7 +174,8 @@ fn extrusion(spline: &NurbsSurface, axis: usize, tolerance: f64) -> Option<(Surf
     // A strip that winds round more than once would lie on itself.
     if let Surface::Extrusion { curve: flat, .. } = &found {
         let tangents: Vec<Vector> = spread(&flat.breaks(flat.domain()), 3).iter().map(|&t| flat.first(t).1).collect();
-        let turns = tangents.windows(2).map(|pair| pair[0].cross(&pair[1]).dot(&direction).atan2(pair[0].dot(&pair[1])));
+        let turns =
+            tangents.windows(2).map(|pair| pair[0].cross(&pair[1]).dot(&direction).atan2(pair[0].dot(&pair[1])));
         let most = if flat.period().is_some() { 1.5 } else { 1.0 };
         (turns.sum::<f64>().abs() < most * std::f64::consts::TAU).then_some(())?;
     }

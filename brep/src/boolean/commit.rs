@@ -70,6 +70,10 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
     }
     let body = builder.finish()?;
     validate::faces_within(&body, &faces, changed)?;
+    if scene.is_delicate {
+        let first_new = scene.target.index_bounds()[1];
+        validate::edges_uncrossed(&body, edges.into_iter().flatten().filter(|edge| edge.index() >= first_new))?;
+    }
     Ok(body)
 }
 

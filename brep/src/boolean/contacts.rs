@@ -3,54 +3,67 @@
 //! One contact is often found several times, from different edges and faces. The steepest crossing locates it best,
 //! so those are taken first; a later one falls to an existing node if the edge stays in contact all the way there.
 
-use broach_kernel::intersect::{Hit, curve_curve, curve_surface};
-use broach_kernel::tolerance::{FIT, measured};
+use broach_kernel::intersect::{Hit, curve_hits, curve_surface};
+use broach_kernel::tolerance::{ANGULAR, FIT, measured};
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use smallvec::SmallVec;
 
 use super::map_all;
 use super::scene::{LocalEdge, Node, Scene};
-use crate::Error;
+use super::sections::{Pair, add_nodes};
+use crate::{Edge, Error};
 
 /// Fewer edges than this are quicker on one thread.
 const PARALLEL_EDGES: usize = 192;
+/// Surfaces that meet at a smaller sine are tangent.
+const GRAZING: f64 = 1e-4;
+/// The share of an edge within which the end of a stretch in contact is uncertain, as it parts to the third order.
+const PARTING_ZONE: f64 = 0.02;
 
 #[derive(Clone, Copy)]
-enum Obstacle {
+enum Obstacle<'a> {
     Face(usize),
     Edge(usize),
+    /// A curve along which the edge's face is tangent to this one.
+    Tangency(usize, &'a (Curve, Interval)),
 }
 
 #[derive(Clone, Copy)]
-struct Contact {
+struct Contact<'a> {
     edge: usize,
     t: f64,
     point: Point,
     sine: f64,
-    with: Obstacle,
+    /// See [`Hit::is_parting`].
+    is_parting: bool,
+    with: Obstacle<'a>,
 }
 
 #[derive(Default)]
 struct Findings {
-    contacts: SmallVec<[Contact; 2]>,
+    contacts: SmallVec<[Contact<'static>; 2]>,
     lies_in: SmallVec<[usize; 2]>,
 }
 
-pub(super) fn find(scene: &mut Scene) -> Result<(), Error> {
+pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
     let near: Vec<usize> = (0..scene.edges.len()).filter(|&edge| scene.edges[edge].is_near).collect();
     let findings =
         map_all(&near, PARALLEL_EDGES, |&edge| scene.control.check().map(|()| against_other_operand(scene, edge)));
-    let mut contacts = Vec::new();
+    let mut contacts: Vec<Contact> = Vec::new();
     for (edge, found) in near.into_iter().zip(findings) {
         let found = found?;
         scene.edges[edge].lies_in = found.lies_in;
-        contacts.extend(found.contacts);
+        found.contacts.into_iter().for_each(|contact| contacts.push(contact));
     }
     for node in 0..scene.nodes.len() {
         if scene.nodes[node].is_near {
             place_on_edges(scene, node);
             place_loose_vertex(scene, node);
         }
+    }
+    for pair in pairs {
+        add_nodes(scene, pair);
+        pair.sections.curves.iter().for_each(|curve| across_tangency(scene, pair.faces, curve, &mut contacts));
     }
     contacts.sort_by(|a, b| b.sine.total_cmp(&a.sine));
     for contact in contacts {
@@ -60,8 +73,13 @@ pub(super) fn find(scene: &mut Scene) -> Result<(), Error> {
             cut_edge(scene, contact.edge, contact.t, node);
             node
         });
+        // A crossing that fell to a distant node has left a sliver of its own unrecorded.
+        let shift = (scene.nodes[node].point - contact.point).norm();
+        scene.is_delicate |=
+            shift > 8.0 * scene.edge_tolerance(contact.edge).max(scene.nodes[node].gap) && !contact.is_parting;
+        scene.is_delicate |= (ANGULAR..GRAZING.sqrt()).contains(&contact.sine) && scene.nodes[node].gap == 0.0;
         match contact.with {
-            Obstacle::Face(face) => scene.nodes[node].add_face(face),
+            Obstacle::Face(face) | Obstacle::Tangency(face, _) => scene.nodes[node].add_face(face),
             Obstacle::Edge(other) => {
                 place_on_edge(scene, node, other, scene.edge_tolerance(other).max(scene.edge_tolerance(contact.edge)))
             }
@@ -115,6 +133,7 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
             t: hit.t,
             point: hit.point,
             sine: hit.sine,
+            is_parting: hit.is_parting,
             with: Obstacle::Face(face),
         }));
         if contacts.overlaps {
@@ -133,13 +152,60 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
     neighbours.dedup();
     for other in neighbours {
         let (second, tolerance) = (scene.edges[other].edge, tolerance.max(scene.edge_tolerance(other)));
-        for [t, s] in curve_curve((&edge.curve, edge.range), (&second.curve, second.range), tolerance) {
-            let (point, along) = edge.curve.first(t);
-            let sine = along.normalize().cross(&second.curve.first(s).1.normalize()).norm();
-            found.contacts.push(Contact { edge: index, t, point, sine, with: Obstacle::Edge(other) });
-        }
+        found.contacts.extend(across_curve(
+            index,
+            edge,
+            (&second.curve, second.range),
+            tolerance,
+            Obstacle::Edge(other),
+        ));
     }
     found
+}
+
+fn across_curve<'a>(
+    index: usize,
+    edge: &Edge,
+    curve: (&Curve, Interval),
+    tolerance: f64,
+    with: Obstacle<'a>,
+) -> impl Iterator<Item = Contact<'a>> + use<'a> {
+    let hits = curve_hits((&edge.curve, edge.range), curve, tolerance);
+    hits.into_iter().map(move |Hit { t, point, sine, is_parting }| Contact {
+        edge: index,
+        t,
+        point,
+        sine,
+        is_parting,
+        with,
+    })
+}
+
+/// Where the faces are tangent along `section`, an edge touches the other face over a wide zone. What matters is the
+/// point at which it crosses the section.
+fn across_tangency<'a>(
+    scene: &Scene,
+    faces: [usize; 2],
+    section: &'a (Curve, Interval),
+    contacts: &mut Vec<Contact<'a>>,
+) {
+    let point = section.0.point(section.1.middle());
+    let [a, b] = faces.map(|face| scene.faces[face].surface().foot(&point, None).normal);
+    if a.cross(&b).norm() > GRAZING {
+        return;
+    }
+    let region = scene.faces[faces[0]].face.bounds.intersection(&scene.faces[faces[1]].face.bounds);
+    for &index in scene.edge_tree.overlapping(region.intersection(&section.0.bounds(section.1).grown(scene.tolerance)))
+    {
+        let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
+        let other = faces[1 - local.side];
+        if local.faces.contains(&faces[local.side]) {
+            let found =
+                across_curve(index, local.edge, (&section.0, section.1), tolerance, Obstacle::Tangency(other, section));
+            let reached = found.filter(|contact| scene.faces[other].reaches(&contact.point, tolerance));
+            contacts.extend(reached.map(|contact| Contact { sine: contact.sine.max(10.0 * GRAZING), ..contact }));
+        }
+    }
 }
 
 /// The point of all three surfaces at which a fitted edge crosses a face. At a shallow angle the error of the fit
@@ -195,14 +261,17 @@ fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
         let gap = |point: &Point| match contact.with {
             Obstacle::Face(face) => scene.faces[face].surface().gap(point),
             Obstacle::Edge(other) => scene.edges[other].edge.gap(point),
+            Obstacle::Tangency(_, (curve, range)) => (curve.point(curve.closest(point, *range)) - point).norm(),
         };
         if let Obstacle::Edge(other) = contact.with {
             tolerance = tolerance.max(scene.edge_tolerance(other));
         }
         let between = Interval::new(contact.t, t);
-        t == contact.t
-            || (node.point - contact.point).norm() <= tolerance
-            || [1.0, 0.5, 0.23].iter().all(|&share| gap(&local.edge.curve.point(between.at(share))) <= tolerance)
+        let apart = (node.point - contact.point).norm();
+        let stays =
+            || [1.0, 0.5, 0.23].iter().all(|&share| gap(&local.edge.curve.point(between.at(share))) <= tolerance);
+        let is_within_reach = !contact.is_parting || apart <= PARTING_ZONE * local.edge.bounds.diagonal();
+        t == contact.t || apart <= tolerance || (is_within_reach && stays())
     };
     let nearer_first = if contact.t - before.0 <= after.0 - contact.t { [before, after] } else { [after, before] };
     nearer_first.into_iter().find(absorbs).map(|(_, node)| node)

@@ -11,6 +11,7 @@ mod pieces;
 mod probe;
 mod regions;
 mod scene;
+mod sections;
 mod select;
 mod stitch;
 #[cfg(test)]
@@ -27,7 +28,7 @@ use crate::{Body, BoxTree, Control, Error};
 
 /// Shapes that miss each other by about one resolution are both in contact and apart, depending on where one measures.
 /// If that leaves the stages at odds, the contacts are decided again by these shares of it, at which they are apart.
-const REFINEMENTS: [f64; 4] = [1.0, 0.2, 0.02, 0.001];
+const REFINEMENTS: [f64; 5] = [0.2, 0.02, 1e-3, 3e-5, 1e-6];
 /// A tool is tried in this many of the latest batches before it starts its own.
 const OPEN_BATCHES: usize = 16;
 
@@ -89,7 +90,7 @@ fn decide(target: &Body, tools: &[&Body], task: Task, control: &Control) -> Resu
     };
     let bounds = target.bounds();
     let finest = 8.0 * ROUNDING * bounds.min.coords.amax().max(bounds.max.coords.amax());
-    for tolerance in REFINEMENTS[1..].iter().map(|share| share * RESOLUTION).filter(|&tolerance| tolerance > finest) {
+    for tolerance in REFINEMENTS.iter().map(|share| share * RESOLUTION).filter(|&tolerance| tolerance > finest) {
         if let done @ (Ok(_) | Err(Error::Cancelled)) = combine(target, tools, task, tolerance, control) {
             return done;
         }
@@ -100,10 +101,12 @@ fn decide(target: &Body, tools: &[&Body], task: Task, control: &Control) -> Resu
 fn combine(target: &Body, tools: &[&Body], task: Task, tolerance: f64, control: &Control) -> Result<Body, Error> {
     // The faces near the other operand, with vertices that coincide made one node.
     let mut scene = Scene::gather(target, tools, task, tolerance, control);
+    // Closed forms first, since they locate a tangency better than any edge that passes through it.
+    let pairs = sections::exact(&scene);
     // Nodes on edges, edges through faces, edges across edges.
-    contacts::find(&mut scene)?;
+    contacts::find(&mut scene, &pairs)?;
     // Edges and section curves cut at the nodes; what runs together becomes one piece.
-    let pieces = pieces::cut(&mut scene)?;
+    let pieces = pieces::cut(&mut scene, pairs)?;
     // The parts into which those pieces divide each face.
     let regions = regions::divide(&scene, &pieces)?;
     // Inside, outside or on the other operand: keep or drop.

@@ -5,23 +5,16 @@
 
 use std::borrow::Cow;
 
-use broach_kernel::intersect::{self, Patch, Scope, Sections, Shared, coincide};
-use broach_kernel::tolerance::{FIT, measured};
-use broach_kernel::{Curve, Interval, Point, Surface, Vector};
+use broach_kernel::tolerance::measured;
+use broach_kernel::{Curve, Interval, Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::contacts::{is_clear_of, node_at};
-use super::map_all;
-use super::scene::{Node, Scene, TARGET, TOOL};
+use super::scene::{Node, Scene, TARGET};
+use super::sections::{self, Pair, Relation, Stretch};
 use crate::chart::Path;
 use crate::{EdgeId, Error};
 
-/// Fewer pairs of faces than this are quicker on one thread.
-const PARALLEL_PAIRS: usize = 128;
-/// A node in contact with two faces lies off their section by its gap over the sine of their angle. Beyond this many
-/// gaps it is another point.
-const FURTHEST_NODE: f64 = 30.0;
 /// Where a piece is sampled: off its middle, where symmetric shapes touch.
 pub(super) const SAMPLE: f64 = 0.47;
 
@@ -74,165 +67,23 @@ impl Piece<'_> {
     }
 }
 
-/// What is known of a pair of faces before their surfaces are intersected.
-#[derive(Default)]
-struct Meeting {
-    nodes: SmallVec<[usize; 4]>,
-    /// Local edges of one that lie in the other's surface.
-    edges: SmallVec<[usize; 2]>,
-}
-
-pub(super) fn cut<'a>(scene: &mut Scene<'a>) -> Result<Pieces<'a>, Error> {
+pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pieces<'a>, Error> {
+    let stretches = sections::complete(scene, &mut pairs)?;
     let mut pieces = Pieces { imprints: vec![Vec::new(); scene.faces.len()], ..Pieces::default() };
-    let (pairs, mut meetings) = (face_pairs(scene), meetings(scene));
-    let found = map_all(&pairs, PARALLEL_PAIRS, |&pair| intersect_faces(scene, pair, meetings.get(&pair)));
-    let mut sections = Vec::new();
-    let mut has_new_contacts = false;
-    for (pair, found) in pairs.into_iter().zip(found) {
-        let Some(found) = found? else {
-            pieces.coincident.insert(pair);
-            continue;
-        };
-        for point in &found.nodes {
-            if pair.iter().all(|&face| scene.faces[face].reaches(point, scene.tolerance)) {
-                let node = node_at(scene, *point, 0.0, None);
-                pair.into_iter().for_each(|face| scene.nodes[node].add_face(face));
-                has_new_contacts = true;
-            }
-        }
-        sections.extend(found.curves.into_iter().map(|curve| (pair, curve)));
-    }
-    if has_new_contacts {
-        meetings = self::meetings(scene);
-    }
+    pieces.all.reserve(2 * scene.edges.len());
+    pieces.of_edge.reserve(scene.edges.len());
     for edge in 0..scene.edges.len() {
         let halves = pieces.cut_edge(scene, edge)?;
         pieces.of_edge.push(halves);
     }
     pieces.imprint_edges(scene);
-    let stretches = map_all(&sections, PARALLEL_PAIRS, |(pair, (curve, range))| {
-        stretches(scene, *pair, curve, *range, meetings.get(pair).map_or(&[], |meeting| &meeting.nodes))
-    });
-    for ((pair, (curve, _)), stretches) in sections.iter().zip(stretches) {
-        stretches.into_iter().for_each(|stretch| pieces.add_section(scene, *pair, curve, stretch));
+    for (pair, stretches) in pairs.iter().zip(stretches) {
+        pieces.coincident.extend((pair.relation == Relation::Coincident).then_some(pair.faces));
+        for stretch in stretches {
+            pieces.add_section(scene, pair.faces, &pair.sections.curves[stretch.curve].0, stretch);
+        }
     }
     Ok(pieces)
-}
-
-fn face_pairs(scene: &Scene) -> Vec<[usize; 2]> {
-    let mut pairs = Vec::new();
-    for (b, tool) in scene.faces.iter().enumerate().filter(|(_, local)| local.side == TOOL) {
-        let may_meet = |&&a: &&usize| {
-            let target = &scene.faces[a];
-            let common = target.face.bounds.intersection(&tool.face.bounds);
-            !is_clear_of(&common, target.surface()) && !is_clear_of(&common, tool.surface())
-        };
-        pairs.extend(scene.face_trees[TARGET].overlapping(tool.face.bounds).filter(may_meet).map(|&a| [a, b]));
-    }
-    pairs
-}
-
-fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
-    let mut meetings: FxHashMap<_, Meeting> = FxHashMap::default();
-    for (index, node) in scene.nodes.iter().enumerate() {
-        let on = |side| node.faces.iter().copied().filter(move |&face| scene.faces[face].side == side);
-        for pair in on(TOOL).flat_map(|b| on(TARGET).map(move |a| [a, b])) {
-            meetings.entry(pair).or_default().nodes.push(index);
-        }
-    }
-    for (index, edge) in scene.edges.iter().enumerate() {
-        for (&own, &other) in edge.lies_in.iter().flat_map(|other| edge.faces.iter().map(move |own| (own, other))) {
-            meetings.entry([own.min(other), own.max(other)]).or_default().edges.push(index);
-        }
-    }
-    meetings
-}
-
-/// `None` if the faces lie on the same surface.
-fn intersect_faces(scene: &Scene, pair: [usize; 2], meeting: Option<&Meeting>) -> Result<Option<Sections>, Error> {
-    scene.control.check()?;
-    let ([a, b], tolerance) = (pair.map(|face| &scene.faces[face]), scene.tolerance);
-    let (nodes, edges) = meeting.map_or((&[][..], &[][..]), |meeting| (&meeting.nodes, &meeting.edges));
-    let smaller = if a.face.bounds.size().sum() < b.face.bounds.size().sum() { a.face.bounds } else { b.face.bounds };
-    if coincide(a.surface(), b.surface(), &smaller, tolerance) {
-        return Ok(None);
-    }
-    // Planes meet in one line, which must end at nodes, and is an edge if any edge is in both.
-    if matches!((a.surface(), b.surface()), (Surface::Plane { .. }, Surface::Plane { .. })) && nodes.len() < 2 {
-        return Ok(Some(Sections::default()));
-    }
-    let region = a.face.bounds.intersection(&b.face.bounds);
-    let scope = Scope { region, tolerance, points: &[], curves: &[] };
-    if let Some(sections) = intersect::closed_form([a.surface(), b.surface()], &scope) {
-        return Ok(Some(sections));
-    }
-    let points: Vec<Point> = nodes.iter().map(|&node| scene.nodes[node].point).collect();
-    let shared = |&edge: &usize| Shared {
-        curve: &scene.edges[edge].edge.curve,
-        range: scene.edges[edge].edge.range,
-        tolerance: scene.edge_tolerance(edge),
-    };
-    let curves: Vec<Shared> = edges.iter().map(shared).collect();
-    let patches = [a, b].map(|local| Patch { surface: local.surface(), uv: local.uv_bounds() });
-    intersect::traced(patches, &Scope { points: &points, curves: &curves, ..scope }).map(Some).map_err(|error| {
-        let near =
-            if let broach_kernel::GeometryError::NoConvergence { near, .. } = error { near } else { region.centre() };
-        scene.fault("their intersection could not be followed", near, pair)
-    })
-}
-
-/// A part of a section curve between neighbouring nodes, or a whole closed one with none.
-struct Stretch {
-    range: Interval,
-    ends: Option<[usize; 2]>,
-    /// Whether it lies in each of the two faces. Along a face's rim this may say either.
-    inside: [bool; 2],
-}
-
-fn stretches(
-    scene: &Scene,
-    pair: [usize; 2],
-    curve: &Curve,
-    range: Interval,
-    nodes: &[usize],
-) -> SmallVec<[Stretch; 2]> {
-    let faces = pair.map(|face| &scene.faces[face]);
-    let on_curve = |&index: &usize| {
-        let node = &scene.nodes[index];
-        let t = curve.closest(&node.point, range);
-        let (miss, tolerance) = ((curve.point(t) - node.point).norm(), scene.tolerance.max(node.gap));
-        let is_explained = || {
-            let [a, b] = faces.map(|face| face.surface().foot(&node.point, None));
-            (miss - 2.0 * tolerance) * a.normal.cross(&b.normal).norm() <= 2.0 * (a.gap() + b.gap())
-        };
-        (miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained()))
-            .then_some((t, index, miss))
-    };
-    let beside: SmallVec<[(f64, usize, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
-    // Of nodes side by side, the curve passes through the nearest.
-    let is_nearest = |&&(t, _, miss): &&(f64, usize, f64)| {
-        miss <= scene.tolerance
-            || beside.iter().all(|other| other.2 >= miss || (curve.point(other.0) - curve.point(t)).norm() > miss)
-    };
-    let mut cuts: SmallVec<[(f64, usize); 4]> =
-        beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
-    cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let period = curve.period().filter(|&period| range.length() >= period);
-    let stretch = |range: Interval, ends| {
-        let point = curve.point(range.at(SAMPLE));
-        // The curve may be on a part of a quadric that the surface leaves out, such as the other nappe of a cone.
-        let holds = |face: &super::scene::LocalFace| {
-            face.holds(&point, scene.tolerance) && face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance
-        };
-        Stretch { range, ends, inside: faces.map(holds) }
-    };
-    match (period, cuts.first().copied()) {
-        (Some(_), None) => return [stretch(range, None)].into_iter().collect(),
-        (Some(period), Some((t, node))) => cuts.push((t + period, node)),
-        _ => {}
-    }
-    let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
-    spans.map(|pair| stretch(Interval::new(pair[0].0, pair[1].0), Some([pair[0].1, pair[1].1]))).collect()
 }
 
 /// For a piece that a face uses both ways: whether the face lies on both sides of it, and not between the two uses.
@@ -378,7 +229,7 @@ impl<'a> Pieces<'a> {
     }
 
     fn add_section(&mut self, scene: &mut Scene, pair: [usize; 2], curve: &Curve, stretch: Stretch) {
-        let Stretch { range, ends, inside } = stretch;
+        let Stretch { range, ends, inside, .. } = stretch;
         let is_same = |piece: &Piece, point: Point, foot: Point| {
             let (apart, tolerance) = (
                 (point - foot).norm(),

@@ -1,5 +1,7 @@
 //! The order of the faces round a piece, like the blades of a paddle wheel.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use broach_kernel::tolerance::ROUNDING;
 use broach_kernel::{Foot, Point, Vector};
 use smallvec::SmallVec;
@@ -89,8 +91,11 @@ impl Hub<'_> {
         let (bends, size) =
             ([bend(f, a, &a.inward), bend(g, b, &b.inward)], f.bounds.diagonal().min(g.bounds.diagonal()));
         let parting = (bends[1] - bends[0]).abs();
+        let opening = bend(g, b, &self.axis) - bend(f, a, &self.axis);
+        let slant = (a.inward + self.axis) * FRAC_1_SQRT_2;
+        let sharpest = parting.max(opening.abs()).max((bend(g, b, &slant) - bend(f, a, &slant)).abs());
         // An angle θ opens a gap of θ²/2κ before a curvature κ closes it again.
-        if angle * angle > 1.9 * self.tolerance * parting && angle.abs() * size > 2.0 * self.tolerance {
+        if angle * angle > 1.9 * self.tolerance * sharpest && angle.abs() * size > 2.0 * self.tolerance {
             return (angle > 0.0, Gap::Clear);
         }
         let furthest = (0.2 * size).min(0.3 / bends[0].abs().max(bends[1].abs()));
@@ -112,7 +117,6 @@ impl Hub<'_> {
         // difference in curvature along the piece.
         let height = |foot: &Foot| -foot.distance * foot.normal.dot(&forward);
         let apart = height(&b.foot) - height(&a.foot);
-        let opening = bend(g, b, &self.axis) - bend(f, a, &self.axis);
         if apart.abs() > ROUNDING * (self.point.coords.amax() + size) {
             (apart > 0.0, Gap::Tangent)
         } else {

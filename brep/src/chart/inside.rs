@@ -83,25 +83,32 @@ pub(super) fn whole_area(surface: &Surface) -> Option<f64> {
 /// The total area of the loops, precise enough to tell on which side of zero, or of a multiple of the whole
 /// surface's, it lies. An area lost in rounding, such as that of a slit, comes out just below.
 pub fn signed_area(surface: &Surface, loops: &[&Trace]) -> f64 {
+    area_beyond(surface, loops, 0.0, whole_area(surface))
+}
+
+/// As [`signed_area`], with `offset` added and the multiples of `whole` as the marks.
+fn area_beyond(surface: &Surface, loops: &[&Trace], offset: f64, whole: Option<f64>) -> f64 {
     let rough = Area::total(loops.iter().map(|trace| trace.chord_area));
-    let nearest_mark = whole_area(surface).map_or(0.0, |whole| whole * (rough.value / whole).round());
-    if (rough.value - nearest_mark).abs() > rough.error {
-        return rough.value;
+    let nearest_mark = whole.map_or(0.0, |whole| whole * ((rough.value + offset) / whole).round());
+    if (rough.value + offset - nearest_mark).abs() > rough.error {
+        return rough.value + offset;
     }
     let exact = Area::total(loops.iter().map(|trace| trace.exact_area(surface)));
-    exact.value - exact.error - f64::MIN_POSITIVE
+    exact.value + offset - exact.error - f64::MIN_POSITIVE
 }
 
 /// The constant in the indicator function: how many times the whole surface must be added to what the loops enclose.
 pub(crate) fn base(surface: &Surface, loops: &[&Trace]) -> i32 {
-    if let Some(whole) = whole_area(surface) {
-        return -(signed_area(surface, loops) / whole).floor() as i32;
-    }
-    if !surface.poles().iter().any(|pole| pole.high) {
-        return 0;
-    }
     let turn: i32 = loops.iter().map(|trace| trace.turn()).sum();
-    i32::from(turn > 0 || (turn == 0 && signed_area(surface, loops) < 0.0))
+    let (whole, offset) = match (whole_area(surface), &surface.poles()[..]) {
+        (Some(whole), _) => (whole, 0.0),
+        (_, [low, high]) if surface.periods()[1 - low.axis].is_some() => {
+            let period = surface.domain().along(1 - low.axis).length();
+            (period * (high.value - low.value), period * low.value * f64::from(turn))
+        }
+        (_, poles) => return i32::from(turn > 0 && poles.iter().any(|pole| pole.high)),
+    };
+    -(area_beyond(surface, loops, offset, Some(whole)) / whole).floor() as i32
 }
 
 /// Whether `uv`, which is on none of the loops, lies in the region that they bound.

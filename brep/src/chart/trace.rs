@@ -16,7 +16,9 @@ const LONGEST_CHORD: f64 = 0.26;
 /// And stray by at most this share of a bounded parameter range.
 const WIDEST_BOW: f64 = 0.02;
 /// A turn round a pole smaller than this share of the period is a cusp or a slit, not a whole turn less a little.
-const CUSP: f64 = 2e-4;
+const CUSP: f64 = 0.03;
+/// The parameter round a pole is read this many tolerances away from it, where a gap hardly turns it.
+const CLEAR_OF_POLE: f64 = 5e3;
 
 /// A piece of a curve, in one of its two directions.
 #[derive(Clone, Debug)]
@@ -242,8 +244,7 @@ impl Tracer<'_> {
             return (self.locate(path, t, hint), None);
         }
         let (point, velocity) = path.curve.first(t);
-        // Far enough that the gap at the pole turns the parameter by less than a cusp's worth.
-        let share = (path.tolerance / CUSP / (velocity.norm() * range.length())).clamp(1e-6, 0.02);
+        let share = (CLEAR_OF_POLE * path.tolerance / (velocity.norm() * range.length())).clamp(1e-6, 0.02);
         let mut uv = self.locate(path, range.at([share, 1.0 - share][end]), None);
         let remoteness =
             |pole: &&Pole| (pole.point - point).norm() + path.tolerance * (uv[pole.axis] - pole.value).abs();

@@ -61,8 +61,8 @@ impl Job<'_> {
         let green = |reached: UvBox| Green::new(self, face, outer, base, reached);
         let (on_face, mut sum) = (green(reached), Moments::default());
         traces.iter().for_each(|trace| sum.add(orientation, &on_face.around(trace, orientation)));
-        let is_closed = periods[inner].is_some() || (periods[outer].is_some() && turn == 0.0);
-        let wholes = if is_closed { chart::base(surface, &traces) } else { 0 };
+        // A base line at the high pole has already counted the whole surface once.
+        let wholes = chart::base(surface, &traces) - i32::from(turn > 0.0 && base == pole);
         if wholes != 0 || traces.iter().any(|trace| trace.winding[inner] != 0) {
             let strip = |range: Interval| {
                 let covered = Interval::spanning([range.low, range.high]);

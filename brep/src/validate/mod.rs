@@ -54,6 +54,20 @@ pub fn loops(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
     })
 }
 
+/// Checks that none of these edges crosses another edge of one of its faces.
+pub(crate) fn edges_uncrossed(body: &Body, edges: impl Iterator<Item = EdgeId>) -> Result<(), Error> {
+    for (id, edge) in edges.map(|id| (id, &body[id])) {
+        for face in edge.faces.map(|face| &body[face]) {
+            let others = face.loops_near(edge.bounds).flat_map(|ring| &ring.coedges).map(|coedge| coedge.edge);
+            let mut near = others.filter(|&other| other != id && body[other].bounds.overlaps(&edge.bounds));
+            if let Some(point) = near.find_map(|other| crossing::edge_crossing(body, edge, &body[other])) {
+                return fault("two edges cross", point, &[face]);
+            }
+        }
+    }
+    Ok(())
+}
+
 /// The first fault in the order of `faces`, on any number of threads.
 fn each(body: &Body, faces: &[FaceId], check: &(dyn Fn(&Face) -> Result<(), Error> + Sync)) -> Result<(), Error> {
     let failure = |&id: &FaceId| check(&body[id]).err();

@@ -1,6 +1,8 @@
 //! Where two curves cross or touch.
 
-use super::curve_surface;
+use smallvec::SmallVec;
+
+use super::{Hit, curve_surface};
 use crate::{Curve, Frame, Interval, Surface, roots};
 
 /// Samples of the distance in each smooth piece, where neither curve is a line or conic.
@@ -9,47 +11,62 @@ const SAMPLES: usize = 8;
 /// The pairs of parameters, in order along the first curve, at which the curves come within `tolerance` of each other.
 /// A stretch along which they run together gives none.
 pub fn curve_curve(a: (&Curve, Interval), b: (&Curve, Interval), tolerance: f64) -> Vec<[f64; 2]> {
+    let hits = curve_hits(a, b, tolerance);
+    hits.iter().filter(|hit| !hit.is_parting).map(|hit| [hit.t, b.0.closest(&hit.point, b.1)]).collect()
+}
+
+/// The points of the first curve, in order, at which it crosses or touches the second, or parts from it after a
+/// stretch in common. The sines are those between the curves.
+pub fn curve_hits(a: (&Curve, Interval), b: (&Curve, Interval), tolerance: f64) -> SmallVec<[Hit; 2]> {
     let simplicity = |curve: &Curve| match curve {
         Curve::Line { .. } => 3,
         Curve::Circle { .. } => 2,
         Curve::Ellipse { .. } => 1,
         Curve::Nurbs(_) => 0,
     };
+    let mut found: SmallVec<[Hit; 2]> = SmallVec::new();
     if simplicity(a.0) > simplicity(b.0) {
-        let mut swapped: Vec<_> = curve_curve(b, a, tolerance).iter().map(|&[s, t]| [t, s]).collect();
-        swapped.sort_by(|p, q| p[0].total_cmp(&q[0]));
-        return swapped;
+        found.extend(curve_hits(b, a, tolerance).into_iter().map(|hit| {
+            let t = a.0.closest(&hit.point, a.1);
+            Hit { t, point: a.0.point(t), ..hit }
+        }));
+    } else {
+        let hit = |t: f64, is_parting: bool| {
+            let (point, along) = a.0.first(t);
+            let (foot, across) = b.0.first(b.0.closest(&point, b.1));
+            let sine = || along.normalize().cross(&across.normalize()).norm();
+            ((foot - point).norm() <= tolerance).then(|| Hit { t, point, sine: sine(), is_parting })
+        };
+        for new in candidates(a, b, tolerance).into_iter().filter_map(|(t, is_parting)| hit(t, is_parting)) {
+            let is_same = |old: &Hit| {
+                old.t == new.t || (!(old.is_parting && new.is_parting) && hit(0.5 * (old.t + new.t), false).is_some())
+            };
+            if !found.iter().any(is_same) {
+                found.push(new);
+            }
+        }
     }
-    let measure = |t: f64| {
-        let point = a.0.point(t);
-        let s = b.0.closest(&point, b.1);
-        ([t, s], (b.0.point(s) - point).norm())
-    };
+    found.sort_by(|p, q| p.t.total_cmp(&q.t));
+    found
+}
+
+/// Parameters on `a` that may be in contact with `b`, the best located first, each with whether it ends a stretch.
+fn candidates(a: (&Curve, Interval), b: (&Curve, Interval), tolerance: f64) -> SmallVec<[(f64, bool); 4]> {
     if let (Curve::Line { origin: p, direction: d }, Curve::Line { origin: q, direction: e }) = (a.0, b.0) {
         let normal = d.cross(e);
-        let crossing = (normal.norm() * a.1.length() > tolerance)
-            .then(|| measure(a.1.clamp((q - p).cross(e).dot(&normal) / normal.norm_squared())));
-        return crossing.filter(|(_, gap)| *gap <= tolerance).map(|(both, _)| both).into_iter().collect();
+        let crossing = || (a.1.clamp((q - p).cross(e).dot(&normal) / normal.norm_squared()), false);
+        return (normal.norm() * a.1.length() > tolerance).then(crossing).into_iter().collect();
     }
-    let mut candidates = match fences(b.0) {
-        // Steep crossings locate the point best, so they come first.
-        Some(fences) => {
-            let contacts = fences.map(|fence| curve_surface(a.0, a.1, &fence, tolerance));
-            let mut hits: Vec<_> = contacts.iter().filter(|c| !c.overlaps).flat_map(|c| c.hits.iter()).collect();
-            hits.sort_by(|p, q| q.sine.total_cmp(&p.sine));
-            hits.iter().map(|hit| hit.t).collect()
-        }
-        None => nearest_approaches(a, b, tolerance),
+    let Some(fences) = fences(b.0) else {
+        return nearest_approaches(a, b, tolerance).into_iter().map(|t| (t, false)).collect();
     };
-    candidates.retain(|&t| measure(t).1 <= tolerance);
-    let mut found: Vec<[f64; 2]> = Vec::new();
-    for t in candidates {
-        if found.iter().all(|other| measure(0.5 * (t + other[0])).1 > tolerance) {
-            found.push(measure(t).0);
-        }
-    }
-    found.sort_by(|p, q| p[0].total_cmp(&q[0]));
-    found
+    let contacts = fences.map(|fence| curve_surface(a.0, a.1, &fence, tolerance));
+    // The curves run together only where the first lies in both fences.
+    let together = contacts.iter().all(|contacts| contacts.overlaps);
+    let mut hits: SmallVec<[&Hit; 4]> =
+        contacts.iter().flat_map(|contacts| &contacts.hits).filter(|hit| together || !hit.is_parting).collect();
+    hits.sort_by(|p, q| q.is_parting.cmp(&p.is_parting).then(q.sine.total_cmp(&p.sine)));
+    hits.iter().map(|hit| (hit.t, hit.is_parting)).collect()
 }
 
 /// Two surfaces that meet at right angles along the curve.

@@ -20,6 +20,8 @@ pub struct Hit {
     pub point: Point,
     /// Of the angle between curve and surface; near zero at a touch.
     pub sine: f64,
+    /// Whether it ends a stretch of contact.
+    pub is_parting: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -52,7 +54,12 @@ struct Station {
 
 impl Station {
     fn hit(&self) -> Hit {
-        Hit { t: self.t, point: self.point, sine: self.slope.abs() / self.speed.max(f64::MIN_POSITIVE) }
+        Hit {
+            t: self.t,
+            point: self.point,
+            sine: self.slope.abs() / self.speed.max(f64::MIN_POSITIVE),
+            is_parting: false,
+        }
     }
 }
 
@@ -165,7 +172,12 @@ impl Scan<'_> {
             if of_kind(Kind::Joint).count() > 1 || leaves_at_apex {
                 contacts.overlaps = true;
                 let joints = || run.iter().filter(|station| station.kind == Kind::Joint || leaves_at_apex);
-                contacts.hits.extend([joints().next(), joints().next_back()].into_iter().flatten().map(Station::hit));
+                contacts.hits.extend(
+                    [joints().next(), joints().next_back()]
+                        .into_iter()
+                        .flatten()
+                        .map(|end| Hit { is_parting: true, ..end.hit() }),
+                );
                 continue;
             }
             // A surface has joints of its own, at which the curve may leave it.
@@ -208,7 +220,7 @@ impl Scan<'_> {
             let middle = self.station(0.5 * (inner.t + outer.t), Some(inner.hint), Kind::Sample);
             *(if middle.gap <= level { &mut inner } else { &mut outer }) = middle;
         }
-        Hit { sine: 0.0, ..inner.hit() }
+        Hit { sine: 0.0, is_parting: true, ..inner.hit() }
     }
 
     fn crossing(&self, a: &Station, b: &Station) -> Option<Hit> {

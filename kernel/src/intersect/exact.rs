@@ -49,7 +49,8 @@ pub fn coincide(a: &Surface, b: &Surface, region: &Aabb, tolerance: f64) -> bool
     })
 }
 
-pub(super) fn sections([a, b]: [&Surface; 2], scope: &Scope) -> Option<Sections> {
+/// The whole intersection, if it has a closed form.
+pub fn closed_form([a, b]: [&Surface; 2], scope: &Scope) -> Option<Sections> {
     // The first gives the curve; the second, preferably analytic, the distance.
     let rank = |surface: &Surface| match surface {
         Surface::Plane { .. } => 0,
@@ -180,11 +181,11 @@ fn common_direction(a: &Surface, b: &Surface, scope: &Scope) -> Option<Sections>
     })
 }
 
-fn apex(surface: &Surface) -> Option<Point> {
+pub(super) fn apex(surface: &Surface) -> Option<Point> {
     matches!(surface, Surface::Cone { .. }).then(|| surface.poles()[0].point)
 }
 
-fn ray(apex: Point, through: Point, scope: &Scope) -> Option<(Curve, Interval)> {
+pub(super) fn ray(apex: Point, through: Point, scope: &Scope) -> Option<(Curve, Interval)> {
     let (curve, range) = line(apex, (through - apex).try_normalize(0.0)?, scope);
     (range.high > 0.0).then(|| (curve, Interval::new(range.low.max(0.0), range.high)))
 }
@@ -281,56 +282,4 @@ fn parallel_cones(a: &Surface, b: &Surface, scope: &Scope) -> Option<Sections> {
     let mut sections = common_apex(a, &plane, scope).or_else(|| plane_section(a, &plane, scope))?;
     sections.nodes.extend(Some(other).filter(|other| a.gap(other) <= scope.tolerance));
     Some(sections)
-}
-
-/// Lines and circles that two surfaces share besides other branches. The surfaces are mostly tangent along them, so
-/// marching could not follow them.
-pub(super) fn special_curves([a, b]: [&Surface; 2], scope: &Scope) -> Vec<(Curve, Interval)> {
-    let mut candidates = Vec::new();
-    for (this, other) in [(a, b), (b, a)] {
-        match (this, other) {
-            (
-                Surface::Torus { frame, .. },
-                Surface::Sphere { frame: g, .. } | Surface::Cylinder { frame: g, .. } | Surface::Torus { frame: g, .. },
-            ) => {
-                // Where the other's centre or spine touches this spine.
-                let towards = match other {
-                    Surface::Sphere { .. } => g.origin - frame.origin,
-                    Surface::Cylinder { .. } => frame.z.cross(&g.z),
-                    _ if frame.z.cross(&g.z).norm() > 0.01 => frame.z.cross(&g.z).cross(&frame.z),
-                    _ => g.origin - frame.origin,
-                };
-                let local = frame.local_vector(&towards);
-                candidates.extend(
-                    [1.0, -1.0]
-                        .map(|side| (this.iso_curve(0, (side * local.y).atan2(side * local.x)), this.domain().v)),
-                );
-            }
-            (Surface::Cone { .. }, Surface::Cone { .. } | Surface::Cylinder { .. }) => {
-                let Some(tip) = apex(this).filter(|tip| other.gap(tip) <= scope.tolerance) else { continue };
-                let along = other.first(other.invert(&tip)).2;
-                candidates.extend([along, -along].into_iter().filter_map(|along| ray(tip, tip + along, scope)));
-            }
-            _ => {}
-        }
-    }
-    let mut curves: Vec<(Curve, Interval)> = Vec::new();
-    for (curve, range) in candidates {
-        let middle = curve.point(range.middle());
-        let is_new = curves
-            .iter()
-            .all(|(other, span)| (other.point(other.closest(&middle, *span)) - middle).norm() > 4.0 * scope.tolerance);
-        let in_both = [a, b].iter().all(|surface| {
-            let on = |share: &f64| surface.gap(&curve.point(range.at(*share))) <= scope.tolerance;
-            if matches!(curve, Curve::Line { .. }) {
-                curve_surface(&curve, range, surface, scope.tolerance).overlaps
-            } else {
-                [0.03, 0.2, 0.41, 0.6, 0.77].iter().all(on)
-            }
-        });
-        if is_new && in_both {
-            curves.push((curve, range));
-        }
-    }
-    curves
 }

@@ -4,6 +4,7 @@
 //! on the intersection in between. So the test of the fit is also the guard against a jump to another branch.
 
 use super::pair::{Pair, Station};
+use super::special::branch_points;
 use super::{Sections, seeds};
 use crate::{Curve, GeometryError, Interval, NurbsCurve, Point, Vector};
 
@@ -38,7 +39,10 @@ struct Marcher<'a> {
 pub(super) fn trace_all(pair: &Pair) -> Result<Sections, GeometryError> {
     let survey = seeds::survey(pair)?;
     let mut marcher = Marcher { pair, touches: Vec::new(), sections: Sections::default() };
-    for touch in survey.touches {
+    let (surfaces, tolerance) = (pair.patches.map(|patch| patch.surface), pair.scope.tolerance);
+    let branchings =
+        pair.scope.curves.iter().flat_map(|known| branch_points(surfaces, known.curve, known.range, tolerance));
+    for touch in branchings.chain(survey.touches) {
         marcher.add_touch(touch);
     }
     let known = pair.scope.points.iter().map(|&point| seeds::Seed { point, hints: [None; 2], reach: 1e-2 * pair.size });

@@ -10,12 +10,14 @@ mod march;
 mod pair;
 mod plane_cone;
 mod seeds;
+mod special;
 #[cfg(test)]
 mod tests;
 
-pub use self::curve_curve::curve_curve;
+pub use self::curve_curve::{curve_curve, curve_hits};
 pub use self::curve_surface::{Contacts, Hit, curve_surface};
-pub use self::exact::coincide;
+pub use self::exact::{closed_form, coincide};
+pub use self::special::special;
 use crate::{Aabb, Curve, GeometryError, Interval, Point, Surface, UvBox};
 
 /// A finite part of a surface.
@@ -56,23 +58,20 @@ pub struct Sections {
 /// The curves that two patches have in common: exact where a closed form exists, else splines within a tenth of the
 /// tolerance. Surfaces that coincide give none, and neither does a touch at a lone point.
 pub fn surfaces(patches: [Patch; 2], scope: &Scope) -> Result<Sections, GeometryError> {
-    match closed_form(patches.map(|patch| patch.surface), scope) {
-        Some(sections) => Ok(sections),
-        None => traced(patches, scope),
+    let surfaces = patches.map(|patch| patch.surface);
+    if let Some(sections) = closed_form(surfaces, scope) {
+        return Ok(sections);
     }
-}
-
-/// The first half of [`surfaces`], which needs no bounds on the parameters: `None` if no closed form applies.
-pub fn closed_form(surfaces: [&Surface; 2], scope: &Scope) -> Option<Sections> {
-    exact::sections(surfaces, scope)
-}
-
-/// The second half of [`surfaces`]: subdivision, then marching.
-pub fn traced(patches: [Patch; 2], scope: &Scope) -> Result<Sections, GeometryError> {
-    let special = exact::special_curves(patches.map(|patch| patch.surface), scope);
-    let own = special.iter().map(|(curve, range)| Shared { curve, range: *range, tolerance: scope.tolerance });
+    let special = special(surfaces, scope);
+    let own = special.curves.iter().map(|(curve, range)| Shared { curve, range: *range, tolerance: scope.tolerance });
     let curves: Vec<Shared> = scope.curves.iter().copied().chain(own).collect();
-    let mut sections = march::trace_all(&pair::Pair::new(patches, &Scope { curves: &curves, ..*scope }))?;
-    sections.curves.extend(special);
+    let points = [scope.points, &special.nodes].concat();
+    let mut sections = traced(patches, &Scope { points: &points, curves: &curves, ..*scope })?;
+    sections.curves.extend(special.curves);
     Ok(sections)
+}
+
+/// The curves that subdivision and marching find. The scope must hold the pair's [`special`] curves.
+pub fn traced(patches: [Patch; 2], scope: &Scope) -> Result<Sections, GeometryError> {
+    march::trace_all(&pair::Pair::new(patches, scope))
 }

@@ -4,7 +4,7 @@ use nalgebra::{Matrix2, Matrix3, Matrix3x2};
 
 use super::curve_surface::grain;
 use super::{Patch, Scope};
-use crate::tolerance::ROUNDING;
+use crate::tolerance::{FIT, ROUNDING};
 use crate::{Foot, Interval, Point, Surface, Uv, UvBox, Vector};
 
 /// Newton's method reaches a regular point in far fewer steps; near a tangency it only halves the error each time.
@@ -87,7 +87,7 @@ impl<'a> Pair<'a> {
         let origins = patches.iter().filter_map(|patch| patch.surface.frame()).map(|frame| frame.origin.coords.amax());
         let noise = ROUNDING * (origins.fold(scope.region.centre().coords.amax(), f64::max) + size);
         let region = scope.region.grown(1e-3 * size + 10.0 * scope.tolerance);
-        let (fit, grain) = ((0.1 * scope.tolerance).max(4.0 * noise), grain(patches[1].surface));
+        let (fit, grain) = ((0.1 * scope.tolerance).max(1e-3 * FIT).max(4.0 * noise), grain(patches[1].surface));
         Self { patches, scope: Scope { region, ..*scope }, fit, noise, size, grain, limits }
     }
 

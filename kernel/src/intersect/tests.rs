@@ -71,7 +71,7 @@ fn a_cylinder_along_the_spine_of_a_torus_shares_a_meridian() {
     let found = section(&torus, &Surface::Cylinder { frame: frame([10.0, 0.0, 0.0], Vector::y()), radius: 5.0 });
     assert_eq!(found.curves.iter().filter(|(curve, _)| matches!(curve, Curve::Circle { .. })).count(), 1);
     assert_eq!(found.nodes.len(), 2);
-    assert!(found.nodes.iter().all(|node| (node.x - 10.0).hypot(node.y) < 1e-3));
+    assert!(found.nodes.iter().all(|node| (node.x - 10.0).hypot(node.y) < 1e-9));
 }
 
 #[test]

@@ -1,0 +1,208 @@
+//! The curves in which the surfaces of two faces meet, and their stretches between the nodes.
+
+use broach_kernel::intersect::{self, Patch, Scope, Sections, Shared, coincide};
+use broach_kernel::tolerance::FIT;
+use broach_kernel::{GeometryError, Interval, Point, Surface};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::contacts::{is_clear_of, node_at};
+use super::map_all;
+use super::pieces::SAMPLE;
+use super::scene::{LocalFace, Scene, TARGET, TOOL};
+use crate::Error;
+
+/// Fewer pairs of faces than this are quicker on one thread, unless they must be marched.
+const PARALLEL_PAIRS: usize = 128;
+const PARALLEL_MARCHES: usize = 8;
+/// A node in contact with two faces lies off their section by its gap over the sine of their angle. Beyond this many
+/// gaps it is another point.
+const FURTHEST_NODE: f64 = 30.0;
+
+/// A face of the target and a face of a tool.
+pub(super) struct Pair {
+    pub faces: [usize; 2],
+    pub relation: Relation,
+    pub sections: Sections,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relation {
+    Coincident,
+    Solved,
+    /// Two planes: their line matters only if it has nodes to run between.
+    Planes,
+    /// To be marched, once the points and edges that they share are known.
+    General,
+}
+
+/// What the contacts of their edges say of a pair of faces.
+#[derive(Default)]
+struct Meeting {
+    nodes: SmallVec<[usize; 4]>,
+    /// Local edges of one that lie in the other's surface.
+    edges: SmallVec<[usize; 2]>,
+}
+
+/// A part of a section curve between neighbouring nodes, or a whole closed one with none.
+pub(super) struct Stretch {
+    /// The index of the curve among its pair's.
+    pub curve: usize,
+    pub range: Interval,
+    pub ends: Option<[usize; 2]>,
+    /// Whether it lies in each of the two faces. Along a face's rim this may say either.
+    pub inside: [bool; 2],
+}
+
+fn scope<'a>(scene: &Scene, faces: [usize; 2]) -> Scope<'a> {
+    let [a, b] = faces.map(|face| scene.faces[face].face.bounds);
+    Scope { region: a.intersection(&b), tolerance: scene.tolerance, points: &[], curves: &[] }
+}
+
+/// The pairs of faces that may meet, with all that closed forms tell of them.
+pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
+    let mut candidates = Vec::new();
+    for (b, tool) in scene.faces.iter().enumerate().filter(|(_, local)| local.side == TOOL) {
+        let may_meet = |&&a: &&usize| {
+            let target = &scene.faces[a];
+            let common = target.face.bounds.intersection(&tool.face.bounds);
+            !is_clear_of(&common, target.surface()) && !is_clear_of(&common, tool.surface())
+        };
+        candidates.extend(scene.face_trees[TARGET].overlapping(tool.face.bounds).filter(may_meet).map(|&a| [a, b]));
+    }
+    map_all(&candidates, PARALLEL_PAIRS, |&faces| {
+        let ([a, b], scope) = (faces.map(|face| scene.faces[face].face), scope(scene, faces));
+        let smaller = if a.bounds.size().sum() < b.bounds.size().sum() { a.bounds } else { b.bounds };
+        let (relation, sections) = match [&a.surface, &b.surface] {
+            [a, b] if coincide(a, b, &smaller, scene.tolerance) => (Relation::Coincident, Sections::default()),
+            [Surface::Plane { .. }, Surface::Plane { .. }] => (Relation::Planes, Sections::default()),
+            surfaces => match intersect::closed_form(surfaces, &scope) {
+                Some(sections) => (Relation::Solved, sections),
+                None => (Relation::General, intersect::special(surfaces, &scope)),
+            },
+        };
+        Pair { faces, relation, sections }
+    })
+}
+
+/// Makes nodes of the pair's singular points that lie in both faces. Returns whether there are any.
+pub(super) fn add_nodes(scene: &mut Scene, pair: &Pair) -> bool {
+    let mut added = false;
+    for point in &pair.sections.nodes {
+        if pair.faces.iter().all(|&face| scene.faces[face].reaches(point, scene.tolerance)) {
+            let node = node_at(scene, *point, 0.0, None);
+            pair.faces.into_iter().for_each(|face| scene.nodes[node].add_face(face));
+            added = true;
+        }
+    }
+    added
+}
+
+/// Finds the remaining sections, and cuts all at the nodes. Returns the stretches pair by pair.
+pub(super) fn complete(scene: &mut Scene, pairs: &mut [Pair]) -> Result<Vec<SmallVec<[Stretch; 2]>>, Error> {
+    let mut met = meetings(scene);
+    let general: Vec<usize> = (0..pairs.len()).filter(|&index| pairs[index].relation == Relation::General).collect();
+    let marched =
+        map_all(&general, PARALLEL_MARCHES, |&index| march(scene, &pairs[index], met.get(&pairs[index].faces)));
+    let mut has_new_nodes = false;
+    for (index, sections) in general.into_iter().zip(marched) {
+        let sections = sections?;
+        pairs[index].sections.curves.extend(sections.curves);
+        pairs[index].sections.nodes = sections.nodes;
+        has_new_nodes |= add_nodes(scene, &pairs[index]);
+    }
+    if has_new_nodes {
+        met = meetings(scene);
+    }
+    let nodes = |pair: &Pair| met.get(&pair.faces).map_or(&[][..], |meeting| &meeting.nodes);
+    for pair in pairs.iter_mut().filter(|pair| pair.relation == Relation::Planes && nodes(pair).len() > 1) {
+        let surfaces = pair.faces.map(|face| scene.faces[face].surface());
+        pair.sections = intersect::closed_form(surfaces, &scope(scene, pair.faces)).unwrap_or_default();
+    }
+    Ok(map_all(pairs, PARALLEL_PAIRS, |pair| {
+        let mut found = SmallVec::new();
+        (0..pair.sections.curves.len()).for_each(|curve| stretches(scene, pair, curve, nodes(pair), &mut found));
+        found
+    }))
+}
+
+fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
+    let mut meetings: FxHashMap<_, Meeting> = FxHashMap::default();
+    for (index, node) in scene.nodes.iter().enumerate() {
+        let on = |side| node.faces.iter().copied().filter(move |&face| scene.faces[face].side == side);
+        for pair in on(TOOL).flat_map(|b| on(TARGET).map(move |a| [a, b])) {
+            meetings.entry(pair).or_default().nodes.push(index);
+        }
+    }
+    for (index, edge) in scene.edges.iter().enumerate() {
+        for (&own, &other) in edge.lies_in.iter().flat_map(|other| edge.faces.iter().map(move |own| (own, other))) {
+            meetings.entry([own.min(other), own.max(other)]).or_default().edges.push(index);
+        }
+    }
+    meetings
+}
+
+fn march(scene: &Scene, pair: &Pair, meeting: Option<&Meeting>) -> Result<Sections, Error> {
+    scene.control.check()?;
+    let (nodes, edges) = meeting.map_or((&[][..], &[][..]), |meeting| (&meeting.nodes, &meeting.edges));
+    let points: Vec<Point> = nodes.iter().map(|&node| scene.nodes[node].point).collect();
+    let along_edges = edges.iter().map(|&index| {
+        let edge = scene.edges[index].edge;
+        Shared { curve: &edge.curve, range: edge.range, tolerance: scene.edge_tolerance(index) }
+    });
+    let special =
+        pair.sections.curves.iter().map(|(curve, range)| Shared { curve, range: *range, tolerance: scene.tolerance });
+    let curves: Vec<Shared> = along_edges.chain(special).collect();
+    let patches =
+        pair.faces.map(|face| Patch { surface: scene.faces[face].surface(), uv: scene.faces[face].uv_bounds() });
+    let scope = Scope { points: &points, curves: &curves, ..scope(scene, pair.faces) };
+    intersect::traced(patches, &scope).map_err(|error| {
+        let near = if let GeometryError::NoConvergence { near, .. } = error { near } else { scope.region.centre() };
+        scene.fault("their intersection could not be followed", near, pair.faces)
+    })
+}
+
+fn stretches(scene: &Scene, pair: &Pair, index: usize, nodes: &[usize], found: &mut SmallVec<[Stretch; 2]>) {
+    let (faces, (curve, range)) = (pair.faces.map(|face| &scene.faces[face]), &pair.sections.curves[index]);
+    let on_curve = |&index: &usize| {
+        let node = &scene.nodes[index];
+        let t = curve.closest(&node.point, *range);
+        let (miss, tolerance) = ((curve.point(t) - node.point).norm(), scene.tolerance.max(node.gap));
+        let is_explained = || {
+            let [a, b] = faces.map(|face| face.surface().foot(&node.point, None));
+            (miss - 2.0 * tolerance.max(FIT)) * a.normal.cross(&b.normal).norm() <= 2.0 * (a.gap() + b.gap())
+        };
+        (miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained()))
+            .then_some((t, index, miss))
+    };
+    let beside: SmallVec<[(f64, usize, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
+    // Of nodes side by side, the curve passes through the nearest.
+    let is_nearest = |&&(t, _, miss): &&(f64, usize, f64)| {
+        miss <= scene.tolerance
+            || beside.iter().all(|other| other.2 >= miss || (curve.point(other.0) - curve.point(t)).norm() > miss)
+    };
+    let mut cuts: SmallVec<[(f64, usize); 4]> =
+        beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
+    cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let stretch = |range: Interval, ends| {
+        let point = curve.point(range.at(SAMPLE));
+        // The curve may be on a part of a quadric that the surface leaves out, such as the other nappe of a cone.
+        let is_on = |face: &LocalFace| {
+            !matches!(face.surface(), Surface::Cone { .. })
+                || face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance.max(FIT)
+        };
+        Stretch {
+            curve: index,
+            range,
+            ends,
+            inside: faces.map(|face| face.holds(&point, scene.tolerance) && is_on(face)),
+        }
+    };
+    match (curve.period().filter(|&period| range.length() >= period), cuts.first().copied()) {
+        (Some(_), None) => found.push(stretch(*range, None)),
+        (Some(period), Some((t, node))) => cuts.push((t + period, node)),
+        _ => {}
+    }
+    let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
+    found.extend(spans.map(|pair| stretch(Interval::new(pair[0].0, pair[1].0), Some([pair[0].1, pair[1].1]))));
+}
