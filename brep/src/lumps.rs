@@ -2,7 +2,7 @@
 
 use broach_kernel::{Aabb, Point, Transform};
 
-use crate::{Body, Builder, Error, FaceId};
+use crate::{Body, Builder, Containment, Error, FaceId};
 
 /// One connected piece of material.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,11 +44,23 @@ impl Body {
         let (outers, voids): (Vec<_>, Vec<_>) = measured.partition(|(volume, _)| *volume > 0.0);
         let sizes: Vec<_> = outers.iter().map(|(volume, shell)| (*volume, self.bounds_of(shell))).collect();
         let mut lumps: Vec<_> = outers.into_iter().map(|(_, outer)| Lump { outer, voids: Vec::new() }).collect();
+        let mut solids = vec![None; lumps.len()];
         for (_, void) in voids {
-            let point = self.point_on_shell(&void);
+            let (point, bounds) = (self.point_on_shell(&void), self.bounds_of(&void));
             let mut around: Vec<usize> = (0..lumps.len()).filter(|&i| sizes[i].1.contains(&point)).collect();
             around.sort_by(|&a, &b| sizes[a].0.total_cmp(&sizes[b].0));
-            let home = *around.first().ok_or(Error::Topology { cause: "a shell is inside out", near: point })?;
+            // A void may touch the shell round it, or another lump, but not with all of its faces.
+            let mut holds = |&i: &usize| {
+                let solid = solids[i].get_or_insert_with(|| self.extract(lumps[i].outer.iter().copied()));
+                let mut verdicts = void.iter().filter_map(|face| solid.classify(&self.point_on_shell(&[*face])).ok());
+                verdicts
+                    .find(|&verdict| verdict != Containment::On)
+                    .map_or(solid.bounds().encloses(&bounds), |verdict| verdict == Containment::Inside)
+            };
+            let home = around
+                .into_iter()
+                .find(&mut holds)
+                .ok_or(Error::Topology { cause: "a shell is inside out", near: point })?;
             lumps[home].voids.push(void);
         }
         Ok(lumps)

@@ -53,6 +53,15 @@ pub fn check(step: &Step) -> Outcome<()> {
         }
         Feature::Extrude(extrude) => check_extrude(extrude)?,
         Feature::Revolve(revolve) => check_revolve(revolve)?,
+        Feature::Pipe(Pipe { radius, inner_radius: Some(inner), .. })
+        | Feature::Spring(Spring { radius, inner_radius: Some(inner), .. }) => {
+            require!(
+                inner < radius,
+                "inner_radius",
+                "swept_disk_solid.WR2",
+                "the inner radius {inner} mm must be less than the radius {radius} mm"
+            );
+        }
         Feature::Hole(hole) => check_hole(hole)?,
         Feature::Pocket(pocket) => check_pocket(pocket)?,
         Feature::Protrusion(boss) => {

@@ -1,7 +1,7 @@
 //! Integrals over a curved face, by Green's theorem in the surface's parameters.
 //!
-//! With F(a, b) the integral of f along the parameter b from a base line, ∬ f da db = −∮ F da. The parameter a is a
-//! periodic one if there is any, so F is single-valued on loops that wind round it. A face that holds a pole has its
+//! With F(a, b) the integral of f along the parameter b from a base line, ∬ f da db = −∮ F da. Where loops wind,
+//! a is the periodic parameter, so that F is single-valued on them. A face that holds a pole has its
 //! base line there. On a surface with two periods, a loop that winds in b is closed along the line through its start,
 //! and the sum is right up to a multiple of the whole surface.
 
@@ -48,7 +48,12 @@ impl Job<'_> {
     pub(super) fn curved(&self, face: &Face) -> Moments {
         let (surface, traces) = (&face.surface, self.body.traces(face).collect::<Vec<_>>());
         let (periods, domain) = (surface.periods(), surface.domain());
-        let outer = usize::from(periods[0].is_none() && periods[1].is_some());
+        let winds = traces.iter().any(|trace| trace.winding != [0, 0]);
+        let outer = match surface {
+            // Each point of the rim costs a whole column, so columns take the way with fewer spans.
+            Surface::Nurbs(spline) if !winds => usize::from(spline.breaks(1).len() > spline.breaks(0).len()),
+            _ => usize::from(periods[0].is_none() && periods[1].is_some()),
+        };
         let inner = 1 - outer;
         // From the sense of the loops to anticlockwise in (a, b).
         let orientation = face.sense() * if outer == 0 { 1.0 } else { -1.0 };

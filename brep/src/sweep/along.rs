@@ -8,9 +8,9 @@ use super::mitre::Mitre;
 use super::path::{Path, tangent};
 use super::section::Section;
 use super::tube::{Rim, Tube, roles};
-use super::{Guide, Stretch, SweepError, fold};
+use super::{Guide, Run, SweepError, fold};
 use crate::profile::{Profile, Stroke};
-use crate::{Body, FeatureId};
+use crate::{Body, FeatureId, boolean};
 
 /// How much further than a straight leg's a curved leg's mitre is allowed to reach.
 const OVERRUN: f64 = 2.0;
@@ -24,17 +24,19 @@ pub(super) fn annulus(centre: Uv, radius: f64, bore: Option<f64>) -> Result<Prof
 }
 
 /// The solid swept by a disk, perhaps with a `bore` of that radius, kept normal to the path.
-pub fn disk(path: &[Stretch], radius: f64, bore: Option<f64>, feature: FeatureId) -> Result<Body, SweepError> {
+pub fn disk(path: &[Run], radius: f64, bore: Option<f64>, feature: FeatureId) -> Result<Body, SweepError> {
     along(&annulus(Uv::zeros(), radius, bore)?, path, &Guide::Untwisted(Vector::x()), feature)
 }
 
 /// The solid swept by `profile`, whose origin follows the path and whose z follows its tangent.
-pub fn along(profile: &Profile, path: &[Stretch], guide: &Guide, feature: FeatureId) -> Result<Body, SweepError> {
+pub fn along(profile: &Profile, path: &[Run], guide: &Guide, feature: FeatureId) -> Result<Body, SweepError> {
     let section = Section::new(profile);
     let path = Path::new(path, section.radius)?;
     let sweep = Sweep { legs: legs(&path, &section, guide)?, path: &path, section: &section };
     sweep.check()?;
-    sweep.build(feature)
+    let solid = sweep.build(feature)?;
+    // The flat sides of a bar that bends in their plane are one face.
+    Ok(if sweep.legs.len() > 1 && !section.round { boolean::unify(&solid)? } else { solid })
 }
 
 fn legs<'a>(path: &Path, section: &Section, guide: &'a Guide) -> Result<Vec<Leg<'a>>, SweepError> {
@@ -45,7 +47,7 @@ fn legs<'a>(path: &Path, section: &Section, guide: &'a Guide) -> Result<Vec<Leg<
         let ((before, first), (after, second)) = (&path.runs[(joint + count - 1) % count], &path.runs[joint]);
         let (incoming, outgoing) = (tangent(before, *first, first.high), tangent(after, *second, second.low));
         if (incoming + outgoing).norm() <= ANGULAR.sqrt() {
-            return Err(path.error("folds onto itself, as the path doubles back,", after.point(second.low)));
+            return Err(SweepError::at("folds onto itself, as the path doubles back,", after.point(second.low)));
         } else if (outgoing - incoming).norm() > path.smooth {
             let half_turn = (outgoing - incoming).norm() / (outgoing + incoming).norm();
             overruns[joint] = OVERRUN * section.radius * half_turn.max(0.01);
@@ -55,7 +57,7 @@ fn legs<'a>(path: &Path, section: &Section, guide: &'a Guide) -> Result<Vec<Leg<
     let (mut x, guide) = match guide {
         Guide::Untwisted(x) => (*x, None),
         _ if section.round => (Vector::x(), None),
-        guide => (Vector::x(), Some(guide)),
+        Guide::Normal { surface, reversed } => (Vector::x(), Some((surface, if *reversed { -1.0 } else { 1.0 }))),
     };
     let mut legs: Vec<Leg> = Vec::with_capacity(count);
     for (i, run) in path.runs.iter().enumerate() {
@@ -71,16 +73,12 @@ fn legs<'a>(path: &Path, section: &Section, guide: &'a Guide) -> Result<Vec<Leg<
 }
 
 struct Sweep<'a> {
-    path: &'a Path<'a>,
+    path: &'a Path,
     section: &'a Section<'a>,
     legs: Vec<Leg<'a>>,
 }
 
 impl Sweep<'_> {
-    fn frame(&self, leg: &Leg, t: f64) -> Result<Frame, SweepError> {
-        leg.frame(t).ok_or_else(|| self.path.error("gets no direction from its reference surface", leg.curve.point(t)))
-    }
-
     /// The meeting of each leg with the one before, by the later one's index.
     fn joints(&self) -> impl Iterator<Item = (usize, Mitre<'_>)> {
         let count = self.legs.len();
@@ -97,40 +95,42 @@ impl Sweep<'_> {
             if let Some((near, radius)) = fold::tightest_bend(leg, self.section) {
                 let cause =
                     format!("folds onto itself, in a bend of radius {radius:.6} mm that is too tight for the profile,");
-                return Err(self.path.error(cause, near));
+                return Err(SweepError::at(cause, near));
             }
         }
         // For each leg and each point of the outline, the range that its track keeps.
         let mut kept: Vec<_> = self.legs.iter().map(|leg| vec![leg.range; self.section.outline.len()]).collect();
         for (i, joint) in self.joints() {
             let (end, start) =
-                (self.frame(joint.before, joint.before.range.high)?, self.frame(joint.after, joint.after.range.low)?);
+                (frame_at(joint.before, joint.before.range.high)?, frame_at(joint.after, joint.after.range.low)?);
             let twist = turned_to(&end, start.z)
                 .map_or(0.0, |frame| frame.x.angle(&start.x).min((frame.x - start.x).norm() * 2.0));
             if twist > 2.0 * self.path.smooth && !self.section.round {
-                return Err(self
-                    .path
-                    .error(format!("turns its profile by {:.4}° all at once", twist.to_degrees()), start.origin));
+                return Err(SweepError::at(
+                    format!("turns its profile by {:.4}° all at once", twist.to_degrees()),
+                    start.origin,
+                ));
             }
             for (k, &at) in self.section.outline.iter().enumerate().filter(|_| is_corner(&joint)) {
                 let (_, [high, low]) = joint
                     .meeting(at)
-                    .ok_or_else(|| self.path.error("folds onto itself, with no room for a mitre,", start.origin))?;
+                    .ok_or_else(|| SweepError::at("folds onto itself, with no room for a mitre,", start.origin))?;
                 (kept[(i + self.legs.len() - 1) % self.legs.len()][k].high, kept[i][k].low) = (high, low);
             }
         }
         for (leg, ranges) in self.legs.iter().zip(&kept) {
             let speed = leg.curve.first(leg.range.middle()).1.norm();
             if ranges.iter().any(|range| range.length() * speed <= RESOLUTION) {
-                return Err(self
-                    .path
-                    .error("folds onto itself, with no room for a mitre,", leg.curve.point(leg.range.middle())));
+                return Err(SweepError::at(
+                    "folds onto itself, with no room for a mitre,",
+                    leg.curve.point(leg.range.middle()),
+                ));
             }
         }
         let clear: Vec<_> =
             kept.into_iter().map(|ranges| ranges.into_iter().fold(Interval::ALL, Interval::intersection)).collect();
         let collision = fold::collision(&self.legs, &clear, self.section);
-        collision.map_or(Ok(()), |near| Err(self.path.error("runs into itself", near)))
+        collision.map_or(Ok(()), |near| Err(SweepError::at("runs into itself", near)))
     }
 
     fn build(&self, feature: FeatureId) -> Result<Body, SweepError> {
@@ -140,10 +140,10 @@ impl Sweep<'_> {
             return tube.finish();
         }
         let (first, last) = (&self.legs[0], &self.legs[self.legs.len() - 1]);
-        let ends = [self.frame(first, first.range.low)?, self.frame(last, last.range.high)?];
+        let ends = [frame_at(first, first.range.low)?, frame_at(last, last.range.high)?];
         let mut rims: Vec<Rim> = Vec::new();
         for (_, joint) in self.joints() {
-            let frame = self.frame(joint.before, joint.before.range.high)?;
+            let frame = frame_at(joint.before, joint.before.range.high)?;
             let curves = if is_corner(&joint) { joint.rim(&frame)? } else { self.section.placed(&frame) };
             rims.push(tube.rim(curves, joint.gap()));
         }
@@ -158,6 +158,10 @@ impl Sweep<'_> {
         }
         tube.finish()
     }
+}
+
+fn frame_at(leg: &Leg, t: f64) -> Result<Frame, SweepError> {
+    leg.frame(t).ok_or_else(|| SweepError::at("gets no direction from its reference surface", leg.curve.point(t)))
 }
 
 fn is_corner(joint: &Mitre) -> bool {

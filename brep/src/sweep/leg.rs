@@ -1,18 +1,21 @@
 //! How the profile moves along one smooth run of a path.
 
-use broach_kernel::tolerance::{FIT, PICK, ROUNDING};
+use broach_kernel::tolerance::{FIT, PICK};
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Transform, Vector};
 
-use super::path::{Path, Run, tangent};
+use super::path::{Path, tangent};
 use super::section::Section;
 use super::tube::{Carried, Walls, rail_range};
-use super::{Guide, SweepError};
+use super::{Run, SweepError};
 use crate::profile::Profile;
 
 /// The most that the tangent turns between stations. The error of a double reflection goes as its fifth power.
 const STATION_TURN: f64 = 0.04;
 /// Halvings between stations, after which the tangent has not turned but jumped.
 const DEEPEST: u32 = 20;
+
+/// A surface that holds the path, and the factor, ±1, from its normal to the profile's x.
+pub(super) type Reference<'a> = (&'a Surface, f64);
 
 enum Motion<'a> {
     /// Slides along a line or turns about a circle's axis, from this frame at the low end of the range.
@@ -22,7 +25,7 @@ enum Motion<'a> {
         frames: Vec<Frame>,
         twist: f64,
     },
-    Guided(&'a Guide),
+    Guided(Reference<'a>),
 }
 
 pub(super) struct Leg<'a> {
@@ -55,7 +58,7 @@ impl<'a> Leg<'a> {
         path: &Path,
         run: &Run,
         overrun: [f64; 2],
-        guide: Option<&'a Guide>,
+        guide: Option<Reference<'a>>,
         x: Vector,
     ) -> Result<Self, SweepError> {
         let (mut curve, range) = run.clone();
@@ -80,13 +83,13 @@ impl<'a> Leg<'a> {
         breaks.dedup();
         for pair in breaks.windows(2) {
             leg.add_stations(Interval::new(pair[0], pair[1]), 0)
-                .map_err(|t| path.error("meets a cusp", leg.curve.point(t)))?;
+                .map_err(|t| SweepError::at("meets a cusp", leg.curve.point(t)))?;
         }
         let rigid = matches!(leg.curve, Curve::Line { .. } | Curve::Circle { .. });
         match guide {
             Some(guide) => leg.follow(path, guide, rigid)?,
             None if rigid => {}
-            None => leg.motion = leg.untwisted(first).ok_or_else(|| path.error("meets a cusp", start))?,
+            None => leg.motion = leg.untwisted(first).ok_or_else(|| SweepError::at("meets a cusp", start))?,
         }
         Ok(leg)
     }
@@ -118,7 +121,7 @@ impl<'a> Leg<'a> {
     }
 
     /// Lets the guide turn the profile, unless that comes to the rigid motion.
-    fn follow(&mut self, path: &Path, guide: &'a Guide, rigid: bool) -> Result<(), SweepError> {
+    fn follow(&mut self, path: &Path, guide: Reference<'a>, rigid: bool) -> Result<(), SweepError> {
         self.motion = Motion::Guided(guide);
         let mut frames = Vec::new();
         for t in self
@@ -129,14 +132,13 @@ impl<'a> Leg<'a> {
             .chain([self.range.at(0.37), self.range.high])
         {
             let point = self.curve.point(t);
-            if let Guide::Normal { surface, .. } | Guide::Ruling(surface) = guide
-                && surface.gap(&point) > PICK
-            {
-                return Err(path.error(format!("lies {:.3e} mm off its reference surface", surface.gap(&point)), point));
+            let gap = guide.0.gap(&point);
+            if gap > PICK {
+                return Err(SweepError::at(format!("lies {gap:.3e} mm off its reference surface"), point));
             }
             frames.push((
                 t,
-                self.frame(t).ok_or_else(|| path.error("gets no direction from its reference surface", point))?,
+                self.frame(t).ok_or_else(|| SweepError::at("gets no direction from its reference surface", point))?,
             ));
         }
         if rigid {
@@ -175,15 +177,7 @@ impl<'a> Leg<'a> {
                 let (x, y) = frame.polar(twist * (t - self.range.low));
                 Some(Frame { x, y, ..frame })
             }
-            (Motion::Guided(Guide::Untwisted(x)), _) => Frame::new(origin, z, *x),
-            (Motion::Guided(Guide::Normal { surface, reversed }), _) => {
-                Frame::new(origin, z, surface.foot(&origin, None).normal * if *reversed { -1.0 } else { 1.0 })
-            }
-            (Motion::Guided(Guide::Ruling(surface)), _) => {
-                let ruling = surface.first(surface.invert(&origin)).1;
-                Frame::new(origin, z, z.cross(&ruling))
-                    .filter(|_| z.cross(&ruling).norm() > ROUNDING.sqrt() * ruling.norm())
-            }
+            (Motion::Guided((surface, sense)), _) => Frame::new(origin, z, surface.foot(&origin, None).normal * *sense),
         }
     }
 

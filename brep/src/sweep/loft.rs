@@ -14,7 +14,7 @@ use super::SweepError;
 use super::section::Section;
 use super::tube::{Tube, Walls, simplest_wall};
 use crate::profile::{Piece, Profile, Stroke, polyline};
-use crate::{Body, FeatureId, Place, Role};
+use crate::{Body, FeatureId, Place, Role, boolean};
 
 /// Sections between each two given ones that are checked for folds, and the points on each piece of them.
 const CHECKS: usize = 16;
@@ -52,7 +52,8 @@ pub fn loft(sections: &[(Profile, Frame)], ruled: bool, feature: FeatureId) -> R
     for (i, pair) in rims.windows(2).enumerate() {
         tube.walls(Some([&pair[0], &pair[1]]), &roles, &Skins::through(&stations[i * step..=(i + 1) * step])?)?;
     }
-    tube.finish()
+    let solid = tube.finish()?;
+    Ok(if rims.len() > 2 { boolean::unify(&solid)? } else { solid })
 }
 
 fn stations(sections: &[(Profile, Frame)]) -> Result<Vec<Station>, SweepError> {

@@ -24,14 +24,8 @@ pub use self::loft::loft;
 use crate::Place;
 use crate::profile::ShapeError;
 
-/// One curve of a path, run from the low end of `range` to the high.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Stretch {
-    pub curve: Curve,
-    pub range: Interval,
-    /// The path's own parameter at the two ends, which messages quote.
-    pub parameters: [f64; 2],
-}
+/// One curve of a path, run from the low end of its range to the high.
+pub type Run = (Curve, Interval);
 
 /// What turns the profile about the path. The profile's z always lies along the tangent.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,14 +34,12 @@ pub enum Guide {
     Untwisted(Vector),
     /// Its x lies along the normal of a surface that holds the path; against it if `reversed`.
     Normal { surface: Surface, reversed: bool },
-    /// Its −y lies along the projection of ∂S/∂u of a surface that holds the path.
-    Ruling(Surface),
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum SweepError {
-    #[error("the sweep {cause} at parameter {} of its path, near {}", (parameter * 1e6).round() / 1e6, Place(near))]
-    OnPath { cause: String, parameter: f64, near: Point },
+    #[error("the sweep {cause} near {}", Place(near))]
+    OnPath { cause: String, near: Point },
     #[error("{0}")]
     Invalid(String),
     #[error(transparent)]
@@ -56,4 +48,10 @@ pub enum SweepError {
     Geometry(#[from] GeometryError),
     #[error(transparent)]
     Topology(#[from] crate::Error),
+}
+
+impl SweepError {
+    fn at(cause: impl Into<String>, near: Point) -> Self {
+        Self::OnPath { cause: cause.into(), near }
+    }
 }

@@ -1,14 +1,12 @@
 //! A path cut into smooth runs, each on the simplest curve that it follows.
 
 use broach_kernel::tolerance::{FIT, PICK, RESOLUTION};
-use broach_kernel::{Curve, Interval, Point, Vector, recognise};
+use broach_kernel::{Curve, Interval, Vector, recognise};
 
-use super::{Stretch, SweepError};
+use super::{Run, SweepError};
 
 /// A share of a range, so small that a derivative there is the one at its end.
 const HAIR: f64 = 1e-7;
-
-pub(super) type Run = (Curve, Interval);
 
 /// The unit tangent; where the curve stands still at an end of `range`, its limit from inside.
 pub(super) fn tangent(curve: &Curve, range: Interval, t: f64) -> Vector {
@@ -17,19 +15,18 @@ pub(super) fn tangent(curve: &Curve, range: Interval, t: f64) -> Vector {
     if moving { velocity.normalize() } else { curve.first(t + HAIR * (range.middle() - t)).1.normalize() }
 }
 
-pub(super) struct Path<'a> {
-    stretches: &'a [Stretch],
+pub(super) struct Path {
     pub runs: Vec<Run>,
     pub closed: bool,
     /// Tangents that differ by less than this move no point of the profile by a resolution.
     pub smooth: f64,
 }
 
-impl<'a> Path<'a> {
+impl Path {
     /// `radius` is how far the profile reaches from the path.
-    pub fn new(stretches: &'a [Stretch], radius: f64) -> Result<Self, SweepError> {
-        let mut path = Self { stretches, runs: Vec::new(), closed: false, smooth: 0.5 * RESOLUTION / radius };
-        for Stretch { curve, range, .. } in stretches {
+    pub fn new(runs: &[Run], radius: f64) -> Result<Self, SweepError> {
+        let mut path = Self { runs: Vec::new(), closed: false, smooth: 0.5 * RESOLUTION / radius };
+        for (curve, range) in runs {
             if !range.length().is_finite() || curve.period().is_some_and(|period| range.length() > period + RESOLUTION)
             {
                 return Err(SweepError::Invalid("the path is unbounded, or runs round a curve more than once".into()));
@@ -99,7 +96,7 @@ impl<'a> Path<'a> {
         if let Some(last) = self.runs.pop() {
             let (end, start) = (last.0.point(last.1.high), run.0.point(run.1.low));
             if (end - start).norm() > PICK {
-                return Err(self.error(format!("meets a gap of {:.3e} mm", (end - start).norm()), end));
+                return Err(SweepError::at(format!("meets a gap of {:.3e} mm", (end - start).norm()), end));
             }
             if let Some(whole) = self.joined(&last, &run) {
                 self.runs.push(whole);
@@ -128,18 +125,5 @@ impl<'a> Path<'a> {
         let whole = Interval::new(before.1.low, before.1.high + after.1.length());
         let once = before.0.period().is_none_or(|period| whole.length() <= period + RESOLUTION);
         (alike && once && [0.0, 0.3, 0.7, 1.0].into_iter().all(same)).then(|| (before.0.clone(), whole))
-    }
-
-    /// An error at the point of the path nearest to `near`.
-    pub fn error(&self, cause: impl Into<String>, near: Point) -> SweepError {
-        let feet = self.stretches.iter().filter(|stretch| stretch.range.length() > 0.0).map(
-            |Stretch { curve, range, parameters }| {
-                let t = curve.closest(&near, *range);
-                let share = (t - range.low) / range.length();
-                ((curve.point(t) - near).norm(), parameters[0] + share * (parameters[1] - parameters[0]))
-            },
-        );
-        let parameter = feet.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |foot| foot.1);
-        SweepError::OnPath { cause: cause.into(), parameter, near }
     }
 }

@@ -3,15 +3,12 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use approx::assert_relative_eq;
 use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Surface, Uv, Vector, fit};
 
-use super::{Guide, Helix, Stretch, SweepError, along, disk, loft};
+use super::{Guide, Helix, SweepError, along, disk, loft};
+use crate::boolean::{Op, boolean};
 use crate::profile::{Profile, Stroke, polyline};
-use crate::{Body, FeatureId, curve_length, validate};
+use crate::{Body, Control, FeatureId, curve_length, primitives, validate};
 
 const ID: FeatureId = FeatureId(1);
-
-fn path(runs: impl IntoIterator<Item = (Curve, Interval)>) -> Vec<Stretch> {
-    runs.into_iter().map(|(curve, range)| Stretch { curve, range, parameters: [range.low, range.high] }).collect()
-}
 
 fn spline(degree: usize, points: &[[f64; 3]]) -> (Curve, Interval) {
     let spans = points.len() - degree;
@@ -60,23 +57,23 @@ fn a_tube_along_any_smooth_curve_has_its_section_times_its_length() {
     let ring = (Curve::Circle { frame: level(0.0), radius: 9.0 }, Interval::TURN);
     for (run, kinds) in [(open, "2 plane, 2 spline"), (trefoil, "2 spline"), (ring, "2 torus")] {
         let volume = 3.0 * PI * curve_length(&run.0, run.1);
-        assert_eq!(expect(disk(&path([run]), 2.0, Some(1.0), ID), volume), kinds);
+        assert_eq!(expect(disk(&[run], 2.0, Some(1.0), ID), volume), kinds);
     }
 }
 
 #[test]
 fn mitres_between_lines_keep_the_volume_of_the_centreline() {
     let zigzag = spline(1, &[[0.0, 0.0, 0.0], [20.0, 0.0, 0.0], [20.0, 30.0, 0.0], [20.0, 0.0, 40.0]]);
-    assert_eq!(expect(disk(&path([zigzag.clone()]), 2.0, Some(1.0), ID), 300.0 * PI), "6 cylinder, 2 plane");
-    expect(along(&square(2.0), &path([zigzag]), &Guide::Untwisted(Vector::new(0.0, 1.0, 0.4)), ID), 1600.0);
+    assert_eq!(expect(disk(&[zigzag.clone()], 2.0, Some(1.0), ID), 300.0 * PI), "6 cylinder, 2 plane");
+    expect(along(&square(2.0), &[zigzag], &Guide::Untwisted(Vector::new(0.0, 1.0, 0.4)), ID), 1600.0);
     let triangle = spline(1, &[[0.0, 0.0, 0.0], [30.0, 0.0, 0.0], [0.0, 40.0, 0.0], [0.0, 0.0, 0.0]]);
-    assert_eq!(expect(disk(&path([triangle]), 2.0, None, ID), 480.0 * PI), "3 cylinder");
+    assert_eq!(expect(disk(&[triangle], 2.0, None, ID), 480.0 * PI), "3 cylinder");
 }
 
 #[test]
 fn a_mitre_between_a_line_and_an_arc_lies_on_both_walls() {
     let arc = (Curve::Circle { frame: level(0.0), radius: 20.0 }, Interval::new(0.0, PI));
-    let letter_d = path([arc.clone(), Curve::segment(Point::new(-20.0, 0.0, 0.0), Point::new(20.0, 0.0, 0.0))]);
+    let letter_d = [arc.clone(), Curve::segment(Point::new(-20.0, 0.0, 0.0), Point::new(20.0, 0.0, 0.0))];
     // The area of a disk of radius r above the line y = d.
     let segment = |r: f64, d: f64| r * r * (d / r).acos() - d * (r * r - d * d).sqrt();
     let guide = Guide::Normal { surface: Surface::Plane { frame: level(0.0) }, reversed: false };
@@ -86,7 +83,7 @@ fn a_mitre_between_a_line_and_an_arc_lies_on_both_walls() {
         .map(|(a, weight)| weight * a.cos() * (segment(20.0 + a.cos(), -a.cos()) - segment(20.0 - a.cos(), a.cos())));
     assert_eq!(expect(disk(&letter_d, 1.0, None, ID), volume.sum()), "1 cylinder, 1 torus");
     let skew = spline(3, &[[-20.0, 0.0, 0.0], [-25.0, -5.0, 10.0], [-20.0, -20.0, 25.0], [0.0, -30.0, 30.0]]);
-    validate::body(&disk(&path([arc, skew]), 2.0, Some(1.5), ID).unwrap()).unwrap();
+    validate::body(&disk(&[arc, skew], 2.0, Some(1.5), ID).unwrap()).unwrap();
 }
 
 #[test]
@@ -94,23 +91,21 @@ fn a_profile_off_the_path_obeys_pappus() {
     let arc = (Curve::Circle { frame: level(0.0), radius: 20.0 }, Interval::new(1.0, 3.0));
     let guide = Guide::Normal { surface: Surface::Cylinder { frame: level(0.0), radius: 20.0 }, reversed: false };
     let wedge = polygon(&[(0.0, 0.0), (3.0, 0.0), (0.0, 2.0)]);
-    assert_eq!(expect(along(&wedge, &path([arc]), &guide, ID), 3.0 * 21.0 * 2.0), "1 cone, 1 cylinder, 3 plane");
+    assert_eq!(expect(along(&wedge, &[arc], &guide, ID), 3.0 * 21.0 * 2.0), "1 cone, 1 cylinder, 3 plane");
 }
 
 #[test]
-fn folds_are_refused_with_their_parameter() {
-    let complaint = |run, radius| disk(&path([run]), radius, None, ID).unwrap_err().to_string();
+fn folds_are_refused_with_their_place() {
+    let complaint = |run, radius| disk(&[run], radius, None, ID).unwrap_err().to_string();
     let parabola = spline(2, &[[-10.0, 50.0, 0.0], [0.0, -50.0, 0.0], [10.0, 50.0, 0.0]]);
-    assert!(disk(&path([parabola.clone()]), 0.99, None, ID).is_ok());
-    assert!(
-        complaint(parabola, 1.01).contains("radius 1.000000 mm that is too tight for the profile, at parameter 0.5 ")
-    );
+    assert!(disk(&[parabola.clone()], 0.99, None, ID).is_ok());
+    assert!(complaint(parabola, 1.01).contains("radius 1.000000 mm that is too tight for the profile, near (0, 0, 0)"));
     let crossing =
         spline(1, &[[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [40.0, 20.0, 0.0], [20.0, 20.0, 1.0], [20.0, -20.0, 1.0]]);
-    assert!(disk(&path([crossing.clone()]), 0.49, None, ID).is_ok());
+    assert!(disk(&[crossing.clone()], 0.49, None, ID).is_ok());
     assert!(complaint(crossing, 0.52).contains("runs into itself"));
     let hairpin = spline(1, &[[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [40.0, 3.0, 0.0], [0.0, 3.0, 0.0]]);
-    assert!(complaint(hairpin, 2.0).contains("no room for a mitre, at parameter 1.5 "));
+    assert!(complaint(hairpin, 2.0).contains("no room for a mitre, near (40, 1.5, 0)"));
 }
 
 #[test]
@@ -125,6 +120,24 @@ fn springs_and_threads_have_their_closed_forms() {
         assert!(helix.spring(10.0, 1.5, None, ID).unwrap_err().to_string().contains("below 1.498"));
         assert!(helix.thread(&polygon(&[(5.0, 0.0), (6.0, 1.0), (5.0, 3.1)]), ID).is_err());
     }
+}
+
+#[test]
+fn a_thread_unites_with_its_core_and_can_be_cut_from_it() {
+    let helix = Helix { axis: level(1.0), pitch: 3.0, turns: 3.25, left_handed: false };
+    let (core, turning) = (primitives::cylinder(&level(0.0), 5.0, 15.0, ID).unwrap(), 3.25 * TAU);
+    let with = |corners: &[(f64, f64)], op: Op| {
+        Ok(boolean(&core, &[helix.thread(&polygon(corners), ID)?], op, &Control::default())?)
+    };
+    let ridged = 375.0 * PI + 1.5 * 5.5 * turning;
+    expect(with(&[(5.0, 0.0), (6.5, 1.0), (5.0, 2.0)], Op::Union), ridged);
+    expect(with(&[(4.7, -0.2), (6.5, 1.0), (4.7, 2.2)], Op::Union), ridged);
+    expect(with(&[(5.3, -0.2), (5.3, 2.2), (3.5, 1.0)], Op::Difference), 375.0 * PI - 1.5 * 4.5 * turning);
+    // Cut right through, every slice across the axis loses the same area.
+    let long =
+        Helix { axis: level(-4.0), turns: 8.0, ..helix }.thread(&polygon(&[(5.3, -0.2), (5.3, 2.2), (3.5, 1.0)]), ID);
+    let screw = boolean(&core, &[long.unwrap()], Op::Difference, &Control::default());
+    expect(screw.map_err(Into::into), 375.0 * PI - 1.5 * 4.5 * 5.0 * TAU);
 }
 
 #[test]

@@ -11,7 +11,8 @@ pub use self::crossing::{Crossing, crossing_pairs, crossings};
 pub(crate) use self::crossing::{crossing_between, edge_crossing};
 use crate::chart::group_loops;
 use crate::measure::PARALLEL_FACES;
-use crate::{Body, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
+use crate::partition::Partition;
+use crate::{Body, Coedge, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
 
 /// Tolerances were measured at other samples than those tested here, and an edge and its face may each be a fit.
 const LEEWAY: f64 = 4.0;
@@ -127,19 +128,13 @@ fn check_edge(body: &Body, edge: &Edge, face: &Face) -> Result<(), Error> {
 }
 
 /// For each loop, the least index among those joined to it through shared vertices.
-pub(crate) fn networks<'a>(body: &Body, loops: impl ExactSizeIterator<Item = &'a [crate::Coedge]>) -> Vec<usize> {
-    let mut roots: Vec<usize> = (0..loops.len()).collect();
-    let root = |roots: &[usize], start: usize| {
-        std::iter::successors(Some(start), |&i| Some(roots[i]).filter(|&up| up < i)).last().unwrap_or(start)
-    };
-    let visits = loops.enumerate().flat_map(|(i, ring)| ring.iter().map(move |&c| (body.start(c), i)));
-    let mut visits: Vec<_> = visits.collect();
+pub(crate) fn networks<'a>(body: &Body, loops: impl ExactSizeIterator<Item = &'a [Coedge]>) -> Vec<usize> {
+    let count = loops.len();
+    let visits = loops.enumerate().flat_map(|(i, ring)| ring.iter().map(move |&coedge| (body.start(coedge), i)));
+    let (mut visits, mut joined) = (visits.collect::<Vec<_>>(), Partition::new(count));
     visits.sort_unstable();
-    for pair in visits.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-        let (a, b) = (root(&roots, pair[0].1), root(&roots, pair[1].1));
-        roots[a.max(b)] = a.min(b);
-    }
-    (0..roots.len()).map(|i| root(&roots, i)).collect()
+    visits.windows(2).filter(|pair| pair[0].0 == pair[1].0).for_each(|pair| joined.join(pair[0].1, pair[1].1));
+    (0..count).map(|i| joined.root(i)).collect()
 }
 
 fn check_region(body: &Body, face: &Face, loops: &[&Loop]) -> Result<(), Error> {
@@ -163,7 +158,7 @@ mod tests {
     use broach_kernel::{Frame, Transform, Vector};
 
     use super::*;
-    use crate::{Builder, Coedge, FeatureId, Origin, primitives};
+    use crate::{Builder, FeatureId, Origin, primitives};
 
     /// A cylinder of radius 2 and height 3, unless its wall is given another radius or sense.
     fn can(wall_radius: f64, wall_reversed: bool) -> Body {

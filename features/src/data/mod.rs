@@ -10,6 +10,7 @@ mod pick;
 mod placed;
 mod shapes;
 mod step;
+mod sweeps;
 
 pub(crate) use explicit::face_number;
 pub use explicit::{Explicit, Geometry};
@@ -19,3 +20,4 @@ pub use pick::{Likeness, Pick, Picks, Query, Through};
 pub use placed::*;
 pub use shapes::*;
 pub use step::{Combine, Feature, Source, Step};
+pub use sweeps::*;

@@ -1,6 +1,7 @@
 //! Building the features that are solids in their own right.
 
 mod limits;
+mod sweeps;
 
 use broach_brep::profile::{Outline, Piece, Stroke, Wall, extrude, revolve};
 use broach_brep::{Body, Origin, Role, primitives};
@@ -26,6 +27,11 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
         Feature::Torus(ring) => primitives::torus(&stage.frame(&ring.at)?, ring.major_radius, ring.minor_radius, id)?,
         Feature::Extrude(extrusion) => extruded(stage, extrusion)?,
         Feature::Revolve(revolution) => revolved(stage, revolution)?,
+        Feature::Pipe(pipe) => sweeps::pipe(stage, pipe)?,
+        Feature::Sweep(swept) => sweeps::swept(stage, swept)?,
+        Feature::Spring(spring) => sweeps::spring(stage, spring)?,
+        Feature::Helix(helix) => sweeps::helix(stage, helix)?,
+        Feature::Loft(loft) => sweeps::loft(stage, loft)?,
         Feature::Import(import) => {
             let Geometry::Solid(body) = import.file.geometry() else {
                 return Err(Fault::new("the geometry is no solid"));

@@ -14,6 +14,7 @@ use broach_kernel::{Curve, Point, Surface, Uv};
 pub(crate) use self::locus::{Locus, edge_parts};
 pub(crate) use self::patch::Patch;
 pub use self::span::Span;
+pub(crate) use self::spline::curve_form;
 use crate::part21::{Instance, Value};
 use crate::{Result, Units, limits};
 

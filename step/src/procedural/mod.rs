@@ -4,6 +4,7 @@ mod entities;
 mod local;
 mod placed;
 mod shapes;
+mod sweeps;
 mod values;
 
 use std::sync::Arc;

@@ -45,6 +45,8 @@ pub fn read(entity: &Entity, values: &mut Values) -> Result<Feature> {
                 (Some(limit(first, false, values)?), Some(limit(second, false, values)?));
         }
         revolution.into()
+    } else if let Some(swept) = super::sweeps::read(entity, values)? {
+        swept
     } else if entity.is("HALF_SPACE_SOLID") {
         return Err(entity
             .instance

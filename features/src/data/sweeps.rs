@@ -1,0 +1,91 @@
+//! Solids swept along a path or a helix, and lofts.
+
+use super::{Path, Placement, Profile, Sheet, Xyz};
+use crate::record;
+
+record! {
+    /// A disk swept along a path and kept normal to it, with a mitre at each corner. Its faces are `start`, `end`,
+    /// `wall` and `bore`; the last two are numbered from 2 on further pieces of the path.
+    Pipe {
+        /// The path of its centre, in model coordinates.
+        path: Path [Plain],
+        /// Its outer radius.
+        radius: f64 [Positive],
+    } {
+        /// The radius of a bore along it.
+        inner_radius: Option<f64> [Positive] = None,
+        /// The parameter, for messages, at the path's start and at the end of each segment; by default 0, 1, 2…
+        parameters: Vec<f64> [Plain] = Vec::new(),
+    }
+
+    /// A profile swept along a path, with its origin on the path and its z along the tangent, and with a mitre at
+    /// each corner. Its faces are `start`, `end`, and `side` and `corner`, numbered on from one piece of the path to
+    /// the next.
+    Sweep {
+        /// The profile.
+        profile: Profile [Plain],
+        /// The path, in model coordinates.
+        path: Path [Plain],
+    } {
+        /// The direction nearest to the profile's x at the start, from which it goes on without twist.
+        x: Xyz [Direction] = [1.0, 0.0, 0.0],
+        /// A surface that holds the path. If given, the profile's x follows its normal.
+        surface: Option<Sheet> [Plain] = None,
+        /// Whether the profile's x points against that normal.
+        reversed: bool [Plain] = false,
+        /// The parameter, for messages, at the path's start and at the end of each segment; by default 0, 1, 2…
+        parameters: Vec<f64> [Plain] = Vec::new(),
+    }
+
+    /// A round wire wound about z, from the frame's x axis upward. Its faces are `start`, `end`, `wall` and `bore`.
+    Spring {
+        /// The distance from the axis to the middle of the wire.
+        coil_radius: f64 [Positive],
+        /// The radius of the wire.
+        radius: f64 [Positive],
+        /// The rise in one turn.
+        pitch: f64 [Positive],
+        /// How many turns it makes; it need not be whole.
+        turns: f64 [Factor],
+    } {
+        /// The radius of a bore along the wire.
+        inner_radius: Option<f64> [Positive] = None,
+        /// Whether it turns clockwise, seen from above, as it rises.
+        left_handed: bool [Plain] = false,
+        /// Its frame.
+        at: Placement [Plain] = Placement::default(),
+    }
+
+    /// A profile screwed about z, as for a thread. Its faces are `start`, `end`, and `side` and `corner` with their
+    /// numbers.
+    Helix {
+        /// The profile, at first in the frame's xz plane. Its x is the radius and its y the height.
+        profile: Profile [Plain],
+        /// The rise in one turn.
+        pitch: f64 [Positive],
+        /// How many turns it makes; it need not be whole.
+        turns: f64 [Factor],
+    } {
+        /// Whether it turns clockwise, seen from above, as it rises.
+        left_handed: bool [Plain] = false,
+        /// Its frame.
+        at: Placement [Plain] = Placement::default(),
+    }
+
+    /// A solid through two or more sections. Its faces are `start`, `end`, and `wall` with numbers.
+    Loft {
+        /// The sections in order, each with the same number of islands.
+        sections: Vec<LoftSection> [Plain],
+    } {
+        /// Whether it runs straight from each section to the next, and not smoothly through them all.
+        ruled: bool [Plain] = false,
+    }
+
+    /// One section of a loft.
+    LoftSection {
+        /// The profile, in the frame's xy plane.
+        profile: Profile [Plain],
+        /// Its frame.
+        at: Placement [Plain],
+    } {}
+}
