@@ -22,6 +22,8 @@ pub mod primitives;
 pub mod profile;
 pub mod sweep;
 mod topology;
+#[cfg(feature = "truck")]
+pub mod truck;
 pub mod validate;
 
 pub use body::Body;

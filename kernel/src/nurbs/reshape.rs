@@ -1,9 +1,9 @@
-//! Exact conics, and splines carried on beyond their domain.
+//! Exact conics, and splines cut down or carried on beyond their domain.
 
 use std::f64::consts::FRAC_PI_2;
 use std::iter::repeat_n;
 
-use super::basis::Basis;
+use super::basis::{Basis, restrict};
 use super::net::{Homogeneous, project};
 use super::{NurbsCurve, NurbsSurface};
 use crate::tolerance::ANGULAR;
@@ -11,6 +11,9 @@ use crate::{Frame, GeometryError, Interval, Point, UvBox};
 
 /// The derivatives that an extension carries on. Those above the third would soon make it swing wildly.
 const EXTENSION_ORDER: usize = 3;
+
+/// Knots and control points.
+type Row = (Vec<f64>, Vec<Homogeneous>);
 
 /// The further Bézier points that continue `bezier` past its last one, for `ratio` times its own parameter length.
 fn continuation(mut bezier: Vec<Homogeneous>, ratio: f64) -> Vec<Homogeneous> {
@@ -30,7 +33,7 @@ fn continuation(mut bezier: Vec<Homogeneous>, ratio: f64) -> Vec<Homogeneous> {
 }
 
 /// The knots and control points of a spline with a span added at each end that `range` passes.
-fn extend(basis: &Basis, points: &[Homogeneous], range: Interval) -> (Vec<f64>, Vec<Homogeneous>) {
+fn extend(basis: &Basis, points: &[Homogeneous], range: Interval) -> Row {
     let (degree, domain, last) = (basis.degree, basis.domain(), basis.spans.len() - 1);
     let bezier = |span: usize| {
         let mut points = points[basis.spans[span].first..][..=degree].to_vec();
@@ -79,14 +82,40 @@ impl NurbsSurface {
     /// The same surface, carried on smoothly along its open directions until its domain holds `range`; sides that
     /// shrink to a point stay. Fails if a weight would fall to zero.
     pub fn extended(&self, range: UvBox) -> Result<Self, GeometryError> {
+        self.reshaped(&|axis, row| {
+            let (wanted, open) =
+                (range.along(axis), |high| !self.is_closed(axis) && self.collapsed(axis, high).is_none());
+            let low = if open(false) { wanted.low } else { f64::INFINITY };
+            extend(&self.bases[axis], row, Interval::new(low, if open(true) { wanted.high } else { f64::NEG_INFINITY }))
+        })
+    }
+
+    /// The part over `range`, which along a closed direction may lie across the seam and is cut to one period.
+    pub fn trimmed(&self, range: UvBox) -> Result<Self, GeometryError> {
+        self.reshaped(&|axis, row| {
+            let (Basis { degree, knots, .. }, domain) = (&self.bases[axis], self.bases[axis].domain());
+            let (wanted, period) = (range.along(axis), domain.length());
+            if !self.is_closed(axis) || wanted.length() <= 0.0 {
+                let part = wanted.intersection(domain);
+                return restrict(*degree, knots, row, if part.low < part.high { part } else { domain });
+            }
+            let shift = period * ((wanted.low - domain.low) / period).floor();
+            let (first, again) = (knots[..knots.len() - 1].iter(), knots[degree + 1..].iter());
+            let twice: Vec<f64> =
+                first.map(|knot| knot + shift).chain(again.map(|knot| knot + shift + period)).collect();
+            let scale = row[row.len() - 1].w / row[0].w;
+            let points: Vec<_> = row.iter().copied().chain(row[1..].iter().map(|point| point * scale)).collect();
+            let low = wanted.low.max(twice[0]);
+            restrict(*degree, &twice, &points, Interval::new(low, wanted.high.min(low + period)))
+        })
+    }
+
+    /// The surface with each row, along one axis and then the other, replaced by new knots and points.
+    fn reshaped(&self, change: &dyn Fn(usize, &[Homogeneous]) -> Row) -> Result<Self, GeometryError> {
         let (mut points, mut knots) = (self.net.homogeneous.clone(), [Vec::new(), Vec::new()]);
         // Each pass transposes the net.
         for axis in [1, 0] {
-            let (basis, wanted) = (&self.bases[axis], range.along(axis));
-            let open = |high: bool| !self.is_closed(axis) && self.collapsed(axis, high).is_none();
-            let low = if open(false) { wanted.low } else { f64::INFINITY };
-            let wanted = Interval::new(low, if open(true) { wanted.high } else { f64::NEG_INFINITY });
-            let mut rows: Vec<_> = points.chunks(basis.count()).map(|row| extend(basis, row, wanted)).collect();
+            let mut rows: Vec<_> = points.chunks(self.bases[axis].count()).map(|row| change(axis, row)).collect();
             points = (0..rows[0].1.len()).flat_map(|j| rows.iter().map(move |row| row.1[j])).collect();
             knots[axis] = rows.swap_remove(0).0;
         }
