@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use broach_brep::{BoxTree, Coedge, EdgeId, VertexId};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
-use broach_kernel::{Aabb, Interval, Surface};
+use broach_kernel::{Aabb, Interval, Point, Surface};
 use rustc_hash::FxHashMap;
 
 use super::draft::{Chain, Draft};
@@ -159,7 +159,7 @@ impl Draft<'_> {
         for (index, users) in self.users().iter().enumerate() {
             if let ([face], [other]) = (&users[0][..], &users[1][..])
                 && face == other
-                && !self.holds_open_ends(*face as usize, index)
+                && !joins_open_rims(&self.faces[*face as usize].surface, &self.edges[index].point(0.5))
             {
                 is_seam[index] = true;
                 seamed.push(*face as usize);
@@ -168,22 +168,12 @@ impl Draft<'_> {
         seamed.sort_unstable();
         seamed.dedup();
         for &face in &seamed {
-            self.faces[face].loops = without_seams(&self.faces[face].loops, &is_seam);
+            let loops: Vec<&[Coedge]> = self.faces[face].loops.iter().map(|chain| &chain[..]).collect();
+            self.faces[face].loops = without_seams(&loops, &|edge| is_seam[edge.index()]);
         }
         if !seamed.is_empty() {
             self.rejoin(&is_seam);
         }
-    }
-
-    /// Whether the edge joins two rims of a spline that the kernel does not see as closed there.
-    fn holds_open_ends(&self, face: usize, edge: usize) -> bool {
-        let Surface::Nurbs(spline) = &self.faces[face].surface else { return false };
-        let surface = &self.faces[face].surface;
-        let (uv, domain) = (surface.invert(&self.edges[edge].point(0.5)), spline.domain());
-        (0..2).any(|axis| {
-            let range = domain.along(axis);
-            !spline.is_closed(axis) && !range.grown(-PICK * range.length()).contains(uv[axis])
-        })
     }
 
     fn rejoin(&mut self, is_seam: &[bool]) {
@@ -230,18 +220,28 @@ impl Draft<'_> {
     }
 }
 
+/// Whether a seam through `point` joins two rims of a spline that the kernel does not see as closed there.
+pub fn joins_open_rims(surface: &Surface, point: &Point) -> bool {
+    let Surface::Nurbs(spline) = surface else { return false };
+    let uv = surface.invert(point);
+    (0..2).any(|axis| {
+        let range = spline.domain().along(axis);
+        !spline.is_closed(axis) && !range.grown(-PICK * range.length()).contains(uv[axis])
+    })
+}
+
 /// The loops that remain when a walk that comes to a seam carries on from where the seam's other side ends.
-fn without_seams(loops: &[Chain], is_seam: &[bool]) -> Vec<Chain> {
+pub fn without_seams(loops: &[&[Coedge]], is_seam: &dyn Fn(EdgeId) -> bool) -> Vec<Chain> {
     let pairs = loops.iter().flat_map(|chain| chain.iter().zip(chain.iter().cycle().skip(1)));
     let mut next: FxHashMap<Coedge, Coedge> = pairs.map(|(&a, &b)| (a, b)).collect();
     let mut chains = Vec::new();
-    for &first in loops.iter().flatten().filter(|coedge| !is_seam[coedge.edge.index()]) {
+    for &first in loops.iter().copied().flatten().filter(|coedge| !is_seam(coedge.edge)) {
         let (mut chain, mut at) = (Chain::new(), first);
         while let Some(after) = next.remove(&at) {
-            if !is_seam[at.edge.index()] {
+            if !is_seam(at.edge) {
                 chain.push(at);
             }
-            at = if is_seam[after.edge.index()] { after.twin() } else { after };
+            at = if is_seam(after.edge) { after.twin() } else { after };
         }
         chains.extend((!chain.is_empty()).then_some(chain));
     }

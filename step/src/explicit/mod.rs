@@ -16,6 +16,7 @@ use rayon::prelude::*;
 
 use self::draft::Draft;
 use self::gather::FaceUse;
+pub(crate) use self::mend::{joins_open_rims, without_seams};
 use crate::geometry::deeper;
 use crate::part21::Instance;
 use crate::{Result, Units};

@@ -8,7 +8,8 @@ use broach_brep::{Body, Coedge, EdgeId, FaceId, VertexId};
 use broach_kernel::{Curve, Interval, Point, Surface, UvBox};
 use rustc_hash::FxHashMap;
 
-use super::seam;
+use super::{seam, sphere};
+use crate::explicit::{joins_open_rims, without_seams};
 
 /// An edge of the body, or a seam.
 pub struct Strand {
@@ -34,6 +35,7 @@ pub type Ring = Vec<Side>;
 /// A face, or one of the pieces into which its seams part it.
 pub struct Sheet {
     pub source: FaceId,
+    pub surface: Surface,
     /// The range that each periodic parameter of the written surface is to have.
     pub windows: [Option<Interval>; 2],
     /// The outer one first.
@@ -70,8 +72,19 @@ impl Layout {
             });
             Side { strand, range: edge.range, reversed: coedge.reversed }
         };
-        let mut rings_of =
-            |face: FaceId| body[face].loops().map(|ring| ring.coedges.iter().map(&mut side).collect()).collect();
+        let mut rings_of = |face: FaceId| -> Vec<Ring> {
+            let loops: Vec<&[Coedge]> = body[face].loops().map(|ring| &ring.coedges[..]).collect();
+            // Where a solid touches itself along a line, an edge may have one face on both sides.
+            let is_slit = |edge: EdgeId| {
+                body[edge].faces == [face; 2] && !joins_open_rims(&body[face].surface, &body[edge].midpoint())
+            };
+            match body[face].coedges().any(|coedge| is_slit(coedge.edge)) {
+                true => {
+                    without_seams(&loops, &is_slit).iter().map(|ring| ring.iter().map(&mut side).collect()).collect()
+                }
+                false => loops.iter().map(|ring| ring.iter().map(&mut side).collect()).collect(),
+            }
+        };
         let outlines: Vec<Vec<Ring>> = faces.iter().map(|&face| rings_of(face)).collect();
         for strand in &mut layout.strands {
             let vertex = strand.stops[0].1;
@@ -85,14 +98,15 @@ impl Layout {
 
     fn add_face(&mut self, body: &Body, source: FaceId, mut rings: Vec<Ring>) -> Result<(), &'static str> {
         let face = &body[source];
-        let (surface, periods) = (&face.surface, face.surface.periods());
+        let (surface, periods) = (&sphere::upright(body, face), face.surface.periods());
         self.stop_at_poles(surface, &rings);
         if periods == [None; 2] {
             if rings.len() > 1 {
-                let outer = body.traces(face).position(|trace| signed_area(surface, &[trace]) > 0.0);
+                let traces = self.retrace(surface, face.reversed, &mut rings);
+                let outer = traces.iter().position(|trace| signed_area(surface, &[trace]) > 0.0);
                 rings.swap(0, outer.ok_or("it has no outer loop")?);
             }
-            self.sheets.push(Sheet { source, windows: [None; 2], rings });
+            self.sheets.push(Sheet { source, surface: surface.clone(), windows: [None; 2], rings });
             return Ok(());
         }
         let (first_seam, mut windows) = (self.strands.len(), [None; 2]);
@@ -124,6 +138,7 @@ impl Layout {
             let windows = [0, 1].map(|axis| windows[axis].or_else(|| window_round(surface, bounds, axis)));
             self.sheets.push(Sheet {
                 source,
+                surface: surface.clone(),
                 windows,
                 rings: piece.iter().map(|&ring| std::mem::take(&mut rings[ring])).collect(),
             });

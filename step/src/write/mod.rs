@@ -5,6 +5,7 @@ mod layout;
 mod products;
 mod seam;
 mod solid;
+mod sphere;
 #[cfg(test)]
 pub(crate) mod tests;
 mod window;

@@ -65,7 +65,7 @@ impl Writer {
                 bounds.push(self.add(format_args!("{entity}('',{ring},{})", Flag(!inside_out))));
             }
             let (surface, same_sense) = (
-                self.surface_from(&face.surface, sheet.windows, Some(face.bounds))?,
+                self.surface_from(&sheet.surface, sheet.windows, Some(face.bounds))?,
                 Flag(face.reversed == inside_out),
             );
             ids.push(self.add(format_args!("ADVANCED_FACE('',{},{surface},{same_sense})", list(bounds))));
