@@ -1,13 +1,16 @@
 //! A STEP file that has been read.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use broach_brep::{Body, Control, Measures};
+use broach_features::{History, parse_value};
 use broach_step::Source;
 use broach_step::part21::{Encoding, File};
 
+use crate::model::StepExchange;
 use crate::{Error, ErrorKind, Shape, files};
 
 /// How to read a file.
@@ -35,6 +38,8 @@ impl ReadOptions {
 pub struct Document {
     pub(crate) name: String,
     pub(crate) step: Arc<broach_step::Document>,
+    /// The histories that have been edited, by the place of their solid.
+    edited: BTreeMap<usize, History>,
 }
 
 impl Document {
@@ -55,7 +60,43 @@ impl Document {
     fn parse(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Self, Error> {
         let read = |file| broach_step::Document::read(file).map_err(|error| Error::step(ErrorKind::Input, &error));
         let step = options.parse(bytes).and_then(read).map_err(|error| error.in_file(name))?;
-        Ok(Self { name: name.to_owned(), step: Arc::new(step) })
+        Ok(Self { name: name.to_owned(), step: Arc::new(step), edited: BTreeMap::new() })
+    }
+
+    /// Sets `FEATURE.ATTRIBUTE` in every history that has the feature, as [`Model::set`](crate::Model::set) does.
+    pub fn set(&mut self, target: &str, value: impl std::fmt::Display) -> Result<(), Error> {
+        let usage = |message: &str| Error::new(ErrorKind::Usage, message).in_file(&self.name);
+        let (feature, _) =
+            target.split_once('.').ok_or_else(|| usage("STEP has no parameters; set FEATURE.ATTRIBUTE"))?;
+        let (mut edited, mut unknown) = (Vec::new(), "the file has no features".to_owned());
+        for (solid, source) in self.step.sources.iter().enumerate() {
+            let Source::History(history) = source else { continue };
+            let history = self.history(solid).unwrap_or(history).clone();
+            let mut model = broach_features::Model::new("", history, Arc::new(StepExchange::default()));
+            if let Err(mistake) = model.place_of(feature) {
+                unknown = mistake.message;
+                continue;
+            }
+            model.set(target, Some(parse_value(&value.to_string()))).map_err(|mistake| usage(&mistake.message))?;
+            edited.push((solid, model.history().clone()));
+        }
+        if edited.is_empty() {
+            return Err(usage(&unknown));
+        }
+        self.edited.extend(edited);
+        Ok(())
+    }
+
+    /// The history of a solid, if it has been edited.
+    pub(crate) fn history(&self, solid: usize) -> Option<&History> {
+        self.edited.get(&solid)
+    }
+
+    /// Whether it is one solid where it stands.
+    pub(crate) fn is_one_part(&self) -> bool {
+        let placed = self.step.assembly.placed();
+        self.step.sources.len() == 1
+            && matches!(&placed[..], [only] if only.transform == broach_kernel::Transform::IDENTITY)
     }
 
     /// Evaluates the histories, and gives every solid in its place.
@@ -65,10 +106,12 @@ impl Document {
             bodies.push(match source {
                 Source::Explicit(body) => body.clone(),
                 Source::History(history) => {
-                    let built = history.evaluate(&Control::default());
+                    let built = self.history(solid).unwrap_or(history).evaluate(&Control::default());
                     let mut built = built.map_err(|failure| Error::failure(&failure).in_file(&self.name))?;
                     warnings.append(&mut built.warnings);
-                    warnings.extend(self.disagreement(solid, &built.body));
+                    if self.history(solid).is_none() {
+                        warnings.extend(self.disagreement(solid, &built.body));
+                    }
                     built.body
                 }
             });

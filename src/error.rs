@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Output,
     /// An argument of the call is wrong.
     Usage,
+    /// The call was cancelled through its [`Control`](crate::Control).
+    Cancelled,
 }
 
 /// Why a call failed. It displays as a sentence that names the file, the instance or feature, and the cause.
@@ -25,21 +27,34 @@ pub struct Error {
     kind: ErrorKind,
     message: String,
     file: Option<String>,
-    place: Option<(u64, usize)>,
+    instance: Option<u64>,
+    line: Option<usize>,
+    feature: Option<String>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string(), file: None, place: None }
+        Self { kind, message: message.to_string(), file: None, instance: None, line: None, feature: None }
     }
 
     pub(crate) fn step(kind: ErrorKind, error: &broach_step::Error) -> Self {
-        Self { place: error.place().map(|place| (place.id, place.line)), ..Self::new(kind, error) }
+        let (instance, line) = error.place().map(|place| (place.id, place.line)).unzip();
+        Self { instance, line, ..Self::new(kind, error) }
     }
 
     pub(crate) fn failure(failure: &broach_features::Failure) -> Self {
-        let place = failure.step.source.as_ref().map(|source| (source.instance, source.line));
-        Self { place, ..Self::new(ErrorKind::Build, failure) }
+        let (instance, line) = failure.step.source.as_ref().map(|source| (source.instance, source.line)).unzip();
+        let kind = match &failure.fault {
+            fault if fault.cancelled => ErrorKind::Cancelled,
+            fault if fault.breaks_rule => ErrorKind::Input,
+            _ => ErrorKind::Build,
+        };
+        Self { instance, line, feature: Some(failure.step.name.clone()), ..Self::new(kind, failure) }
+    }
+
+    /// With a new message that shows this line of a model file.
+    pub(crate) fn at_line(self, line: usize, message: String) -> Self {
+        Self { line: Some(line), message, ..self }
     }
 
     pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
@@ -62,12 +77,17 @@ impl Error {
 
     /// The number of the STEP instance at fault.
     pub fn instance(&self) -> Option<u64> {
-        self.place.map(|place| place.0)
+        self.instance
     }
 
-    /// The line on which that instance starts, counted from 1.
+    /// The line of the model file at fault, or on which that instance starts, counted from 1.
     pub fn line(&self) -> Option<usize> {
-        self.place.map(|place| place.1)
+        self.line
+    }
+
+    /// The name of the step at fault.
+    pub fn feature(&self) -> Option<&str> {
+        self.feature.as_deref()
     }
 }
 

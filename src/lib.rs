@@ -14,8 +14,11 @@
 
 mod document;
 mod error;
+pub mod feature;
 mod files;
 mod mesh;
+mod model;
+mod operations;
 mod output;
 #[cfg(feature = "render")]
 mod picture;
@@ -24,15 +27,21 @@ mod shape;
 
 use std::path::Path;
 
+pub use broach_features::format::Syntax;
 pub use document::{Document, ReadOptions};
 pub use error::{Error, ErrorKind};
 pub use mesh::{Mesh, MeshFace, MeshOptions, Mesher};
+pub use model::{EdgeInfo, FaceInfo, Model, Parameter};
+pub use operations::Control;
 pub use output::{Format, Protocol, Unit, WriteOptions};
 #[cfg(feature = "render")]
 pub use picture::{PictureOptions, Section};
 pub use shape::{Properties, Shape};
 
-/// Reads a file and builds its solids.
+/// Reads a STEP file, or a model file with the extension `.toml` or `.json`, and builds its solids.
 pub fn evaluate(path: impl AsRef<Path>) -> Result<Shape, Error> {
-    Document::open(path, &ReadOptions::default())?.evaluate()
+    match Model::syntax_of(&path) {
+        Some(_) => Model::open(path)?.evaluate(),
+        None => Document::open(path, &ReadOptions::default())?.evaluate(),
+    }
 }

@@ -163,11 +163,15 @@ impl Shape {
         self.assembly.roots.first().map_or("", |&root| &self.assembly.products[root].name)
     }
 
+    pub(crate) fn write_into(&self, writer: &mut Writer) -> broach_step::Result<write::Written> {
+        let written = writer.assembly(&self.assembly, &self.bodies)?;
+        writer.presentation(&self.presentation, &self.assembly, &self.bodies, &written);
+        Ok(written)
+    }
+
     fn to_step(&self, options: &WriteOptions) -> Result<String, Error> {
         let mut writer = options.writer();
-        let written =
-            writer.assembly(&self.assembly, &self.bodies).map_err(|error| Error::step(ErrorKind::Output, &error))?;
-        writer.presentation(&self.presentation, &self.assembly, &self.bodies, &written);
+        self.write_into(&mut writer).map_err(|error| Error::step(ErrorKind::Output, &error))?;
         Ok(writer.finish(self.title()))
     }
 }

@@ -18,13 +18,15 @@ pub struct Fault {
     pub key: String,
     pub message: String,
     pub cancelled: bool,
+    /// Whether its numbers are wrong in themselves, whatever the solid.
+    pub breaks_rule: bool,
 }
 
 pub type Outcome<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(message: impl fmt::Display) -> Self {
-        Self { key: String::new(), message: message.to_string(), cancelled: false }
+        Self { key: String::new(), message: message.to_string(), cancelled: false, breaks_rule: false }
     }
 
     pub fn at(self, key: &str) -> Self {

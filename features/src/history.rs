@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use broach_brep::{Body, Control, FeatureId};
+use broach_brep::{Body, Control, FeatureId, Origin};
 use rustc_hash::FxHashMap;
 
-use crate::data::{Pick, Step};
+use crate::data::{Pick, Picks, Step};
 use crate::failure::{Failure, Fault, Outcome};
 use crate::format::{Field, Unit};
 use crate::picks::{Namer, Names};
@@ -184,21 +184,41 @@ impl Regenerator {
 
     /// Replaces the copies of geometry in the steps that are built by the names of what they picked.
     pub fn bind(&mut self, history: &mut History) {
-        let mut names = None;
+        let names = std::cell::OnceCell::new();
+        // Naming costs as much as the solid is large, and thousands of holes may share one exit face.
+        let mut known: Option<(Picks, Vec<Origin>, Picks)> = None;
         for index in 0..self.records.len().min(history.steps.len()) {
             if !has_copies(&history.steps[index]) {
                 continue;
             }
             let mut step = Step::clone(&history.steps[index]);
             self.inspect(|last, all_names| {
-                let names = names.get_or_insert_with(|| Arc::new(all_names()));
-                let namer = Namer::with(&last.of_step(index), names.clone());
-                step.visit_picks(Unit::Plain, &mut |picks, unit| *picks = namer.bound(picks, unit));
+                let stage = last.of_step(index);
+                step.visit_picks(Unit::Plain, &mut |picks, unit| {
+                    let found = picks
+                        .iter()
+                        .filter_map(|pick| if let Pick::Like(copy) = pick { copy.0.a_face(stage.body) } else { None });
+                    let origins: Vec<_> = found.map(|face| stage.body[face].origin).collect();
+                    if let Some((.., bound)) =
+                        known.as_ref().filter(|(copies, faces, _)| copies == picks && *faces == origins)
+                    {
+                        return *picks = bound.clone();
+                    }
+                    let bound =
+                        Namer::with(&stage, names.get_or_init(|| Arc::new(all_names())).clone()).bound(picks, unit);
+                    let is_plain = origins.len() == bound.len() && bound.iter().all(is_plain_name);
+                    known = Some((std::mem::replace(picks, bound.clone()), origins, bound)).filter(|_| is_plain);
+                });
             });
             history.steps[index] = Arc::new(step);
             (self.records[index].step, self.records[index].picked) = (history.steps[index].clone(), Default::default());
         }
     }
+}
+
+/// Whether a pick is a name without a qualifier.
+pub(crate) fn is_plain_name(pick: &Pick) -> bool {
+    matches!(pick, Pick::Name(name) if !name.contains(['@', '#', '*']))
 }
 
 /// The picks of a step.

@@ -7,6 +7,7 @@ mod failure;
 pub mod format;
 mod history;
 mod local;
+mod model;
 mod patch;
 mod pattern;
 pub mod picks;
@@ -18,4 +19,6 @@ mod tools;
 
 pub use failure::{Failure, Fault};
 pub use history::{Evaluated, History, Regenerator, has_copies};
+pub use local::Cutter;
+pub use model::{Model, parse_value, schema};
 pub use stage::Stage;

@@ -12,7 +12,7 @@ use broach_kernel::Aabb;
 use broach_kernel::tolerance::PICK;
 
 use crate::data::{Pick, Step};
-use crate::history::{History, Regenerator, picks_of};
+use crate::history::{History, Regenerator, is_plain_name, picks_of};
 use crate::picks::mentioned_steps;
 use crate::rules;
 use crate::stage::{Record, Stage};
@@ -22,11 +22,9 @@ const COST: usize = 3;
 
 /// The steps whose faces a step picks by name; `None` if what it picks could change with any part of the solid.
 pub(crate) fn picked_steps(step: &Step) -> Option<Vec<String>> {
-    let plain = |pick: Pick| {
-        if let Pick::Name(name) = pick { Some(name).filter(|name| !name.contains(['@', '#', '*'])) } else { None }
-    };
-    let names: Vec<_> = picks_of(step).into_iter().map(plain).collect::<Option<_>>()?;
-    Some(names.iter().flat_map(|name| mentioned_steps(name)).map(String::from).collect())
+    let picks = picks_of(step);
+    let names = picks.iter().filter_map(|pick| if let Pick::Name(name) = pick { Some(name) } else { None });
+    picks.iter().all(is_plain_name).then(|| names.flat_map(|name| mentioned_steps(name)).map(String::from).collect())
 }
 
 impl Regenerator {

@@ -6,7 +6,7 @@ use broach_brep::FeatureId;
 use broach_kernel::{Frame, Point, Transform};
 use rustc_hash::FxHashSet;
 
-use crate::data::{Feature, Placement};
+use crate::data::Feature;
 
 /// The most instances of one pattern, those of nested patterns counted.
 pub const MAX_INSTANCES: u64 = 1_000_000;
@@ -20,14 +20,6 @@ pub struct Instance {
 }
 
 pub const ORIGINAL: Instance = Instance { motion: Transform::IDENTITY, key: 0 };
-
-pub fn placement(pattern: &Feature) -> Option<&Placement> {
-    match pattern {
-        Feature::RectangularPattern(grid) => Some(&grid.at),
-        Feature::CircularPattern(ring) => Some(&ring.at),
-        _ => None,
-    }
-}
 
 /// How many instances a pattern has, with the original and any that are omitted.
 pub fn size(pattern: &Feature) -> u64 {

@@ -32,6 +32,10 @@ fn degrees(angle: f64) -> f64 {
 }
 
 pub fn check(step: &Step) -> Outcome<()> {
+    check_step(step).map_err(|fault| Fault { breaks_rule: true, ..fault })
+}
+
+fn check_step(step: &Step) -> Outcome<()> {
     step.check(Unit::Plain)?;
     match &step.feature {
         Feature::Wedge(Wedge { size: [x, ..], back_length, .. }) => {

@@ -11,7 +11,7 @@ use crate::data::{Combine, Feature, Placement, Step};
 use crate::failure::{Fault, Outcome};
 use crate::format::suggestion;
 use crate::pattern::{self, MAX_INSTANCES, ORIGINAL};
-use crate::tools::{self, Toolmaker};
+use crate::tools::Toolmaker;
 use crate::{local, rules, shapes, sketch};
 
 /// What is kept of a step that has been built.
@@ -56,6 +56,16 @@ pub(crate) struct Built {
 const NO_CHANGE: &str = "it changes nothing";
 
 impl<'a> Stage<'a> {
+    /// Runs `work` on a solid that has no history.
+    pub fn alone<T>(body: &Body, control: &Control, work: impl FnOnce(&Stage) -> T) -> T {
+        work(&Stage { records: &[], places: &Places::default(), body, id: FeatureId::default(), control })
+    }
+
+    /// A feature that is a solid in its own right.
+    pub fn shape(&self, feature: &Feature) -> Outcome<Body> {
+        shapes::build(self, feature)
+    }
+
     pub(crate) fn build(&self, step: &Step) -> Outcome<Built> {
         if step.suppressed {
             return Ok(Built { body: self.body.clone(), region: Some(Aabb::EMPTY), warning: None });
@@ -91,7 +101,7 @@ impl<'a> Stage<'a> {
         }
         let (mut instances, mut done) = (vec![ORIGINAL], 0);
         for (stage, pattern) in chain.iter().rev() {
-            if let Some(at) = pattern::placement(&pattern.feature) {
+            if let Some(at) = pattern.feature.placement().filter(|_| pattern.feature.replicated().is_some()) {
                 done = instances.len();
                 instances.append(&mut pattern::copies(&pattern.feature, stage.id, &stage.frame(at)?, &instances));
             }
@@ -111,7 +121,7 @@ impl<'a> Stage<'a> {
             _ => Op::Union,
         };
         let mut tools = Vec::with_capacity(instances.len());
-        if let Some(at) = tools::placement(&seed.feature) {
+        if let Some(at) = seed.feature.placement() {
             let (frame, mut maker) = (stage.frame(at)?, Toolmaker::new(&seed.feature, stage.id));
             for instance in instances {
                 self.control.check()?;

@@ -2,3 +2,10 @@
 
 #[cfg(feature = "cli")]
 mod command;
+mod entities;
+mod histories;
+mod names;
+mod parts;
+mod regeneration;
+#[cfg(feature = "cli")]
+mod serve;

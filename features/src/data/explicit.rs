@@ -7,6 +7,7 @@ use broach_kernel::Surface;
 
 use crate::format::{Definitions, Exchange, Field, Json, Mistake, Node, Scope, Unit, Value, any_of, expect_keys, json};
 
+#[doc(hidden)]
 #[derive(Debug)]
 #[allow(clippy::large_enum_variant)]
 pub enum Geometry {

@@ -58,6 +58,7 @@ keywords! {
 
 /// The STEP instance from which a step was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Source {
     pub instance: u64,
     pub line: usize,
@@ -89,16 +90,32 @@ impl Feature {
             self,
             Fillet(_) | VariableFillet(_) | Chamfer(_) | Shell(_) | OffsetFaces(_) | Draft(_) | Trim(_) | Motion(_)
         );
-        !is_change && !self.is_placed() && self.replicated().is_none()
+        !is_change && self.placement().is_none()
     }
 
     /// Whether it is a depression or a protrusion.
     pub(crate) fn is_placed(&self) -> bool {
-        matches!(self, Self::Hole(_) | Self::Pocket(_) | Self::Protrusion(_) | Self::Slot(_) | Self::Groove(_))
+        self.placement().is_some() && self.replicated().is_none()
+    }
+
+    /// The frame of a depression, protrusion or pattern.
+    #[doc(hidden)]
+    pub fn placement(&self) -> Option<&Placement> {
+        match self {
+            Self::Hole(Hole { at, .. })
+            | Self::Pocket(Pocket { at, .. })
+            | Self::Protrusion(Protrusion { at, .. })
+            | Self::Slot(Slot { at, .. })
+            | Self::Groove(Groove { at, .. })
+            | Self::RectangularPattern(RectangularPattern { at, .. })
+            | Self::CircularPattern(CircularPattern { at, .. }) => Some(at),
+            _ => None,
+        }
     }
 
     /// The name of the step that a pattern copies.
-    pub(crate) fn replicated(&self) -> Option<&str> {
+    #[doc(hidden)]
+    pub fn replicated(&self) -> Option<&str> {
         match self {
             Self::RectangularPattern(pattern) => Some(&pattern.of),
             Self::CircularPattern(pattern) => Some(&pattern.of),

@@ -18,7 +18,9 @@ const LINE: usize = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Syntax {
+    /// For people.
     Toml,
+    /// For programs.
     Json,
 }
 

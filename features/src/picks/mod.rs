@@ -53,7 +53,7 @@ impl<'a> Stage<'a> {
 
     /// One face or more from each surface that a pick lies on. It does not search the whole solid if it can help it;
     /// `hint` is where the face may well be.
-    pub(crate) fn some_faces(&self, pick: &Pick, hint: Point) -> Outcome<Vec<FaceId>> {
+    pub fn some_faces(&self, pick: &Pick, hint: Point) -> Outcome<Vec<FaceId>> {
         let quick = match pick {
             Pick::Name(name) => self.a_face_named(name, hint),
             Pick::Like(copy) => copy.0.a_face(self.body),

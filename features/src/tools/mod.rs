@@ -5,10 +5,10 @@ mod through;
 mod walled;
 
 use broach_brep::boolean::{Op, boolean};
-use broach_brep::{Body, FeatureId};
+use broach_brep::{Body, FaceId, FeatureId};
 use broach_kernel::{Frame, Transform};
 
-use crate::data::{Feature, Placement};
+use crate::data::Feature;
 use crate::failure::{Fault, Outcome};
 use crate::stage::Stage;
 pub use through::Run;
@@ -20,14 +20,17 @@ pub struct Extent {
     pub ends: [Option<Run>; 2],
 }
 
-pub fn placement(feature: &Feature) -> Option<&Placement> {
-    match feature {
-        Feature::Hole(hole) => Some(&hole.at),
-        Feature::Pocket(pocket) => Some(&pocket.at),
-        Feature::Protrusion(boss) => Some(&boss.at),
-        Feature::Slot(slot) => Some(&slot.at),
-        Feature::Groove(groove) => Some(&groove.at),
-        _ => None,
+impl Stage<'_> {
+    /// The faces through which the tool of a depression in `frame` leaves the material.
+    pub fn last_exits(&self, feature: &Feature, frame: &Frame) -> Outcome<Vec<FaceId>> {
+        let tool = Toolmaker::new(feature, self.id).tool(self, frame, 0)?;
+        let met = boolean(&tool, std::slice::from_ref(self.body), Op::Intersection, self.control)?;
+        let leaving = met.faces().filter(|(_, face)| through::leaves(&met, face, &-frame.z));
+        let origins: Vec<_> = leaving.map(|(_, face)| face.origin).collect();
+        let mut exits: Vec<_> =
+            self.body.faces_near(tool.bounds()).filter(|&face| origins.contains(&self.body[face].origin)).collect();
+        exits.sort_unstable();
+        Ok(exits)
     }
 }
 

@@ -1,9 +1,9 @@
 //! How far a tool must run to pass out through its exit faces.
 
 use broach_brep::boolean::{Op, boolean};
-use broach_brep::{Body, EdgeId, Face, FaceId, Origin};
+use broach_brep::{Body, Face, FaceId, Origin};
 use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
-use broach_kernel::{Frame, Interval, Surface, Transform};
+use broach_kernel::{Frame, Interval, Surface, Transform, Vector};
 
 use crate::data::{Picks, Through};
 use crate::failure::{Fault, Outcome};
@@ -21,6 +21,11 @@ pub struct Run {
     pub length: f64,
     /// Whether it ends in a plane exit face that lies across it.
     pub flush: bool,
+}
+
+/// Whether a tool that moves along `heading` leaves the material somewhere on the rim of this face.
+pub fn leaves(body: &Body, face: &Face, heading: &Vector) -> bool {
+    face.coedges().any(|coedge| face.normal_near(&body[coedge.edge].midpoint()).dot(heading) > LEAVING)
 }
 
 /// A tool on its way along the z axis of `heading`.
@@ -97,10 +102,8 @@ impl Passage<'_> {
             let bounds = met.extract(faces.iter().copied()).transformed(&into_heading).tight_bounds();
             Interval::new(bounds.min.z, bounds.max.z)
         };
-        let is_exit = |id: &FaceId| {
-            let leaves = |edge: EdgeId| met[*id].normal_near(&met[edge].midpoint()).dot(&heading.z) > LEAVING;
-            origins.binary_search(&met[*id].origin).is_ok() && met[*id].coedges().any(|coedge| leaves(coedge.edge))
-        };
+        let is_exit =
+            |id: &FaceId| origins.binary_search(&met[*id].origin).is_ok() && leaves(&met, &met[*id], &heading.z);
         let lumps = if met.is_empty() { Vec::new() } else { met.lumps()? };
         let crossed: Vec<_> = met.faces().map(|(id, _)| id).filter(is_exit).collect();
         if crossed.is_empty() {

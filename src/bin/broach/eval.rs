@@ -12,7 +12,7 @@ use crate::options::{Reading, Writing, complain, failure, on_threads, say, wrong
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// STEP files; - reads standard input
+    /// STEP or model files; - reads standard input
     #[arg(required = true)]
     inputs: Vec<PathBuf>,
     /// Write the result here, in the format that the extension names; may be repeated
@@ -32,6 +32,8 @@ pub struct Args {
     worker_memory: Option<u64>,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    settings: crate::input::Settings,
     #[command(flatten)]
     writing: Writing,
 }
@@ -98,7 +100,7 @@ fn fastest(args: &Args, input: &Path) -> Result<Figures, Error> {
 fn once(args: &Args, input: &Path) -> Result<Figures, Error> {
     let mut last = Instant::now();
     let mut lap = || (Instant::now() - std::mem::replace(&mut last, Instant::now())).as_secs_f64();
-    let (document, read) = (args.reading.open(input)?, lap());
+    let (mut document, read) = (args.settings.load(&args.reading, input)?, lap());
     let (shape, evaluate) = (document.evaluate()?, lap());
     let (properties, measure) = (shape.properties()?, lap());
     shape.write_all(&args.output, &args.writing.options())?;

@@ -2,10 +2,13 @@
 
 mod batch;
 mod check;
+mod convert;
 mod eval;
 mod info;
+mod input;
 mod options;
 mod render;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -29,6 +32,12 @@ enum Command {
     Check(check::Args),
     /// Print the product tree, units and history of STEP files
     Info(info::Args),
+    /// Turn a model file into procedural STEP, or the other way
+    Convert(convert::Args),
+    /// Print the JSON Schema of the model file
+    Schema,
+    /// Edit and regenerate a model by JSON-RPC 2.0 on standard input and output
+    Serve(serve::Args),
     /// Draw a model as a shaded picture, a line drawing or a page to explore
     Render(render::Args),
 }
@@ -39,6 +48,12 @@ fn main() -> ExitCode {
         Command::Batch(args) => batch::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Info(args) => info::run(&args),
+        Command::Convert(args) => convert::run(&args),
+        Command::Schema => {
+            options::say(broach::Model::schema());
+            ExitCode::SUCCESS
+        }
+        Command::Serve(args) => serve::run(&args),
         Command::Render(args) => render::run(&args),
     }
 }

@@ -42,6 +42,8 @@ pub struct Args {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
+    settings: crate::input::Settings,
+    #[command(flatten)]
     meshing: Meshing,
 }
 
@@ -103,7 +105,7 @@ fn draw(args: &Args) -> Result<(), Error> {
     picture.perspective = args.perspective;
     picture.colour_by_feature = args.colour_by == ColourBy::Feature;
     picture.dash_hidden = args.hidden == Hidden::Dashed;
-    let shape = args.reading.open(&args.input)?.evaluate()?;
+    let shape = args.settings.load(&args.reading, &args.input)?.evaluate()?;
     shape
         .warnings()
         .iter()

@@ -91,7 +91,10 @@ fn faces_of(shell: Instance<'_>, forward: bool, depth: usize) -> Result<Vec<Face
         let [element, along] = shell.part(entity, 2)?.attrs()?;
         return faces_of(element.instance()?, forward == along.boolean()?, deeper(shell, depth)?);
     }
-    if !["CLOSED_SHELL", "OPEN_SHELL", "CONNECTED_FACE_SET"].iter().any(|entity| shell.is(entity)) {
+    if !["CLOSED_SHELL", "OPEN_SHELL", "SURFACED_OPEN_SHELL", "CONNECTED_FACE_SET"]
+        .iter()
+        .any(|entity| shell.is(entity))
+    {
         return Err(shell.error("found where a shell is needed"));
     }
     match shell.part("CONNECTED_FACE_SET", 1)?.attr(0)?.instances()? {

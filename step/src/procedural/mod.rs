@@ -6,6 +6,7 @@ mod placed;
 mod shapes;
 mod sweeps;
 mod values;
+mod write;
 
 use std::sync::Arc;
 
@@ -18,6 +19,7 @@ use crate::part21::Instance;
 use crate::{Result, Units, explicit};
 use entities::Entity;
 use values::Values;
+pub use write::Sequence;
 
 const SEQUENCE: &str = "PROCEDURAL_REPRESENTATION_SEQUENCE";
 /// Primitives of ISO 10303-42 that are solids, and must not be passed over in silence.

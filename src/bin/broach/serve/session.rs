@@ -1,0 +1,281 @@
+//! The methods of `broach serve`.
+
+use std::path::PathBuf;
+
+use broach::{Control, Error, ErrorKind, MeshOptions, Mesher, Model, Shape, Syntax, WriteOptions};
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use super::Refusal;
+
+const METHODS: &[&str] = &[
+    "open",
+    "parameters",
+    "set",
+    "define",
+    "features",
+    "insert",
+    "edit",
+    "remove",
+    "move",
+    "suppress",
+    "regenerate",
+    "faces",
+    "edges",
+    "mesh",
+    "export",
+    "save",
+    "shutdown",
+];
+const NO_MODEL: i32 = -32000;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+enum Call {
+    Open {
+        path: Option<PathBuf>,
+        text: Option<String>,
+        model: Option<Value>,
+    },
+    Parameters {},
+    Set {
+        values: Map<String, Value>,
+    },
+    Define {
+        name: String,
+        value: Value,
+    },
+    Features {},
+    Insert {
+        feature: Value,
+        before: Option<String>,
+    },
+    Edit {
+        name: String,
+        #[serde(default)]
+        set: Map<String, Value>,
+        #[serde(default)]
+        unset: Vec<String>,
+    },
+    Remove {
+        name: String,
+    },
+    Move {
+        name: String,
+        before: Option<String>,
+    },
+    Suppress {
+        name: String,
+        suppressed: Option<bool>,
+    },
+    Regenerate {
+        until: Option<String>,
+    },
+    Faces {
+        pick: Option<Value>,
+    },
+    Edges {
+        pick: Option<Value>,
+    },
+    Mesh {
+        chord: Option<f64>,
+        angle: Option<f64>,
+    },
+    Export {
+        path: PathBuf,
+    },
+    Save {
+        path: PathBuf,
+    },
+    Shutdown {},
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let code = match error.kind() {
+            ErrorKind::Usage => Self::PARAMS,
+            ErrorKind::Io => -32001,
+            ErrorKind::Input => -32002,
+            ErrorKind::Output => -32004,
+            ErrorKind::Cancelled => -32800,
+            _ => -32003,
+        };
+        let data = json!({ "feature": error.feature(), "line": error.line(), "instance": error.instance() });
+        Self { code, message: error.to_string(), data }
+    }
+}
+
+/// What the last regeneration gave.
+#[derive(Default)]
+enum State {
+    #[default]
+    Edited,
+    Built(Shape),
+    Failed,
+}
+
+#[derive(Default)]
+pub struct Session {
+    model: Option<Model>,
+    state: State,
+    mesher: Mesher,
+    pub is_over: bool,
+}
+
+/// A number, flag or expression as [`Model::set`] takes it.
+fn plain(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+fn figures(shape: &Shape) -> Result<Value, Error> {
+    let all = shape.properties()?;
+    Ok(json!({
+        "solids": all.solids, "faces": all.faces, "volume": all.volume, "area": all.area, "centroid": all.centroid,
+        "bbox": all.bbox, "warnings": shape.warnings(),
+    }))
+}
+
+fn parameters(model: &Model) -> Value {
+    let all = model.parameters().into_iter();
+    all.map(|one| json!({ "name": one.name, "definition": one.definition, "value": one.value })).collect()
+}
+
+impl Session {
+    pub fn call(&mut self, method: &str, params: Value, control: &Control) -> Result<Value, Refusal> {
+        if !METHODS.contains(&method) {
+            let hint = broach_features::format::suggestion(method, METHODS);
+            return Err(Refusal::new(Refusal::METHOD, format!("there is no method `{method}`{hint}")));
+        }
+        let params = if params.is_null() || params == json!([]) { json!({}) } else { params };
+        let call =
+            serde_json::from_value(json!({ method: params })).map_err(|error| Refusal::new(Refusal::PARAMS, error))?;
+        match call {
+            Call::Shutdown {} => self.is_over = true,
+            Call::Open { path, text, model } => {
+                let model = match (path, text, model) {
+                    (Some(path), None, None) => Model::open(path)?,
+                    (None, Some(text), None) if text.trim_start().starts_with('{') => {
+                        Model::parse(text, Syntax::Json, "")?
+                    }
+                    (None, Some(text), None) => Model::parse(text, Syntax::Toml, "")?,
+                    (None, None, Some(model)) => Model::parse(format!("{model:#}"), Syntax::Json, "")?,
+                    _ => return Err(Refusal::new(Refusal::PARAMS, "give one of `path`, `text` and `model`")),
+                };
+                let names: Vec<_> = model.steps().map(|step| &step.name).collect();
+                let summary = json!({ "name": model.name(), "parameters": parameters(&model), "features": names });
+                (self.model, self.state) = (Some(model), State::Edited);
+                return Ok(summary);
+            }
+            call => return self.on_model(call, control),
+        }
+        Ok(Value::Null)
+    }
+
+    fn model(&mut self) -> Result<&mut Model, Refusal> {
+        self.model.as_mut().ok_or_else(|| Refusal::new(NO_MODEL, "no model is open; call `open` first"))
+    }
+
+    fn on_model(&mut self, call: Call, control: &Control) -> Result<Value, Refusal> {
+        let model = self.model()?;
+        match call {
+            Call::Parameters {} => return Ok(parameters(model)),
+            Call::Features {} => {
+                let texts = model.steps().map(|step| model.step_json(&step.name)).collect::<Result<Vec<_>, _>>()?;
+                return Ok(texts.iter().map(|text| serde_json::from_str::<Value>(text).unwrap_or_default()).collect());
+            }
+            Call::Set { values } => {
+                let mut edited = model.clone();
+                for (target, value) in values {
+                    match target.split_once('.').filter(|_| value.is_array() || value.is_object()) {
+                        Some((name, key)) => edited.edit_json(name, &json!({ key: value }).to_string(), &[])?,
+                        None => edited.set(&target, plain(&value))?,
+                    }
+                }
+                *model = edited;
+            }
+            Call::Define { name, value } => model.define(&name, plain(&value))?,
+            Call::Insert { feature, before } => model.insert_json(&feature.to_string(), before.as_deref())?,
+            Call::Edit { name, set, unset } => {
+                let unset: Vec<_> = unset.iter().map(String::as_str).collect();
+                model.edit_json(&name, &Value::Object(set).to_string(), &unset)?;
+            }
+            Call::Remove { name } => model.remove(&name)?,
+            Call::Move { name, before } => model.reorder(&name, before.as_deref())?,
+            Call::Suppress { name, suppressed } => model.suppress(&name, suppressed.unwrap_or(true))?,
+            Call::Save { path } => {
+                let warnings = model.save(path, &WriteOptions::default());
+                self.state = State::Edited;
+                return Ok(json!({ "warnings": warnings? }));
+            }
+            Call::Regenerate { until } => {
+                let mut result = figures(&self.regenerate(until.as_deref(), control)?)?;
+                result["built"] = self.model()?.steps_built().into();
+                return Ok(result);
+            }
+            call => return self.on_solid(call, control),
+        }
+        self.state = State::Edited;
+        Ok(Value::Null)
+    }
+
+    fn regenerate(&mut self, until: Option<&str>, control: &Control) -> Result<Shape, Refusal> {
+        let model = self.model()?;
+        match if let Some(name) = until { model.roll_back(name, control) } else { model.evaluate_with(control) } {
+            Ok(shape) => {
+                self.state = State::Built(shape.clone());
+                Ok(shape)
+            }
+            Err(error) if error.kind() == ErrorKind::Usage => Err(error.into()),
+            Err(error) => {
+                let (is_cancelled, mut refusal) = (error.kind() == ErrorKind::Cancelled, Refusal::from(error));
+                if !is_cancelled {
+                    refusal.data["last_good"] = figures(&model.last_good()).unwrap_or_default();
+                }
+                self.state = if is_cancelled { State::Edited } else { State::Failed };
+                Err(refusal)
+            }
+        }
+    }
+
+    /// After a failure these look at the last good solid, but `export` never passes that off as the part.
+    fn on_solid(&mut self, call: Call, control: &Control) -> Result<Value, Refusal> {
+        let shape = match &self.state {
+            State::Built(shape) => shape.clone(),
+            State::Failed if !matches!(call, Call::Export { .. }) => self.model()?.last_good(),
+            _ => self.regenerate(None, control)?,
+        };
+        let model = self.model()?;
+        let picks = |pick: Option<Value>| model.picks_from_json(&pick.unwrap_or(json!([])).to_string());
+        Ok(match call {
+            Call::Faces { pick } => (model.faces(picks(pick)?)?.into_iter())
+                .map(|face| {
+                    json!({
+                        "name": face.name, "feature": face.feature, "kind": face.kind, "area": face.area,
+                        "centroid": face.centroid, "normal": face.normal,
+                    })
+                })
+                .collect(),
+            Call::Edges { pick } => (model.edges(picks(pick)?)?.into_iter())
+                .map(|edge| {
+                    json!({
+                        "name": edge.name, "kind": edge.kind, "length": edge.length, "points": edge.points,
+                        "convex": edge.convex,
+                    })
+                })
+                .collect(),
+            Call::Mesh { chord, angle } => {
+                let mut options = MeshOptions::default();
+                (options.chord, options.angle) = (chord, angle.map(f64::to_radians));
+                let mesh = self.mesher.mesh(&shape, &options)?;
+                let faces: Vec<_> =
+                    mesh.faces.iter().map(|face| json!({ "name": face.name, "colour": face.colour })).collect();
+                json!({
+                    "positions": mesh.positions, "normals": mesh.normals, "triangles": mesh.triangles,
+                    "triangle_faces": mesh.triangle_faces, "faces": faces, "edges": mesh.edges,
+                })
+            }
+            Call::Export { path } => shape.write(path, &WriteOptions::default()).map(|()| Value::Null)?,
+            _ => Value::Null,
+        })
+    }
+}

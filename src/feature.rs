@@ -1,0 +1,15 @@
+//! Features as plain data. Lengths are in millimetres and angles in radians.
+//!
+//! Each struct has `new` for the fields that it needs, and for each of the others a method of the same name that sets
+//! it. The fields are also the keys of the model file.
+//!
+//! ```
+//! use broach::feature::{Axes, Pocket, Rectangle};
+//!
+//! let pocket = Pocket::new(Rectangle::new(30.0, 20.0).corner(4.0), 8.0)
+//!     .at(Axes::new().on("base.top").origin([40.0, 30.0, 0.0]))
+//!     .draft(3_f64.to_radians());
+//! assert_eq!(pocket.depth, 8.0);
+//! ```
+
+pub use broach_features::data::*;

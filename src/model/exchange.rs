@@ -1,0 +1,71 @@
+//! The STEP geometry that a model file names or holds.
+
+use std::path::PathBuf;
+
+use broach_brep::{Body, FaceId};
+use broach_features::data::Geometry;
+use broach_features::format::Exchange;
+use broach_step::part21::File;
+use broach_step::write::{WrittenSolid, list};
+use broach_step::{Units, explicit, geometry};
+
+use crate::{Control, Document, ReadOptions, WriteOptions};
+
+#[derive(Default)]
+pub struct StepExchange {
+    /// Where relative paths start.
+    pub folder: PathBuf,
+}
+
+/// Held geometry is the items of the one `representation` in its text, which is in millimetres and radians.
+impl Exchange for StepExchange {
+    fn load(&self, path: &str) -> Result<Body, String> {
+        let shape =
+            Document::open(self.folder.join(path), &ReadOptions::default()).and_then(|document| document.evaluate());
+        shape.and_then(|shape| shape.united(&Control::new())).map_err(|error| error.to_string())
+    }
+
+    fn decode(&self, text: &str) -> Result<Geometry, String> {
+        decode(text).map_err(|error| format!("in the STEP text: {error}"))
+    }
+
+    fn encode(&self, geometry: &Geometry) -> Result<(String, Vec<FaceId>), String> {
+        encode(geometry).map_err(|error| error.to_string())
+    }
+}
+
+fn decode(text: &str) -> broach_step::Result<Geometry> {
+    let (file, units) = (File::parse(text)?, &Units::MILLIMETRES);
+    let holder =
+        file.all("REPRESENTATION").next().ok_or_else(|| broach_step::Error::new("there is no REPRESENTATION"))?;
+    Ok(match holder.attr(1)?.instances()?[..] {
+        [shell] if shell.is("OPEN_SHELL") => Geometry::Sheet(explicit::sheet(shell, units)?),
+        [surface] if !explicit::is_solid(surface) => {
+            let (surface, flipped) = geometry::surface(surface, units)?;
+            Geometry::Surface(surface, flipped != (holder.name() == "flipped"))
+        }
+        ref lumps => {
+            let lumps = lumps.iter().map(|&lump| explicit::solid(lump, units)).collect::<Result<Vec<_>, _>>()?;
+            Geometry::Solid(crate::operations::side_by_side(&lumps).map_err(broach_step::Error::new)?)
+        }
+    })
+}
+
+fn encode(geometry: &Geometry) -> broach_step::Result<(String, Vec<FaceId>)> {
+    let (mut writer, mut written, mut name) = (WriteOptions::default().writer(), WrittenSolid::default(), "");
+    match geometry {
+        Geometry::Solid(body) => written = writer.solid(body, "")?,
+        Geometry::Sheet(body) => {
+            let faces: Vec<_> = body.faces().map(|(id, _)| id).collect();
+            let faces = list(writer.faces(body, &faces, false, &mut written)?);
+            written.items.push(writer.add(format_args!("OPEN_SHELL('',{faces})")));
+        }
+        Geometry::Surface(surface, flipped) => {
+            written.items.push(writer.surface(surface)?);
+            name = if *flipped { "flipped" } else { "" };
+        }
+    }
+    let context = writer.context(broach_kernel::tolerance::RESOLUTION);
+    writer.add(format_args!("REPRESENTATION('{name}',{},{context})", list(&written.items)));
+    Ok((writer.finish(""), written.faces.into_iter().map(|(face, _)| face).collect()))
+}

@@ -1,0 +1,131 @@
+//! Reading and saving a model, as a model file or as procedural STEP.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use broach_features::History;
+use broach_features::data::{Explicit, Geometry, Import, Step};
+use broach_features::sketch::motion_of;
+use broach_kernel::Transform;
+use broach_step::procedural::Sequence;
+use broach_step::{Source, part21};
+
+use super::{Model, StepExchange, pointed};
+use crate::{Control, Document, Error, ErrorKind, Format, ReadOptions, Syntax, WriteOptions, files};
+
+impl Model {
+    /// Reads a model file, which has the extension `.toml` or `.json`, or else a STEP file of one solid.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        match Self::syntax_of(path) {
+            Some(syntax) => {
+                let (folder, stem) = (path.parent().unwrap_or(Path::new("")), path.file_stem().unwrap_or_default());
+                Self::decode(files::read(path)?, syntax, &path.display().to_string(), &stem.to_string_lossy(), folder)
+            }
+            None => Self::from_document(&Document::open(path, &ReadOptions::default())?),
+        }
+    }
+
+    /// The syntax that a path's extension names, in any case; `None` if it is not that of a model file.
+    pub fn syntax_of(path: impl AsRef<Path>) -> Option<Syntax> {
+        let extension = path.as_ref().extension()?;
+        let known = [("toml", Syntax::Toml), ("json", Syntax::Json)];
+        known.into_iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)).map(|(_, syntax)| syntax)
+    }
+
+    /// Reads the content of a model file, in UTF-8 or UTF-16. The paths of its imports start from `folder`.
+    pub fn parse(text: impl Into<Vec<u8>>, syntax: Syntax, folder: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::decode(text.into(), syntax, "", "model", folder.as_ref())
+    }
+
+    fn decode(bytes: Vec<u8>, syntax: Syntax, file: &str, name: &str, folder: &Path) -> Result<Self, Error> {
+        let (text, warning) =
+            part21::decode(bytes, None).map_err(|error| Error::step(ErrorKind::Input, &error).in_file(file))?;
+        let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
+        let exchange = Arc::new(StepExchange { folder: folder.into() });
+        let inner = broach_features::Model::parse(&text, syntax, name, exchange).map_err(|mistake| {
+            pointed(Error::new(ErrorKind::Input, mistake.message), &text, mistake.at).in_file(file)
+        })?;
+        let warnings = warning.into_iter().collect();
+        Ok(Self { inner, file: file.into(), text: text.into(), folder: folder.into(), document: None, warnings })
+    }
+
+    /// The history of the one solid in a STEP file. An explicit solid becomes a step named `base`.
+    pub fn from_document(document: &Document) -> Result<Self, Error> {
+        let (assembly, placed) = (&document.step.assembly, document.step.assembly.placed());
+        let [placed] = &placed[..] else {
+            let message = format!("the file holds {} solids, but a model is the history of one", placed.len());
+            return Err(Error::new(ErrorKind::Input, message).in_file(&document.name));
+        };
+        let mut history = match (document.history(placed.solid), &document.step.sources[placed.solid]) {
+            (Some(history), _) | (_, Source::History(history)) => history.clone(),
+            (_, Source::Explicit(body)) => {
+                let import = Import::new(Explicit::new(Geometry::Solid(body.clone())));
+                History { steps: vec![Arc::new(Step::new("base", import))] }
+            }
+        };
+        if placed.transform != Transform::IDENTITY {
+            history.steps.push(Arc::new(Step::new("assembly-placement", motion_of(&placed.transform))));
+        }
+        let model = Self::of(&assembly.products[placed.product].name, history);
+        Ok(Self {
+            file: document.name.clone(),
+            document: Some(document.clone()),
+            warnings: document.step.warnings.clone(),
+            ..model
+        })
+    }
+
+    /// The JSON Schema of the model file.
+    pub fn schema() -> String {
+        format!("{:#}", broach_features::schema())
+    }
+
+    /// The model file, whole in itself: it holds its imported solids as STEP text.
+    pub fn to_text(&mut self, syntax: Syntax) -> Result<String, Error> {
+        self.print(syntax, false)
+    }
+
+    fn print(&mut self, syntax: Syntax, keep_paths: bool) -> Result<String, Error> {
+        self.inner.print(syntax, keep_paths).map_err(|mistake| self.mistake(ErrorKind::Output, &mistake))
+    }
+
+    /// STEP text with both the history and its explicit result, and a warning for each step that had to be written
+    /// as an explicit solid. STEP has no parameters, so the history holds their present values.
+    pub fn to_step(&mut self, options: &WriteOptions) -> Result<(String, Vec<String>), Error> {
+        if options.protocol != crate::Protocol::Ap242 {
+            return Err(Error::new(ErrorKind::Usage, "only AP242 has entities for a history"));
+        }
+        self.evaluate()?;
+        let body = self.inner.roll_back(usize::MAX, &Control::new().0).map_err(|failure| self.failure(&failure))?;
+        let (shape, mut writer) = (self.shape(body)?, options.writer());
+        let mut write = || {
+            let sequence = Sequence::plan(self.inner.history(), self.inner.regenerator())?;
+            let written = shape.write_into(&mut writer)?;
+            let product = written.products.iter().flatten().find(|product| !product.solids.is_empty());
+            let product = product.ok_or_else(|| broach_step::Error::new("the model has no solid"))?;
+            sequence.write_beside(&mut writer, self.name(), product.representation, written.context)
+        };
+        let warnings = write().map_err(|error| Error::step(ErrorKind::Output, &error).in_file(&self.file))?;
+        Ok((writer.finish(self.name()), warnings))
+    }
+
+    /// Writes a model file or procedural STEP, as the extension says, and returns the warnings. The file appears whole
+    /// or not at all. In the model's own folder its imports stay paths.
+    pub fn save(&mut self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>, Error> {
+        let path = path.as_ref();
+        let (text, warnings) = match Self::syntax_of(path) {
+            Some(syntax) => {
+                let [from, to] = [&*self.folder, path.parent().unwrap_or(Path::new(""))]
+                    .map(|folder| folder.join(".").canonicalize().ok());
+                (self.print(syntax, from.is_some() && from == to)?, Vec::new())
+            }
+            None if Format::of(path).is_ok_and(|format| format == Format::Step) => self.to_step(options)?,
+            None => {
+                let error = Error::new(ErrorKind::Usage, "a model is saved as .toml, .json or .step");
+                return Err(error.in_file(&path.display().to_string()));
+            }
+        };
+        files::write_all([(path, text.as_bytes())]).map(|()| warnings)
+    }
+}

@@ -1,0 +1,112 @@
+//! `broach serve`, `convert`, `schema` and `--set`.
+
+use std::f64::consts::PI;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::parts::assert_volume;
+
+const BROACH: &str = env!("CARGO_BIN_EXE_broach");
+
+fn run(program: &str, arguments: &[&str], input: &str) -> String {
+    let mut command = Command::new(program);
+    let command = command.args(arguments).current_dir(env!("CARGO_MANIFEST_DIR"));
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success(), "{arguments:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn volume(arguments: &[&str]) -> f64 {
+    let report: Value = serde_json::from_str(&run(BROACH, &[&["eval", "--json"], arguments].concat(), "")).unwrap();
+    assert_eq!(report["warnings"], json!([]));
+    report["volume"].as_f64().unwrap()
+}
+
+#[test]
+fn the_example_client_drags_a_slider() {
+    let printed = run("python3", &["examples/client.py", BROACH], "");
+    assert!(
+        printed.contains(&format!("width 123: {:.3} mm3", volume(&["examples/bracket.toml", "--set", "width=123"]))),
+        "{printed}"
+    );
+}
+
+#[test]
+fn a_step_attribute_can_be_set() {
+    let wider = volume(&["examples/plate.step", "--set", "screw.segment_radii=(5.5,4.3)", "--set", "stock.x=110"]);
+    assert_volume(wider, volume(&["examples/plate.step"]) + 9600.0 - 4.0 * 9.5 * PI * 7.6);
+}
+
+#[test]
+fn the_examples_convert_to_step_and_back() {
+    for name in ["bracket", "flange", "housing", "shaft", "table"] {
+        let [step, model] =
+            ["step", "toml"].map(|extension| format!("{}/{name}-converted.{extension}", env!("CARGO_TARGET_TMPDIR")));
+        let example = format!("examples/{name}.toml");
+        run(BROACH, &["convert", &example, "-o", &step], "");
+        run(BROACH, &["convert", &step, "-o", &model], "");
+        assert!(!std::fs::read_to_string(&model).unwrap().contains("import"), "{name} has an explicit step");
+        assert_volume(volume(&[&model]), volume(&[&example]));
+    }
+}
+
+#[test]
+fn the_schema_defines_all_that_it_refers_to() {
+    let text = run(BROACH, &["schema"], "");
+    let schema: Value = serde_json::from_str(&text).unwrap();
+    let names: Vec<_> = text.split("#/$defs/").skip(1).filter_map(|rest| rest.split('"').next()).collect();
+    assert!(names.len() > 10 && names.iter().all(|name| schema["$defs"][name].is_object()));
+}
+
+#[test]
+fn the_server_carries_on_after_bad_requests() {
+    let cube = json!({ "version": 1, "parameters": { "a": 10 }, "features": [{ "name": "cube", "type": "block", "size": ["a", "a", "a"] }] });
+    let round = json!({ "name": "round", "type": "fillet", "edges": "cube.top|cube.left", "radius": 50 });
+    let calls = [
+        ("regenerate", json!({})),
+        ("open", json!({ "model": cube })),
+        ("regenrate", json!({})),
+        ("set", json!({ "values": { "a": 20, "b": 1 } })),
+        ("insert", json!({ "feature": round })),
+        ("regenerate", json!({})),
+        ("export", json!({ "path": concat!(env!("CARGO_TARGET_TMPDIR"), "/never.step") })),
+        ("edit", json!({ "name": "round", "set": { "radius": "a / 5" } })),
+        ("faces", json!({ "pick": { "made_by": "round" } })),
+        ("regenerate", json!({ "until": "cube", "what": 1 })),
+    ];
+    let requests = calls
+        .iter()
+        .enumerate()
+        .map(|(id, (method, params))| json!({ "jsonrpc": "2.0", "id": id, "method": method, "params": params }));
+    let input: Vec<_> = requests.map(|request| request.to_string()).chain(["{oops".into(), "[1]".into()]).collect();
+    let replies: Vec<Value> =
+        run(BROACH, &["serve"], &input.join("\n")).lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let codes: Vec<_> =
+        replies.iter().map(|reply| reply.get(0).unwrap_or(reply)["error"]["code"].as_i64().unwrap_or(0)).collect();
+    assert_eq!(codes, [-32000, 0, -32601, -32602, 0, -32003, -32003, 0, 0, -32602, -32700, -32600]);
+    assert_eq!(replies[5]["error"]["data"]["feature"], "round");
+    assert_volume(replies[5]["error"]["data"]["last_good"]["volume"].as_f64().unwrap(), 1000.0);
+    assert_eq!(replies[8]["result"][0]["name"], "round.blend(cube.left|cube.top)");
+    assert_volume(replies[8]["result"][0]["area"].as_f64().unwrap(), 10.0 * PI);
+}
+
+#[test]
+fn cancel_overtakes_a_long_regeneration() {
+    let model = json!({ "version": 1, "features": [
+        { "name": "plate", "type": "block", "size": [1000, 1000, 1] },
+        { "name": "hole", "type": "hole", "radius": 0.4, "depth": 1, "at": [1, 1, 1] },
+        { "name": "grid", "type": "rectangular_pattern", "of": "hole", "rows": 300, "columns": 300, "row_spacing": 1, "column_spacing": 1 },
+    ] });
+    let input = [
+        json!({ "jsonrpc": "2.0", "method": "open", "params": { "model": model } }),
+        json!({ "jsonrpc": "2.0", "id": "slow", "method": "regenerate" }),
+        json!({ "jsonrpc": "2.0", "method": "cancel", "params": { "id": "slow" } }),
+    ];
+    let reply: Value =
+        serde_json::from_str(&run(BROACH, &["serve"], &input.map(|line| line.to_string()).join("\n"))).unwrap();
+    assert_eq!((&reply["id"], &reply["error"]["code"]), (&json!("slow"), &json!(-32800)));
+}
