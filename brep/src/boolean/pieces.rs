@@ -10,11 +10,14 @@ use broach_kernel::{Curve, Interval, Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::map_all;
 use super::scene::{Node, Scene, TARGET};
 use super::sections::{self, Pair, Relation, Stretch};
 use crate::chart::Path;
 use crate::{EdgeId, Error};
 
+/// Fewer pieces than this are quicker on one thread.
+const PARALLEL_PIECES: usize = 256;
 /// Where a piece is sampled: off its middle, where symmetric shapes touch.
 pub(super) const SAMPLE: f64 = 0.47;
 
@@ -68,8 +71,10 @@ impl Piece<'_> {
 }
 
 pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pieces<'a>, Error> {
+    let coincident = pairs.iter().filter(|pair| pair.relation == Relation::Coincident).map(|pair| pair.faces).collect();
     let stretches = sections::complete(scene, &mut pairs)?;
-    let mut pieces = Pieces { imprints: vec![Vec::new(); scene.faces.len()], ..Pieces::default() };
+    let mut pieces = Pieces { imprints: vec![Vec::new(); scene.faces.len()], coincident, ..Pieces::default() };
+    pieces.by_ends.reserve(scene.edges.len());
     pieces.all.reserve(2 * scene.edges.len());
     pieces.of_edge.reserve(scene.edges.len());
     for edge in 0..scene.edges.len() {
@@ -77,11 +82,9 @@ pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pie
         pieces.of_edge.push(halves);
     }
     pieces.imprint_edges(scene);
-    for (pair, stretches) in pairs.iter().zip(stretches) {
-        pieces.coincident.extend((pair.relation == Relation::Coincident).then_some(pair.faces));
-        for stretch in stretches {
-            pieces.add_section(scene, pair.faces, &pair.sections.curves[stretch.curve].0, stretch);
-        }
+    let wanted = map_all(&stretches, PARALLEL_PIECES, |stretch| pieces.is_wanted(scene, stretch));
+    for (stretch, _) in stretches.iter().zip(wanted).filter(|(_, is_wanted)| *is_wanted) {
+        pieces.add_section(scene, stretch);
     }
     Ok(pieces)
 }
@@ -203,67 +206,60 @@ impl<'a> Pieces<'a> {
 
     /// Imprints each piece of an edge on the other operand's faces in which it lies.
     fn imprint_edges(&mut self, scene: &Scene) {
-        for index in 0..self.all.len() {
-            let [start, end] = self.all[index].ends.map(|end| &scene.nodes[end]);
-            let side = scene.faces[self.all[index].faces[0]].side;
-            for &face in start.faces.iter().filter(|&&face| scene.faces[face].side != side && end.faces.contains(&face))
-            {
-                let (piece, local) = (&self.all[index], &scene.faces[face]);
-                let tolerance = scene.tolerance.max(piece.gap);
-                // Between ends that count as in the face, a piece may be as far from it as they are.
-                let allowed = || {
-                    tolerance
-                        .max(local.surface().gap(&start.point).max(local.surface().gap(&end.point)) + 0.1 * tolerance)
-                };
-                let lies_in = |allowed: f64| {
-                    [SAMPLE, 0.19, 0.83]
-                        .iter()
-                        .all(|&s| local.surface().gap(&piece.curve.point(piece.range.at(s))) <= allowed)
-                };
-                if !piece.faces.contains(&face) && lies_in(allowed()) && local.holds(&piece.sample().0, tolerance) {
-                    self.all[index].is_snapped = true;
-                    self.imprint(index, face);
+        let hosts = map_all(&self.all, PARALLEL_PIECES, |piece| {
+            let [start, end] = piece.ends.map(|end| &scene.nodes[end]);
+            let (side, tolerance) = (scene.faces[piece.faces[0]].side, scene.tolerance.max(piece.gap));
+            let is_host = |&face: &usize| {
+                let local = &scene.faces[face];
+                let gap = |point: &Point| local.surface().gap(point);
+                local.side != side && end.faces.contains(&face) && !piece.faces.contains(&face) && {
+                    // Between ends that count as in the face, a piece may be as far from it as they are.
+                    let allowed = tolerance.max(gap(&start.point).max(gap(&end.point)) + 0.1 * tolerance);
+                    [SAMPLE, 0.19, 0.83].iter().all(|&share| gap(&piece.curve.point(piece.range.at(share))) <= allowed)
+                        && local.holds(&piece.sample().0, tolerance)
                 }
-            }
+            };
+            start.faces.iter().copied().filter(is_host).collect::<SmallVec<[usize; 2]>>()
+        });
+        for (piece, faces) in hosts.into_iter().enumerate() {
+            self.all[piece].is_snapped |= !faces.is_empty();
+            faces.into_iter().for_each(|face| self.imprint(piece, face));
         }
     }
 
-    fn add_section(&mut self, scene: &mut Scene, pair: [usize; 2], curve: &Curve, stretch: Stretch) {
-        let Stretch { range, ends, inside, .. } = stretch;
+    /// The existing piece that a stretch of a section runs along.
+    fn under(&self, scene: &Scene, stretch: &Stretch) -> Option<usize> {
         let is_same = |piece: &Piece, point: Point, foot: Point| {
-            let (apart, tolerance) = (
-                (point - foot).norm(),
-                scene
-                    .tolerance
-                    .max(piece.gap)
-                    .max(piece.ends.iter().fold(0.0, |most, &end| scene.nodes[end].gap.max(most))),
-            );
+            let tolerance = piece.ends.iter().fold(scene.tolerance.max(piece.gap), |most, &end| scene.nodes[end].gap.max(most));
             // Where the faces cross at a shallow angle, all of a wide strip is on both.
-            let on_both =
-                |point: Point| pair.iter().all(|&face| scene.faces[face].surface().gap(&point) <= 1.5 * tolerance);
-            apart <= 2.0 * tolerance || (on_both(foot) && on_both(point + (foot - point) * 0.5))
+            let on_both = |point: Point| stretch.faces.iter().all(|&face| scene.faces[face].surface().gap(&point) <= 1.5 * tolerance);
+            (point - foot).norm() <= 2.0 * tolerance || (on_both(foot) && on_both(point + (foot - point) * 0.5))
         };
-        if let Some(Half { piece, .. }) = ends.and_then(|ends| self.twin_of(curve, range, ends, is_same)) {
-            let has = pair.map(|face| self.all[piece].faces.contains(&face));
-            if (has[0] || inside[0]) && (has[1] || inside[1]) && has != [true; 2] {
-                self.all[piece].is_snapped = true;
-                (0..2).filter(|&i| !has[i]).for_each(|i| self.imprint(piece, pair[i]));
-            }
-        } else if inside == [true; 2] {
+        self.twin_of(stretch.curve, stretch.range, stretch.ends?, is_same).map(|half| half.piece)
+    }
+
+    /// Whether the stretch is in or on both its faces, and not yet a piece of both.
+    fn is_wanted(&self, scene: &Scene, stretch: &Stretch) -> bool {
+        let has = self.under(scene, stretch).map_or([false; 2], |piece| stretch.faces.map(|face| self.all[piece].faces.contains(&face)));
+        has != [true; 2] && (0..2).all(|side| has[side] || stretch.lies_in(scene, side))
+    }
+
+    fn add_section(&mut self, scene: &mut Scene, stretch: &Stretch) {
+        let existing = self.under(scene, stretch);
+        let piece = existing.unwrap_or_else(|| {
+            let Stretch { curve, range, faces, ends } = *stretch;
             let ends = ends.unwrap_or_else(|| {
-                let point = curve.point(range.low);
-                [scene.add_node(Node {
-                    point,
-                    gap: 0.0,
-                    vertex: None,
-                    is_near: false,
-                    faces: pair.into_iter().collect(),
-                }); 2]
+                let (point, faces) = (curve.point(range.low), faces.into_iter().collect());
+                [scene.add_node(Node { point, gap: 0.0, vertex: None, is_near: false, faces }); 2]
             });
             let (curve, faces) = (Cow::Owned(curve.clone()), SmallVec::new());
-            let piece =
-                self.push(Piece { curve, range, ends, gap: 0.0, whole: None, faces, is_snapped: false, is_near: true });
-            pair.into_iter().for_each(|face| self.imprint(piece, face));
+            self.push(Piece { curve, range, ends, gap: 0.0, whole: None, faces, is_snapped: false, is_near: true })
+        });
+        for face in stretch.faces {
+            if !self.all[piece].faces.contains(&face) {
+                self.all[piece].is_snapped |= existing.is_some();
+                self.imprint(piece, face);
+            }
         }
     }
 }

@@ -2,14 +2,14 @@
 
 use broach_kernel::intersect::{self, Patch, Scope, Sections, Shared, coincide};
 use broach_kernel::tolerance::FIT;
-use broach_kernel::{GeometryError, Interval, Point, Surface};
+use broach_kernel::{Curve, GeometryError, Interval, Point, Surface};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::contacts::{is_clear_of, node_at};
 use super::map_all;
 use super::pieces::SAMPLE;
-use super::scene::{LocalFace, Scene, TARGET, TOOL};
+use super::scene::{Scene, TARGET, TOOL};
 use crate::Error;
 
 /// Fewer pairs of faces than this are quicker on one thread, unless they must be marched.
@@ -45,13 +45,22 @@ struct Meeting {
 }
 
 /// A part of a section curve between neighbouring nodes, or a whole closed one with none.
-pub(super) struct Stretch {
-    /// The index of the curve among its pair's.
-    pub curve: usize,
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<'a> {
+    pub faces: [usize; 2],
+    pub curve: &'a Curve,
     pub range: Interval,
     pub ends: Option<[usize; 2]>,
-    /// Whether it lies in each of the two faces. Along a face's rim this may say either.
-    pub inside: [bool; 2],
+}
+
+impl Stretch<'_> {
+    /// Whether it lies in one of its two faces. Along the face's rim this may say either.
+    pub fn lies_in(&self, scene: &Scene, side: usize) -> bool {
+        let (face, point) = (&scene.faces[self.faces[side]], self.curve.point(self.range.at(SAMPLE)));
+        // A conic may be on the other nappe of a cone.
+        let is_on = || !matches!(face.surface(), Surface::Cone { .. }) || face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance.max(FIT);
+        face.holds(&point, scene.tolerance) && is_on()
+    }
 }
 
 fn scope<'a>(scene: &Scene, faces: [usize; 2]) -> Scope<'a> {
@@ -98,8 +107,8 @@ pub(super) fn add_nodes(scene: &mut Scene, pair: &Pair) -> bool {
     added
 }
 
-/// Finds the remaining sections, and cuts all at the nodes. Returns the stretches pair by pair.
-pub(super) fn complete(scene: &mut Scene, pairs: &mut [Pair]) -> Result<Vec<SmallVec<[Stretch; 2]>>, Error> {
+/// Finds the remaining sections, and cuts all at the nodes.
+pub(super) fn complete<'a>(scene: &mut Scene, pairs: &'a mut [Pair]) -> Result<Vec<Stretch<'a>>, Error> {
     let mut met = meetings(scene);
     let general: Vec<usize> = (0..pairs.len()).filter(|&index| pairs[index].relation == Relation::General).collect();
     let marched =
@@ -119,11 +128,9 @@ pub(super) fn complete(scene: &mut Scene, pairs: &mut [Pair]) -> Result<Vec<Smal
         let surfaces = pair.faces.map(|face| scene.faces[face].surface());
         pair.sections = intersect::closed_form(surfaces, &scope(scene, pair.faces)).unwrap_or_default();
     }
-    Ok(map_all(pairs, PARALLEL_PAIRS, |pair| {
-        let mut found = SmallVec::new();
-        (0..pair.sections.curves.len()).for_each(|curve| stretches(scene, pair, curve, nodes(pair), &mut found));
-        found
-    }))
+    let curves: Vec<_> = pairs.iter().flat_map(|pair| pair.sections.curves.iter().map(move |curve| (pair, curve))).collect();
+    let cut = map_all(&curves, PARALLEL_PAIRS, |&(pair, (curve, range))| stretches(scene, pair.faces, curve, *range, nodes(pair)));
+    Ok(cut.into_iter().flatten().collect())
 }
 
 fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
@@ -162,14 +169,13 @@ fn march(scene: &Scene, pair: &Pair, meeting: Option<&Meeting>) -> Result<Sectio
     })
 }
 
-fn stretches(scene: &Scene, pair: &Pair, index: usize, nodes: &[usize], found: &mut SmallVec<[Stretch; 2]>) {
-    let (faces, (curve, range)) = (pair.faces.map(|face| &scene.faces[face]), &pair.sections.curves[index]);
+fn stretches<'a>(scene: &Scene, faces: [usize; 2], curve: &'a Curve, range: Interval, nodes: &[usize]) -> SmallVec<[Stretch<'a>; 2]> {
     let on_curve = |&index: &usize| {
         let node = &scene.nodes[index];
-        let t = curve.closest(&node.point, *range);
+        let t = curve.closest(&node.point, range);
         let (miss, tolerance) = ((curve.point(t) - node.point).norm(), scene.tolerance.max(node.gap));
         let is_explained = || {
-            let [a, b] = faces.map(|face| face.surface().foot(&node.point, None));
+            let [a, b] = faces.map(|face| scene.faces[face].surface().foot(&node.point, None));
             (miss - 2.0 * tolerance.max(FIT)) * a.normal.cross(&b.normal).norm() <= 2.0 * (a.gap() + b.gap())
         };
         (miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained()))
@@ -184,25 +190,12 @@ fn stretches(scene: &Scene, pair: &Pair, index: usize, nodes: &[usize], found: &
     let mut cuts: SmallVec<[(f64, usize); 4]> =
         beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
     cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let stretch = |range: Interval, ends| {
-        let point = curve.point(range.at(SAMPLE));
-        // The curve may be on a part of a quadric that the surface leaves out, such as the other nappe of a cone.
-        let is_on = |face: &LocalFace| {
-            !matches!(face.surface(), Surface::Cone { .. })
-                || face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance.max(FIT)
-        };
-        Stretch {
-            curve: index,
-            range,
-            ends,
-            inside: faces.map(|face| face.holds(&point, scene.tolerance) && is_on(face)),
-        }
-    };
+    let whole = Stretch { faces, curve, range, ends: None };
     match (curve.period().filter(|&period| range.length() >= period), cuts.first().copied()) {
-        (Some(_), None) => found.push(stretch(*range, None)),
+        (Some(_), None) => return smallvec![whole],
         (Some(period), Some((t, node))) => cuts.push((t + period, node)),
         _ => {}
     }
     let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
-    found.extend(spans.map(|pair| stretch(Interval::new(pair[0].0, pair[1].0), Some([pair[0].1, pair[1].1]))));
+    spans.map(|pair| Stretch { range: Interval::new(pair[0].0, pair[1].0), ends: Some([pair[0].1, pair[1].1]), ..whole }).collect()
 }

@@ -3,6 +3,7 @@
 //! The curves in space are the truth. A trace is a coarse polyline through their exact parameters, with a bound on
 //! how far each chord strays; a question that the chords cannot settle refines them on the spot.
 
+use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use broach_kernel::tolerance::ROUNDING;
@@ -85,7 +86,7 @@ impl Trace {
     pub fn new(surface: &Surface, reversed: bool, paths: Vec<Path>) -> Self {
         let (periods, sense) = (surface.periods(), if reversed { -1 } else { 1 });
         let mut tracer =
-            Tracer { surface, periods, domain: surface.domain(), poles: surface.poles(), steps: Vec::new() };
+            Tracer { surface, periods, domain: surface.domain(), poles: surface.poles(), steps: Vec::with_capacity(8 + paths.len()) };
         let mut runs: SmallVec<[_; 8]> = SmallVec::new();
         for (index, path) in paths.iter().enumerate() {
             tracer.follow(path, index as u32, &mut runs);
@@ -110,8 +111,10 @@ impl Trace {
                 }));
             }
         }
-        let corners = steps.iter().flat_map(|s| [s.from - s.slack, s.from + s.slack, s.to - s.slack, s.to + s.slack]);
-        let bounds = corners.fold(UvBox::EMPTY, UvBox::including);
+        let (low, high) = steps.iter().fold((Uv::repeat(f64::INFINITY), Uv::repeat(f64::NEG_INFINITY)), |(low, high), step| {
+            (low.inf(&(step.from.inf(&step.to) - step.slack)), high.sup(&(step.from.sup(&step.to) + step.slack)))
+        });
+        let bounds = UvBox::new(Interval::new(low.x, high.x), Interval::new(low.y, high.y));
         let mut trace =
             Self { paths, steps, winding, bounds, sense, chord_area: Area::default(), exact_area: OnceLock::new() };
         trace.chord_area = trace.area(surface, |step| {
@@ -192,30 +195,72 @@ impl Tracer<'_> {
         let first_run = runs.len();
         for stretch in self.between_poles(path).windows(2) {
             let (range, begin) = (Interval::new(stretch[0].0, stretch[1].0), self.steps.len());
-            let hint = self.steps.last().map(|last| if path.reversed { last.from } else { last.to });
-            let start = self.end_of(path, range, 0, stretch[0].1, hint);
-            let (mut last, mut end_pole) = ((range.low, start.0), None);
-            for &t in &path.curve.breaks(range)[1..] {
-                let next = if t == range.high {
-                    let end = self.end_of(path, range, 1, stretch[1].1, Some(last.1));
-                    end_pole = end.1;
-                    end.0
-                } else {
-                    self.locate(path, t, Some(last.1))
-                };
-                last = (t, self.refine(path, index, last, (t, next), 0));
-            }
+            let at_poles = [stretch[0].1, stretch[1].1];
+            let is_plain = at_poles == [false; 2] && self.add_plain(path, index);
+            let poles = if is_plain { [None; 2] } else { self.add_sampled(path, index, range, at_poles) };
             if path.reversed {
                 self.steps[begin..].reverse();
                 for step in &mut self.steps[begin..] {
                     *step = Step { from: step.to, to: step.from, t: [step.t[1], step.t[0]], ..*step };
                 }
             }
-            runs.push((begin..self.steps.len(), if path.reversed { end_pole } else { start.1 }));
+            runs.push((begin..self.steps.len(), poles[usize::from(path.reversed)]));
         }
         if path.reversed {
             runs[first_run..].reverse();
         }
+    }
+
+    /// Adds the steps of a whole path whose parameters have a closed form, if it is one: a line or conic in a plane, or
+    /// a parallel of a surface of revolution.
+    fn add_plain(&mut self, path: &Path, index: u32) -> bool {
+        let (range, steps) = (path.range, &mut self.steps);
+        let mut add = |count: usize, slack: Uv, at: &mut dyn FnMut(usize) -> Uv| {
+            let (mut from, t) = (at(0), |i: usize| if i == count { range.high } else { range.at(i as f64 / count as f64) });
+            for i in 1..=count {
+                let to = at(i);
+                steps.push(Step { from: std::mem::replace(&mut from, to), to, t: [t(i - 1), t(i)], path: Some(index), slack });
+            }
+            true
+        };
+        let count = |turn: f64| (range.length() / turn - 1e-9).ceil().max(1.0) as usize;
+        match (self.surface, &path.curve, path.curve.semi_axes()) {
+            (Surface::Plane { frame }, Curve::Line { .. }, _) => {
+                add(1, Uv::zeros(), &mut |i| frame.local(&path.curve.point([range.low, range.high][i])).xy())
+            }
+            (Surface::Plane { frame }, _, Some((conic, a, b))) => {
+                let (centre, count) = (frame.local(&conic.origin).xy(), count(TAU / 8.0));
+                let (x, y, turn) = (frame.local_vector(&conic.x).xy() * a, frame.local_vector(&conic.y).xy() * b, range.length() / count as f64);
+                let ((mut sin, mut cos), (turn_sin, turn_cos)) = (range.low.sin_cos(), turn.sin_cos());
+                add(count, (x.abs() + y.abs()) * (turn * turn / 8.0), &mut |_| {
+                    let uv = centre + x * cos + y * sin;
+                    (sin, cos) = (sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin);
+                    uv
+                })
+            }
+            (surface, Curve::Circle { frame: circle, radius }, _) => surface.frame().is_some_and(|frame| {
+                let off_axis = frame.z.cross(&(circle.origin - frame.origin)).norm() + frame.z.cross(&circle.z).norm() * radius;
+                off_axis <= ROUNDING * (circle.origin.coords.amax() + radius) && {
+                    let (start, count) = (surface.invert(&path.curve.point(range.low)), count(TAU / 4.0));
+                    let turn = frame.z.dot(&circle.z).signum() * range.length() / count as f64;
+                    add(count, Uv::zeros(), &mut |i| start + Uv::x() * (turn * i as f64))
+                }
+            }),
+            _ => false,
+        }
+    }
+
+    /// Adds the steps over `range`, and returns the poles at its ends.
+    fn add_sampled(&mut self, path: &Path, index: u32, range: Interval, at_poles: [bool; 2]) -> [Option<Pole>; 2] {
+        let hint = self.steps.last().map(|last| if path.reversed { last.from } else { last.to });
+        let (start, start_pole) = self.end_of(path, range, 0, at_poles[0], hint);
+        let (mut last, breaks) = ((range.low, start), path.curve.breaks(range));
+        for &t in &breaks[1..breaks.len() - 1] {
+            last = (t, self.refine(path, index, last, (t, self.locate(path, t, Some(last.1))), 0));
+        }
+        let (end, end_pole) = self.end_of(path, range, 1, at_poles[1], Some(last.1));
+        self.refine(path, index, last, (range.high, end), 0);
+        [start_pole, end_pole]
     }
 
     /// The path's ends and its passages through poles, in order, each with whether it is at a pole.
@@ -279,10 +324,6 @@ impl Tracer<'_> {
     /// Adds the steps from `a` to `b`, and returns `b`'s parameters on the turn where they arrive.
     fn refine(&mut self, path: &Path, index: u32, a: (f64, Uv), b: (f64, Uv), depth: u32) -> Uv {
         let mut knots = [a, a, a, b];
-        if matches!(path.curve, Curve::Line { .. }) && matches!(self.surface, Surface::Plane { .. }) {
-            self.steps.push(Step { from: a.1, to: b.1, t: [a.0, b.0], path: Some(index), slack: Uv::zeros() });
-            return b.1;
-        }
         // Two samples, since one in the middle would miss an S.
         for i in 1..3 {
             let t = a.0 + (b.0 - a.0) * i as f64 / 3.0;
