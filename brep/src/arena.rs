@@ -78,15 +78,19 @@ impl<I: Copy + From<u32> + Into<u32>, T: Clone> Arena<I, T> {
     }
 
     pub fn push(&mut self, item: T) -> I {
+        self.grow(Some(item))
+    }
+
+    fn grow(&mut self, item: Option<T>) -> I {
         if self.bound() == 1 << self.bits {
             let mut children = [const { Node::Empty }; BRANCH];
             children[0] = std::mem::replace(&mut self.root, Node::Empty);
             self.root = Node::Branch(Arc::new(children));
             self.bits += BRANCH_BITS;
         }
-        *self.slot(self.bound()) = Some(item);
+        self.count += u32::from(item.is_some());
+        *self.slot(self.bound()) = item;
         self.bound += 1;
-        self.count += 1;
         I::from(self.bound - 1)
     }
 
@@ -96,8 +100,19 @@ impl<I: Copy + From<u32> + Into<u32>, T: Clone> Arena<I, T> {
         self.slot(id.into() as usize).take()
     }
 
+    /// Adds the images of `other`'s items from the index `first` on, with the same gaps between them.
+    pub fn append(&mut self, other: &Self, first: usize, image: impl Fn(&T) -> T) {
+        for index in first as u32..other.bound {
+            self.grow(other.get(I::from(index)).map(&image));
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (I, &T)> + Clone {
-        (0..self.bound).map(I::from).filter_map(|id| Some((id, self.get(id)?)))
+        self.iter_from(0)
+    }
+
+    pub fn iter_from(&self, first: usize) -> impl Iterator<Item = (I, &T)> + Clone {
+        (first as u32..self.bound).map(I::from).filter_map(|id| Some((id, self.get(id)?)))
     }
 }
 

@@ -7,6 +7,7 @@
 mod commit;
 mod contacts;
 mod fan;
+mod graft;
 mod pieces;
 mod probe;
 mod regions;
@@ -56,7 +57,7 @@ pub fn boolean(target: &Body, tools: &[Body], op: Op, control: &Control) -> Resu
     let mut result = target.clone();
     for (index, batch) in batches.iter().enumerate() {
         control.report("Boolean", index as f64 / batches.len() as f64)?;
-        result = decide(&result, batch, Task::Solids(op), control)?;
+        result = graft::apply(&result, batch, Task::Solids(op), control)?;
     }
     control.report("Boolean", 1.0)?;
     Ok(result)

@@ -126,17 +126,18 @@ impl<'a> Pieces<'a> {
         [a, b]: [usize; 2],
         is_same: impl Fn(&Piece, Point, Point) -> bool,
     ) -> Option<Half> {
-        self.by_ends.get(&[a.min(b), a.max(b)])?.iter().find_map(|&index| {
+        let candidates = self.by_ends.get(&[a.min(b), a.max(b)])?.iter().filter_map(|&index| {
             let (piece, (point, along)) = (&self.all[index], curve.first(range.at(SAMPLE)));
             let (foot, other) = piece.curve.first(piece.curve.closest(&point, piece.range));
             let reversed = if a == b { along.dot(&other) < 0.0 } else { piece.ends[0] != a };
-            let are_lines = matches!((curve, &*piece.curve), (Curve::Line { .. }, Curve::Line { .. }));
             let is_same_back = || {
                 let point = piece.sample().0;
                 is_same(piece, curve.point(curve.closest(&point, range)), point)
             };
-            (are_lines || (is_same(piece, point, foot) && is_same_back())).then_some(Half { piece: index, reversed })
-        })
+            (is_same(piece, point, foot) && is_same_back())
+                .then_some(((point - foot).norm(), Half { piece: index, reversed }))
+        });
+        candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map(|nearest| nearest.1)
     }
 
     fn cut_edge(&mut self, scene: &Scene<'a>, index: usize) -> Result<SmallVec<[Half; 1]>, Error> {
@@ -165,8 +166,9 @@ impl<'a> Pieces<'a> {
             }
             let is_same = |piece: &Piece, point: Point, foot: Point| {
                 let is_kin = piece.faces.iter().all(|&face| scene.faces[face].side == local.side);
-                (point - foot).norm()
-                    <= if is_kin { scene.tolerance } else { 2.0 * scene.tolerance.max(gap + piece.gap) }
+                let loosest =
+                    ends.iter().fold(scene.tolerance.max(gap + piece.gap), |most, &end| scene.nodes[end].gap.max(most));
+                (point - foot).norm() <= if is_kin { scene.tolerance } else { 2.0 * loosest }
             };
             let twin = local.is_near.then(|| self.twin_of(&edge.curve, range, ends, is_same)).flatten();
             halves.push(match twin {
@@ -230,17 +232,25 @@ impl<'a> Pieces<'a> {
     /// The existing piece that a stretch of a section runs along.
     fn under(&self, scene: &Scene, stretch: &Stretch) -> Option<usize> {
         let is_same = |piece: &Piece, point: Point, foot: Point| {
-            let tolerance = piece.ends.iter().fold(scene.tolerance.max(piece.gap), |most, &end| scene.nodes[end].gap.max(most));
+            let tolerance =
+                piece.ends.iter().fold(scene.tolerance.max(piece.gap), |most, &end| scene.nodes[end].gap.max(most));
             // Where the faces cross at a shallow angle, all of a wide strip is on both.
-            let on_both = |point: Point| stretch.faces.iter().all(|&face| scene.faces[face].surface().gap(&point) <= 1.5 * tolerance);
-            (point - foot).norm() <= 2.0 * tolerance || (on_both(foot) && on_both(point + (foot - point) * 0.5))
+            let on_both = |point: Point| {
+                stretch.faces.iter().all(|&face| scene.faces[face].surface().gap(&point) <= 1.5 * tolerance)
+            };
+            let are_lines = matches!((stretch.curve, &*piece.curve), (Curve::Line { .. }, Curve::Line { .. }));
+            are_lines
+                || (point - foot).norm() <= 2.0 * tolerance
+                || (on_both(foot) && on_both(point + (foot - point) * 0.5))
         };
         self.twin_of(stretch.curve, stretch.range, stretch.ends?, is_same).map(|half| half.piece)
     }
 
     /// Whether the stretch is in or on both its faces, and not yet a piece of both.
     fn is_wanted(&self, scene: &Scene, stretch: &Stretch) -> bool {
-        let has = self.under(scene, stretch).map_or([false; 2], |piece| stretch.faces.map(|face| self.all[piece].faces.contains(&face)));
+        let has = self
+            .under(scene, stretch)
+            .map_or([false; 2], |piece| stretch.faces.map(|face| self.all[piece].faces.contains(&face)));
         has != [true; 2] && (0..2).all(|side| has[side] || stretch.lies_in(scene, side))
     }
 

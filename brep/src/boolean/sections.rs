@@ -58,7 +58,10 @@ impl Stretch<'_> {
     pub fn lies_in(&self, scene: &Scene, side: usize) -> bool {
         let (face, point) = (&scene.faces[self.faces[side]], self.curve.point(self.range.at(SAMPLE)));
         // A conic may be on the other nappe of a cone.
-        let is_on = || !matches!(face.surface(), Surface::Cone { .. }) || face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance.max(FIT);
+        let is_on = || {
+            !matches!(face.surface(), Surface::Cone { .. })
+                || face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance.max(FIT)
+        };
         face.holds(&point, scene.tolerance) && is_on()
     }
 }
@@ -128,8 +131,11 @@ pub(super) fn complete<'a>(scene: &mut Scene, pairs: &'a mut [Pair]) -> Result<V
         let surfaces = pair.faces.map(|face| scene.faces[face].surface());
         pair.sections = intersect::closed_form(surfaces, &scope(scene, pair.faces)).unwrap_or_default();
     }
-    let curves: Vec<_> = pairs.iter().flat_map(|pair| pair.sections.curves.iter().map(move |curve| (pair, curve))).collect();
-    let cut = map_all(&curves, PARALLEL_PAIRS, |&(pair, (curve, range))| stretches(scene, pair.faces, curve, *range, nodes(pair)));
+    let curves: Vec<_> =
+        pairs.iter().flat_map(|pair| pair.sections.curves.iter().map(move |curve| (pair, curve))).collect();
+    let cut = map_all(&curves, PARALLEL_PAIRS, |&(pair, (curve, range))| {
+        stretches(scene, pair.faces, curve, *range, nodes(pair))
+    });
     Ok(cut.into_iter().flatten().collect())
 }
 
@@ -169,7 +175,13 @@ fn march(scene: &Scene, pair: &Pair, meeting: Option<&Meeting>) -> Result<Sectio
     })
 }
 
-fn stretches<'a>(scene: &Scene, faces: [usize; 2], curve: &'a Curve, range: Interval, nodes: &[usize]) -> SmallVec<[Stretch<'a>; 2]> {
+fn stretches<'a>(
+    scene: &Scene,
+    faces: [usize; 2],
+    curve: &'a Curve,
+    range: Interval,
+    nodes: &[usize],
+) -> SmallVec<[Stretch<'a>; 2]> {
     let on_curve = |&index: &usize| {
         let node = &scene.nodes[index];
         let t = curve.closest(&node.point, range);
@@ -197,5 +209,7 @@ fn stretches<'a>(scene: &Scene, faces: [usize; 2], curve: &'a Curve, range: Inte
         _ => {}
     }
     let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
-    spans.map(|pair| Stretch { range: Interval::new(pair[0].0, pair[1].0), ends: Some([pair[0].1, pair[1].1]), ..whole }).collect()
+    spans
+        .map(|pair| Stretch { range: Interval::new(pair[0].0, pair[1].0), ends: Some([pair[0].1, pair[1].1]), ..whole })
+        .collect()
 }

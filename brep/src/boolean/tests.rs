@@ -105,3 +105,65 @@ fn a_cancelled_operation_says_so() {
     let outcome = boolean(&block([0.0; 3], [1.0; 3]), &[sphere([0.0; 3], 0.5)], Op::Union, &control);
     assert_eq!(outcome.err(), Some(Error::Cancelled));
 }
+
+#[test]
+fn groups_of_tools_that_act_side_by_side_add_up() {
+    // The last column breaks out of the plate's side, so its groups must be applied in turn.
+    let at = |i: i32| [3.0 * f64::from(1 + i / 12), 3.0 * f64::from(1 + i % 12), 0.0];
+    let holes: Vec<Body> = (0..144).map(|i| cylinder(at(i), Vector::z(), 1.0, 2.0)).collect();
+    let plate = apply(Op::Difference, &block([0.0; 3], [36.0, 39.0, 2.0]), &holes);
+    expect(&plate, 2.0 * (36.0 * 39.0 - 138.0 * PI), 1, 5 + 13 + 144);
+}
+
+#[test]
+fn a_near_miss_of_any_size_leaves_its_sliver() {
+    for miss in (3..=9).flat_map(|digits| [1.0, -3.0].map(|factor| factor * 10f64.powi(-digits))) {
+        let rest =
+            apply(Op::Difference, &block([0.0; 3], [10.0; 3]), &[block([miss, miss, 5.0], [10.0, 10.0, 5.0 + miss])]);
+        validate::body(&rest).unwrap();
+        let removed = (10.0 - miss.abs()).powi(2) * (5.0 + miss.min(0.0));
+        assert_relative_eq!(rest.measure().volume, 1000.0 - removed, epsilon = 3e-4);
+    }
+}
+
+#[test]
+fn a_half_cylinder_is_not_taken_for_its_chord() {
+    let cut = apply(
+        Op::Difference,
+        &block([-10.0, -5.0, -10.0], [15.0, 20.0, 20.0]),
+        &[cylinder([-10.0, -5.0, 0.0], Vector::x(), 5.0, 15.0)],
+    );
+    expect(&cut, 6000.0 - 187.5 * PI, 1, 8);
+}
+
+#[test]
+fn a_cut_through_a_line_of_contact_sees_both_lumps() {
+    let touching = apply(Op::Union, &block([0.0; 3], [4.0; 3]), &[cylinder([5.0, 2.0, 0.0], Vector::z(), 1.0, 4.0)]);
+    let mould = apply(Op::Difference, &block([3.0, 0.0, 1.0], [2.0, 4.0, 2.0]), &[touching]);
+    expect(&mould, 8.0 - PI, 2, 12);
+}
+
+#[test]
+fn the_cusp_beside_a_tangent_hole_can_be_shaved() {
+    // Where the tool passes, the wall between the hole and the side is 1e-12 mm thick.
+    let drilled = apply(
+        Op::Difference,
+        &block([0.0; 3], [20.0, 30.0, 10.0]),
+        &[cylinder([10.0, 10.0, 0.0], Vector::z(), 10.0, 10.0)],
+    );
+    let half = apply(Op::Intersection, &drilled, &[block([-1.0, -1.0, 2.0], [30.0, 11.0 + 4e-6, 5.0])]);
+    validate::body(&half).unwrap();
+    assert_relative_eq!(half.measure().volume, 5.0 * (200.0 - 50.0 * PI), max_relative = 1e-7);
+}
+
+#[test]
+fn a_plane_that_passes_beside_a_pole_cuts_the_right_cap() {
+    for miss in [0.0, 5e-7, 2e-6, 1e-4] {
+        let half = apply(Op::Intersection, &sphere([0.0; 3], 5.0), &[block([miss, -6.0, -6.0], [12.0; 3])]);
+        assert_relative_eq!(
+            half.measure().volume,
+            PI * (5.0 - miss).powi(2) * (10.0 + miss) / 3.0,
+            max_relative = 1e-8
+        );
+    }
+}

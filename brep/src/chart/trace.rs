@@ -85,8 +85,13 @@ impl Trace {
     /// `reversed` is that of the face, which lies to the left of the `paths` as seen from outside.
     pub fn new(surface: &Surface, reversed: bool, paths: Vec<Path>) -> Self {
         let (periods, sense) = (surface.periods(), if reversed { -1 } else { 1 });
-        let mut tracer =
-            Tracer { surface, periods, domain: surface.domain(), poles: surface.poles(), steps: Vec::with_capacity(8 + paths.len()) };
+        let mut tracer = Tracer {
+            surface,
+            periods,
+            domain: surface.domain(),
+            poles: surface.poles(),
+            steps: Vec::with_capacity(8 + paths.len()),
+        };
         let mut runs: SmallVec<[_; 8]> = SmallVec::new();
         for (index, path) in paths.iter().enumerate() {
             tracer.follow(path, index as u32, &mut runs);
@@ -111,9 +116,10 @@ impl Trace {
                 }));
             }
         }
-        let (low, high) = steps.iter().fold((Uv::repeat(f64::INFINITY), Uv::repeat(f64::NEG_INFINITY)), |(low, high), step| {
-            (low.inf(&(step.from.inf(&step.to) - step.slack)), high.sup(&(step.from.sup(&step.to) + step.slack)))
-        });
+        let (low, high) =
+            steps.iter().fold((Uv::repeat(f64::INFINITY), Uv::repeat(f64::NEG_INFINITY)), |(low, high), step| {
+                (low.inf(&(step.from.inf(&step.to) - step.slack)), high.sup(&(step.from.sup(&step.to) + step.slack)))
+            });
         let bounds = UvBox::new(Interval::new(low.x, high.x), Interval::new(low.y, high.y));
         let mut trace =
             Self { paths, steps, winding, bounds, sense, chord_area: Area::default(), exact_area: OnceLock::new() };
@@ -216,10 +222,17 @@ impl Tracer<'_> {
     fn add_plain(&mut self, path: &Path, index: u32) -> bool {
         let (range, steps) = (path.range, &mut self.steps);
         let mut add = |count: usize, slack: Uv, at: &mut dyn FnMut(usize) -> Uv| {
-            let (mut from, t) = (at(0), |i: usize| if i == count { range.high } else { range.at(i as f64 / count as f64) });
+            let (mut from, t) =
+                (at(0), |i: usize| if i == count { range.high } else { range.at(i as f64 / count as f64) });
             for i in 1..=count {
                 let to = at(i);
-                steps.push(Step { from: std::mem::replace(&mut from, to), to, t: [t(i - 1), t(i)], path: Some(index), slack });
+                steps.push(Step {
+                    from: std::mem::replace(&mut from, to),
+                    to,
+                    t: [t(i - 1), t(i)],
+                    path: Some(index),
+                    slack,
+                });
             }
             true
         };
@@ -230,7 +243,11 @@ impl Tracer<'_> {
             }
             (Surface::Plane { frame }, _, Some((conic, a, b))) => {
                 let (centre, count) = (frame.local(&conic.origin).xy(), count(TAU / 8.0));
-                let (x, y, turn) = (frame.local_vector(&conic.x).xy() * a, frame.local_vector(&conic.y).xy() * b, range.length() / count as f64);
+                let (x, y, turn) = (
+                    frame.local_vector(&conic.x).xy() * a,
+                    frame.local_vector(&conic.y).xy() * b,
+                    range.length() / count as f64,
+                );
                 let ((mut sin, mut cos), (turn_sin, turn_cos)) = (range.low.sin_cos(), turn.sin_cos());
                 add(count, (x.abs() + y.abs()) * (turn * turn / 8.0), &mut |_| {
                     let uv = centre + x * cos + y * sin;
@@ -239,7 +256,8 @@ impl Tracer<'_> {
                 })
             }
             (surface, Curve::Circle { frame: circle, radius }, _) => surface.frame().is_some_and(|frame| {
-                let off_axis = frame.z.cross(&(circle.origin - frame.origin)).norm() + frame.z.cross(&circle.z).norm() * radius;
+                let off_axis =
+                    frame.z.cross(&(circle.origin - frame.origin)).norm() + frame.z.cross(&circle.z).norm() * radius;
                 off_axis <= ROUNDING * (circle.origin.coords.amax() + radius) && {
                     let (start, count) = (surface.invert(&path.curve.point(range.low)), count(TAU / 4.0));
                     let turn = frame.z.dot(&circle.z).signum() * range.length() / count as f64;

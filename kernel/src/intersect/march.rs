@@ -180,7 +180,7 @@ impl Marcher<'_> {
                     }
                 }
                 Some((_, (_, error))) => step *= (0.85 * error.powf(-1.0 / 6.0)).clamp(0.2, 0.8),
-                None if pair.is_past_rim(&here) => return Ok((knots, Ending::Open)),
+                None if shortest && pair.is_past_rim(&here) => return Ok((knots, Ending::Open)),
                 None if shortest => {
                     self.end_in_tangency(&mut knots, &here)?;
                     return Ok((knots, Ending::Open));
