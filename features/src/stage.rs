@@ -5,12 +5,13 @@ use std::sync::{Arc, OnceLock};
 use broach_brep::boolean::{Op, boolean};
 use broach_brep::{Body, Control, FeatureId, Origin};
 use broach_kernel::{Aabb, Frame, Point};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::data::{Combine, Feature, Placement, Step};
 use crate::failure::{Fault, Outcome};
 use crate::format::suggestion;
-use crate::pattern::{self, MAX_INSTANCES, ORIGINAL};
+use crate::pattern::{self, Instance, MAX_INSTANCES, ORIGINAL};
 use crate::tools::Toolmaker;
 use crate::{local, rules, shapes, sketch};
 
@@ -53,6 +54,8 @@ pub(crate) struct Built {
     pub warning: Option<&'static str>,
 }
 
+/// A pattern's tools are made this many at a time on each thread.
+const TOOLS_IN_TURN: usize = 64;
 const NO_CHANGE: &str = "it changes nothing";
 
 impl<'a> Stage<'a> {
@@ -122,11 +125,22 @@ impl<'a> Stage<'a> {
         };
         let mut tools = Vec::with_capacity(instances.len());
         if let Some(at) = seed.feature.placement() {
-            let (frame, mut maker) = (stage.frame(at)?, Toolmaker::new(&seed.feature, stage.id));
-            for instance in instances {
+            let frame = stage.frame(at)?;
+            let make = |group: &[Instance]| {
                 self.control.check()?;
-                let frame = if instance.key == 0 { frame } else { frame.transformed(&instance.motion) };
-                tools.push(maker.tool(self, &frame, instance.key)?);
+                let mut maker = Toolmaker::new(&seed.feature, stage.id);
+                let place =
+                    |instance: &Instance| if instance.key == 0 { frame } else { frame.transformed(&instance.motion) };
+                group
+                    .iter()
+                    .map(|instance| maker.tool(self, &place(instance), instance.key))
+                    .collect::<Outcome<Vec<_>>>()
+            };
+            if instances.len() <= TOOLS_IN_TURN {
+                return Ok(Some((op, make(instances)?)));
+            }
+            for group in instances.par_chunks(TOOLS_IN_TURN).map(make).collect::<Vec<_>>() {
+                tools.extend(group?);
             }
         } else {
             let shape = shapes::build(&stage, &seed.feature)?;
