@@ -101,6 +101,7 @@ impl Document {
 
     /// Evaluates the histories, and gives every solid in its place.
     pub fn evaluate(&self) -> Result<Shape, Error> {
+        let (mut histories, mut presentation) = (vec![None; self.step.sources.len()], self.step.presentation.clone());
         let (mut bodies, mut warnings) = (Vec::new(), self.step.warnings.clone());
         for (solid, source) in self.step.sources.iter().enumerate() {
             bodies.push(match source {
@@ -112,16 +113,16 @@ impl Document {
                     if self.history(solid).is_none() {
                         warnings.extend(self.disagreement(solid, &built.body));
                     }
+                    if presentation.styles_parts_of(solid) {
+                        let stated = self.step.stated_result(solid).unwrap_or_default();
+                        stated.iter().for_each(|stated| presentation.carry(solid, stated, &built.body));
+                    }
+                    histories[solid] = Some(Arc::new(built.built));
                     built.body
                 }
             });
         }
-        Ok(Shape {
-            assembly: self.step.assembly.clone(),
-            bodies,
-            presentation: self.step.presentation.clone(),
-            warnings,
-        })
+        Ok(Shape { assembly: self.step.assembly.clone(), bodies, histories, presentation, warnings })
     }
 
     /// How a history's solid differs from the explicit result that the file gives for it.

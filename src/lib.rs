@@ -22,6 +22,7 @@ mod operations;
 mod output;
 #[cfg(feature = "render")]
 mod picture;
+pub mod presentation;
 mod scene;
 mod shape;
 

@@ -9,7 +9,7 @@ use crate::{Error, Shape};
 #[non_exhaustive]
 pub struct MeshOptions {
     /// The greatest distance from the mesh to the surface, in millimetres. By default each solid gets a thousandth of
-    /// its size, or less if its walls are so thin that its volume would be a hundredth out.
+    /// its size, or less if its walls are so thin that its volume would be over a hundredth out.
     pub chord: Option<f64>,
     /// The greatest turn of the surface along one side of a triangle, in radians. The default is 15°.
     pub angle: Option<f64>,
@@ -53,7 +53,7 @@ pub struct Mesher(Vec<broach_brep::mesh::Mesher>);
 impl Mesher {
     /// The same mesh as [`Shape::mesh`] gives.
     pub fn mesh(&mut self, shape: &Shape, options: &MeshOptions) -> Result<Mesh, Error> {
-        Mesh::of(&shape.scene(&shape.bodies, &shape.fineness(options), &mut self.0)?)
+        Mesh::of(&shape.scene(&shape.bodies, &shape.histories, &shape.fineness(options), &mut self.0)?)
     }
 }
 

@@ -67,6 +67,7 @@ impl Shape {
         Self {
             assembly: Assembly::part(name, 1),
             bodies: vec![body],
+            histories: Vec::new(),
             presentation: Default::default(),
             warnings: Vec::new(),
         }

@@ -154,7 +154,8 @@ impl Shape {
             Format::ThreeMf => formats::three_mf,
             Format::Glb => formats::glb,
         };
-        let scene = self.scene(&self.bodies, &self.fineness(&options.mesh), &mut Vec::new())?;
+        let histories = if format == Format::Stl { &[][..] } else { &self.histories };
+        let scene = self.scene(&self.bodies, histories, &self.fineness(&options.mesh), &mut Vec::new())?;
         encode(&scene).map_err(|error| Error::new(ErrorKind::Output, error))
     }
 

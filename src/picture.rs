@@ -1,11 +1,16 @@
 //! Pictures of shapes.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use broach_brep::mesh::Fineness;
+use broach_brep::{Body, Control, FeatureId};
+use broach_features::Regenerator;
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Point, Uv, Vector};
 use broach_render::Scene;
-use broach_render::picture::{HiddenLines, Picture, Stage, framed, html, named_direction};
-use broach_render::presentation::{Area, Colour};
+use broach_render::picture::{HiddenLines, Picture, Stage, html};
+use broach_render::presentation::{Area, Camera, Colour, named_direction};
 
 use crate::{Error, ErrorKind, Format, MeshOptions, Shape, WriteOptions};
 
@@ -13,6 +18,8 @@ use crate::{Error, ErrorKind, Format, MeshOptions, Shape, WriteOptions};
 const USUAL_SIZE: [u32; 2] = [1200, 900];
 /// The mesh of a picture strays at most this share of a pixel.
 const CHORD_IN_PIXELS: f64 = 0.2;
+/// The most steps of a history that a page holds.
+const MOST_STAGES: usize = 64;
 
 /// What a picture shows. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,7 +40,7 @@ pub struct PictureOptions {
     pub dash_hidden: bool,
 }
 
-/// A plane that cuts away what lies on the side of its normal.
+/// A plane that cuts away what lies on the viewer's side of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Section {
     /// Need not be a unit vector.
@@ -45,7 +52,17 @@ pub struct Section {
 /// Where a picture is seen from.
 enum Viewpoint {
     Own(Area),
-    Direction(Vector),
+    /// The directions to the viewer and up.
+    Direction([Vector; 2]),
+}
+
+impl Viewpoint {
+    fn towards_viewer(&self) -> Vector {
+        match self {
+            Self::Own(area) => area.views[0].camera.towards_viewer(),
+            Self::Direction([from, _]) => *from,
+        }
+    }
 }
 
 fn usage(message: impl std::fmt::Display) -> Error {
@@ -58,7 +75,8 @@ impl Shape {
         let sheet = |[width, height]: [u32; 2]| Uv::new(1.0, f64::from(height) / f64::from(width)) * Area::USUAL_WIDTH;
         let wanted = picture.size.unwrap_or(USUAL_SIZE);
         broach_render::picture::check_size(wanted).map_err(usage)?;
-        let viewpoint = self.viewpoint(picture.view.as_deref(), sheet(wanted))?;
+        let viewpoint =
+            self.viewpoint(picture.view.as_deref().or(picture.perspective.then_some("iso")), sheet(wanted))?;
         let size = match (&viewpoint, picture.size) {
             (Viewpoint::Own(area), None) => (area.size * (f64::from(USUAL_SIZE[0]) / area.size.max()))
                 .map(|side| side.round().max(1.0) as u32)
@@ -77,12 +95,22 @@ impl Shape {
         if format == Format::Html {
             return self.page(&viewpoint, &fineness, picture, &bounds);
         }
-        let scene = self.dressed(self.scene(&self.bodies, &fineness, &mut Vec::new())?, picture, &bounds)?;
+        let scene = self.dressed(
+            self.scene(&self.bodies, &[], &fineness, &mut Vec::new())?,
+            picture,
+            &bounds,
+            viewpoint.towards_viewer(),
+        )?;
         let area = match viewpoint {
             Viewpoint::Own(area) => area,
-            Viewpoint::Direction(from) => {
-                let mut camera = framed(&scene, from, sheet(size), picture.perspective)
-                    .ok_or_else(|| usage("the view has no direction"))?;
+            Viewpoint::Direction(axes) => {
+                let mut camera = Camera::framing(
+                    &|visit| scene.for_each_visible_point(visit),
+                    axes,
+                    sheet(size),
+                    picture.perspective,
+                )
+                .ok_or_else(|| usage("the view has no direction"))?;
                 camera.name = self.title().to_owned();
                 Area::showing(camera, sheet(size))
             }
@@ -106,11 +134,15 @@ impl Shape {
         let direction = coordinates.filter(|numbers| numbers.len() == 3).map(Vector::from_vec);
         if let Some(camera) = cameras().find(|camera| camera.name == name) {
             let background = areas.first().and_then(|area| area.background);
-            Ok(Viewpoint::Own(Area { background, ..Area::showing(camera.clone(), sheet) }))
+            Ok(match camera.window.size.min() > 0.0 {
+                true => Viewpoint::Own(Area { background, ..Area::showing(camera.clone(), sheet) }),
+                // Some systems save a view as its direction alone.
+                false => Viewpoint::Direction([camera.towards_viewer(), camera.frame.y]),
+            })
         } else if let Some(area) = areas.iter().find(|area| area.name == name) {
             Ok(Viewpoint::Own(area.clone()))
         } else if let Some(from) = named_direction(name).or(direction).filter(|from| from.norm().is_normal()) {
-            Ok(Viewpoint::Direction(from))
+            Ok(Viewpoint::Direction([from, Vector::z()]))
         } else {
             let own = cameras().map(|camera| &camera.name).chain(areas.iter().map(|area| &area.name));
             let own: String = own.filter(|name| !name.is_empty()).map(|name| format!("'{name}', ")).collect();
@@ -121,7 +153,7 @@ impl Shape {
     }
 
     /// The scene coloured and cut as the options ask.
-    fn dressed(&self, mut scene: Scene, options: &PictureOptions, bounds: &Aabb) -> Result<Scene, Error> {
+    fn dressed(&self, mut scene: Scene, options: &PictureOptions, bounds: &Aabb, from: Vector) -> Result<Scene, Error> {
         scene.check_size().map_err(|error| Error::new(ErrorKind::Output, error))?;
         if options.colour_by_feature {
             scene.colour_features(&self.features());
@@ -131,11 +163,15 @@ impl Shape {
         if !normal.norm().is_normal() || !point.coords.norm().is_finite() {
             return Err(usage("a section needs a finite point and a normal that is not zero"));
         }
-        Ok(scene.cut(point, normal)?)
+        Ok(scene.cut(point, if normal.dot(&from) < 0.0 { -normal } else { normal })?)
     }
 
-    fn features(&self) -> Vec<broach_brep::FeatureId> {
-        Vec::new()
+    /// The features whose faces are in the result, in order, but for the first of each history.
+    fn features(&self) -> Vec<FeatureId> {
+        let present: BTreeSet<_> =
+            self.bodies.iter().flat_map(Body::faces).map(|(_, face)| face.origin.feature).collect();
+        let steps = self.histories.iter().flatten().flat_map(|built| built.history().steps.into_iter().skip(1));
+        steps.map(|step| FeatureId::of(&step.name)).filter(|feature| present.contains(feature)).collect()
     }
 
     fn page(
@@ -145,12 +181,27 @@ impl Shape {
         options: &PictureOptions,
         bounds: &Aabb,
     ) -> Result<Vec<u8>, Error> {
-        let (from, background) = match viewpoint {
-            Viewpoint::Direction(from) => (*from, None),
-            Viewpoint::Own(area) => (area.views[0].camera.towards_viewer(), area.background),
+        let background = if let Viewpoint::Own(area) = viewpoint { area.background } else { None };
+        let from = viewpoint.towards_viewer();
+        let (mut bodies, mut histories, mut meshers, mut stages) =
+            (self.bodies.clone(), self.histories.clone(), Vec::new(), Vec::new());
+        let mut add = |name: &str, bodies: &[Body], histories: &[_]| {
+            let scene = self.dressed(self.scene(bodies, histories, fineness, &mut meshers)?, options, bounds, from)?;
+            stages.push(Stage { name: name.to_owned(), scene });
+            Ok::<_, Error>(())
         };
-        let scene = self.dressed(self.scene(&self.bodies, fineness, &mut Vec::new())?, options, bounds)?;
-        let stages = [Stage { name: String::new(), scene }];
+        // The longest history is built again, since only its last solid was kept.
+        let all =
+            self.histories.iter().enumerate().filter_map(|(solid, built)| Some((solid, built.as_ref()?.history())));
+        let (solid, history) = all.max_by_key(|(_, history)| history.steps.len()).unwrap_or_default();
+        let (mut built, count) = (Regenerator::default(), history.steps.len());
+        for steps in (1..count).step_by(count.div_ceil(MOST_STAGES - 1).max(1)) {
+            bodies[solid] =
+                built.roll_back(&history, steps, &Control::default()).map_err(|failure| Error::failure(&failure))?;
+            histories[solid] = Some(Arc::new(built.clone()));
+            add(&history.steps[steps - 1].name, &bodies, &histories)?;
+        }
+        add(history.steps.last().map_or("", |step| &step.name), &self.bodies, &self.histories)?;
         Ok(html(self.title(), &stages, from, background.unwrap_or(Colour::WHITE)).into())
     }
 }

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use broach_brep::mesh::{Fineness, MeshError, Mesher};
-use broach_brep::{Body, Origin, Role};
+use broach_brep::mesh::{Fineness, Mesh, MeshError, MeshFace, Mesher};
+use broach_brep::{Body, Role};
+use broach_features::Regenerator;
+use broach_features::picks::Namer;
 use broach_kernel::Transform;
 use broach_render::{FaceTag, Node, Scene};
 use broach_step::assembly::Placed;
@@ -37,17 +39,18 @@ impl Shape {
         self.bodies.par_iter().zip(scales).map(own).collect()
     }
 
-    /// The assembly with `bodies` for its solids. `meshers` keep what they made, for the next call.
+    /// The assembly with `bodies`, which `histories` name, for its solids. `meshers` keep what they made, for the next call.
     pub(crate) fn scene(
         &self,
         bodies: &[Body],
+        histories: &[Option<Arc<Regenerator>>],
         fineness: &[Fineness],
         meshers: &mut Vec<Mesher>,
     ) -> Result<Scene, Error> {
         meshers.resize_with(bodies.len(), Mesher::default);
         let mesh = |(solid, mesher): (usize, &mut Mesher)| {
             let mesh = mesher.mesh(&bodies[solid], fineness[solid])?;
-            let tags: Arc<[FaceTag]> = mesh.faces.iter().map(|face| self.face_tag(solid, &face.origin)).collect();
+            let tags = tags(&mesh, histories.get(solid).and_then(Option::as_deref));
             Ok::<_, Error>((Arc::new(mesh), tags))
         };
         let meshes: Vec<_> = meshers.par_iter_mut().enumerate().map(mesh).collect();
@@ -92,9 +95,20 @@ impl Shape {
         }
         Ok(scene)
     }
+}
 
-    fn face_tag(&self, _solid: usize, origin: &Origin) -> FaceTag {
-        let name = if let Role::Imported(number) = origin.role { format!("#{number}") } else { "face".to_owned() };
-        FaceTag { name, feature: String::new() }
-    }
+fn tags(mesh: &Mesh, history: Option<&Regenerator>) -> Arc<[FaceTag]> {
+    let Some(history) = history else {
+        let name = |face: &MeshFace| match face.origin.role {
+            Role::Imported(number) => format!("#{number}"),
+            _ => format!("face{}", face.id.index() + 1),
+        };
+        return mesh.faces.iter().map(|face| FaceTag { name: name(face), feature: String::new() }).collect();
+    };
+    history.inspect(|stage, names| {
+        let namer = Namer::with(stage, names().into());
+        let tag =
+            |face: &MeshFace| FaceTag { name: namer.face(face.id), feature: namer.names.step(&face.origin).to_owned() };
+        mesh.faces.iter().map(tag).collect()
+    })
 }

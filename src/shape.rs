@@ -1,6 +1,9 @@
 //! Finished solids and their figures.
 
+use std::sync::Arc;
+
 use broach_brep::{Body, Measures};
+use broach_features::Regenerator;
 use broach_kernel::{Aabb, Transform};
 use broach_step::assembly::{Assembly, Placed};
 use broach_step::presentation::Presentation;
@@ -14,6 +17,8 @@ pub struct Shape {
     pub(crate) assembly: Assembly,
     /// One for each of the assembly's solids.
     pub(crate) bodies: Vec<Body>,
+    /// How each body was built, if it has a history; those past the end have none.
+    pub(crate) histories: Vec<Option<Arc<Regenerator>>>,
     pub(crate) presentation: Presentation,
     pub(crate) warnings: Vec<String>,
 }

@@ -20,6 +20,8 @@ pub struct History {
 
 #[derive(Clone, Debug)]
 pub struct Evaluated {
+    /// Enough of the steps to name the faces.
+    pub built: Regenerator,
     pub body: Body,
     pub warnings: Vec<String>,
 }
@@ -32,7 +34,7 @@ impl History {
         }
         let mut once = Regenerator { frugal: true, ..Regenerator::default() };
         let body = once.regenerate(self, control)?;
-        Ok(Evaluated { body, warnings: once.warnings() })
+        Ok(Evaluated { body, warnings: once.warnings(), built: once })
     }
 
     fn failure(&self, index: usize, fault: Fault) -> Failure {
@@ -56,7 +58,18 @@ pub struct Regenerator {
     frugal: bool,
 }
 
+impl std::fmt::Debug for Regenerator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Regenerator").field("steps", &self.records.len()).finish_non_exhaustive()
+    }
+}
+
 impl Regenerator {
+    /// The steps that are built.
+    pub fn history(&self) -> History {
+        History { steps: self.records.iter().map(|record| record.step.clone()).collect() }
+    }
+
     /// Builds `history`. After a failure, the steps before the one at fault stay built.
     pub fn regenerate(&mut self, history: &History, control: &Control) -> Result<Body, Failure> {
         self.built = 0;

@@ -1,20 +1,43 @@
 //! The STEP geometry that a model file names or holds.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Mutex;
 
 use broach_brep::{Body, FaceId};
 use broach_features::data::Geometry;
 use broach_features::format::Exchange;
+use broach_render::presentation::Appearance;
 use broach_step::part21::File;
 use broach_step::write::{WrittenSolid, list};
 use broach_step::{Units, explicit, geometry};
 
-use crate::{Control, Document, ReadOptions, WriteOptions};
+use crate::{Control, Document, ReadOptions, Shape, WriteOptions};
 
 #[derive(Default)]
 pub struct StepExchange {
     /// Where relative paths start.
     pub folder: PathBuf,
+    /// The styles of each file that has been loaded.
+    pub appearances: Mutex<BTreeMap<String, Appearance>>,
+}
+
+impl StepExchange {
+    pub fn appearance(&self, path: &str) -> Option<Appearance> {
+        self.appearances.lock().ok()?.get(path).cloned()
+    }
+
+    /// The first solid's styles are those of the whole; the others' go to their faces.
+    fn keep_styles(&self, path: &str, shape: &Shape) {
+        let mut all = shape.presentation.appearance(0, &[]);
+        for (solid, body) in shape.bodies.iter().enumerate().skip(1) {
+            let own = shape.presentation.appearance(solid, &[]);
+            all.faces.extend(body.faces().map(|(_, face)| (face.origin, own.of_face(&face.origin))));
+        }
+        if let Ok(mut appearances) = self.appearances.lock() {
+            appearances.insert(path.to_owned(), all);
+        }
+    }
 }
 
 /// Held geometry is the items of the one `representation` in its text, which is in millimetres and radians.
@@ -22,7 +45,10 @@ impl Exchange for StepExchange {
     fn load(&self, path: &str) -> Result<Body, String> {
         let shape =
             Document::open(self.folder.join(path), &ReadOptions::default()).and_then(|document| document.evaluate());
-        shape.and_then(|shape| shape.united(&Control::new())).map_err(|error| error.to_string())
+        shape
+            .inspect(|shape| self.keep_styles(path, shape))
+            .and_then(|shape| shape.united(&Control::new()))
+            .map_err(|error| error.to_string())
     }
 
     fn decode(&self, text: &str) -> Result<Geometry, String> {

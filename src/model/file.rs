@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use broach_features::History;
 use broach_features::data::{Explicit, Geometry, Import, Step};
+use broach_features::format::{Definitions, Field, Unit};
 use broach_features::sketch::motion_of;
 use broach_kernel::Transform;
 use broach_step::procedural::Sequence;
 use broach_step::{Source, part21};
 
 use super::{Model, StepExchange, pointed};
+use crate::presentation::Presentation;
 use crate::{Control, Document, Error, ErrorKind, Format, ReadOptions, Syntax, WriteOptions, files};
 
 impl Model {
@@ -42,12 +44,21 @@ impl Model {
         let (text, warning) =
             part21::decode(bytes, None).map_err(|error| Error::step(ErrorKind::Input, &error).in_file(file))?;
         let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
-        let exchange = Arc::new(StepExchange { folder: folder.into() });
-        let inner = broach_features::Model::parse(&text, syntax, name, exchange).map_err(|mistake| {
+        let exchange = Arc::new(StepExchange { folder: folder.into(), ..StepExchange::default() });
+        let inner = broach_features::Model::parse(&text, syntax, name, exchange.clone()).map_err(|mistake| {
             pointed(Error::new(ErrorKind::Input, mistake.message), &text, mistake.at).in_file(file)
         })?;
         let warnings = warning.into_iter().collect();
-        Ok(Self { inner, file: file.into(), text: text.into(), folder: folder.into(), document: None, warnings })
+        Ok(Self {
+            inner,
+            file: file.into(),
+            text: text.into(),
+            folder: folder.into(),
+            document: None,
+            from_step: Default::default(),
+            exchange,
+            warnings,
+        })
     }
 
     /// The history of the one solid in a STEP file. An explicit solid becomes a step named `base`.
@@ -67,10 +78,16 @@ impl Model {
         if placed.transform != Transform::IDENTITY {
             history.steps.push(Arc::new(Step::new("assembly-placement", motion_of(&placed.transform))));
         }
+        // Styles on the explicit result of a history are found again on the faces that it builds.
+        let (own, solid) = (&document.step.presentation, &assembly.solids[placed.solid]);
+        let needs_building = own.styles_parts_of(placed.solid) && !solid.stated_result.is_empty();
+        let built = needs_building.then(|| document.evaluate().ok()).flatten();
+        let from_step = built.map_or_else(|| own.clone(), |shape| shape.presentation);
         let model = Self::of(&assembly.products[placed.product].name, history);
         Ok(Self {
             file: document.name.clone(),
             document: Some(document.clone()),
+            from_step,
             warnings: document.step.warnings.clone(),
             ..model
         })
@@ -78,7 +95,10 @@ impl Model {
 
     /// The JSON Schema of the model file.
     pub fn schema() -> String {
-        format!("{:#}", broach_features::schema())
+        let (mut schema, mut definitions) = (broach_features::schema(), Definitions::new());
+        schema["properties"]["presentation"] = Presentation::schema(Unit::Plain, &mut definitions);
+        definitions.into_iter().for_each(|(name, definition)| schema["$defs"][name] = definition);
+        format!("{schema:#}")
     }
 
     /// The model file, whole in itself: it holds its imported solids as STEP text.
@@ -87,6 +107,9 @@ impl Model {
     }
 
     fn print(&mut self, syntax: Syntax, keep_paths: bool) -> Result<String, Error> {
+        if self.inner.presentation.is_none() && self.from_step != Default::default() && self.evaluate().is_ok() {
+            self.inner.presentation = self.presentation_from_step().and_then(|read| read.write(Unit::Plain));
+        }
         self.inner.print(syntax, keep_paths).map_err(|mistake| self.mistake(ErrorKind::Output, &mistake))
     }
 
@@ -98,7 +121,8 @@ impl Model {
         }
         self.evaluate()?;
         let body = self.inner.roll_back(usize::MAX, &Control::new().0).map_err(|failure| self.failure(&failure))?;
-        let (shape, mut writer) = (self.shape(body)?, options.writer());
+        let (mut shape, mut writer) = (self.plain_shape(body), options.writer());
+        self.dress(&mut shape, true)?;
         let mut write = || {
             let sequence = Sequence::plan(self.inner.history(), self.inner.regenerator())?;
             let written = shape.write_into(&mut writer)?;

@@ -2,6 +2,8 @@
 
 mod exchange;
 mod file;
+mod look;
+mod look_back;
 mod query;
 
 use std::fmt::Display;
@@ -48,6 +50,9 @@ pub struct Model {
     folder: PathBuf,
     /// The STEP file that it was read from.
     pub(crate) document: Option<Document>,
+    /// The presentation in that file.
+    from_step: broach_step::presentation::Presentation,
+    exchange: Arc<StepExchange>,
     warnings: Vec<String>,
 }
 
@@ -70,13 +75,16 @@ impl Model {
     }
 
     fn of(name: &str, history: History) -> Self {
-        let inner = broach_features::Model::new(name, history, Arc::new(StepExchange::default()));
+        let exchange = Arc::new(StepExchange::default());
+        let inner = broach_features::Model::new(name, history, exchange.clone());
         Self {
             inner,
             file: String::new(),
             text: "".into(),
             folder: PathBuf::new(),
             document: None,
+            from_step: Default::default(),
+            exchange,
             warnings: Vec::new(),
         }
     }
@@ -234,14 +242,17 @@ impl Model {
     fn plain_shape(&self, body: Body) -> Shape {
         let mut shape = Shape::of_body(self.name(), body);
         if let Some(document) = self.document.as_ref().filter(|document| document.is_one_part()) {
-            (shape.assembly, shape.presentation) = (document.step.assembly.clone(), document.step.presentation.clone());
+            (shape.assembly, shape.presentation) = (document.step.assembly.clone(), self.from_step.clone());
         }
+        shape.histories = vec![Some(Arc::new(self.inner.regenerator().clone()))];
+        self.keep_imported_styles(&mut shape);
         shape.warnings = [self.warnings.clone(), self.inner.regenerator().warnings()].concat();
         shape
     }
 
     fn shape(&self, body: Body) -> Result<Shape, Error> {
-        Ok(self.plain_shape(body))
+        let mut shape = self.plain_shape(body);
+        self.dress(&mut shape, false).map(|()| shape)
     }
 
     fn mistake(&self, kind: ErrorKind, mistake: &Mistake) -> Error {

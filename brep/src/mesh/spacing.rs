@@ -28,11 +28,12 @@ impl Fineness {
     /// 24 sides to a circle.
     pub const DEFAULT_ANGLE: f64 = TAU / 24.0;
 
-    /// Good to a thousandth of a solid's size, and to a hundredth of its volume however thin its walls are.
+    /// Good to a thousandth of a solid's size, and to about a hundredth of its volume however thin its walls are:
+    /// on average a mesh lies less than two thirds of the chord from the surface.
     ///
     /// The chord is a power of two, so that a small edit leaves it, and the meshes of untouched faces, as they were.
     pub fn suiting(diagonal: f64, volume: f64, area: f64) -> Self {
-        let chord = (0.01 * volume / area).min(1e-3 * diagonal).max(2e-5 * diagonal).max(RESOLUTION);
+        let chord = (0.02 * volume / area).min(1e-3 * diagonal).max(2e-5 * diagonal).max(RESOLUTION);
         Self { chord: chord.log2().floor().exp2(), angle: Self::DEFAULT_ANGLE }
     }
 

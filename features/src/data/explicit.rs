@@ -31,6 +31,10 @@ impl Explicit {
         Self { geometry: Arc::new(geometry), path: None }
     }
 
+    pub fn path(&self) -> Option<&str> {
+        self.path.as_deref()
+    }
+
     pub fn geometry(&self) -> &Geometry {
         &self.geometry
     }

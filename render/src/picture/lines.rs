@@ -12,6 +12,9 @@ use super::projection::Projection;
 use crate::presentation::{Colour, CurveStyle, Marker, PointStyle, SideStyle, Style};
 use crate::{Scene, Shape};
 
+/// Between faces with no channel above `DARK`, ink would not show.
+const CHALK: Colour = Colour::grey(0.42);
+const DARK: f64 = 0.22;
 /// The widths in millimetres of lines that no style gives one.
 const THICK: f64 = CurveStyle::WIDTH;
 const THIN: f64 = 0.18;
@@ -207,7 +210,12 @@ fn edges(shape: &Shape, styles: &[Style]) -> Vec<Line> {
             .flat_map(|style| [&style.front, &style.back])
             .find_map(|side| side.as_ref()?.boundary.as_ref());
         let style = own.curve.as_ref().or(boundary).or_else(|| beside.clone().find_map(|style| style.curve.as_ref()));
-        let pen = Pen::new(style, if edge.smooth { THIN } else { THICK });
+        let mut pen = Pen::new(style, if edge.smooth { THIN } else { THICK });
+        let is_dark =
+            |style: &Style| style.paint().is_some_and(|(colour, _)| colour.0.iter().all(|&level| level < DARK));
+        if style.is_none() && beside.clone().all(is_dark) {
+            pen.colour = CHALK;
+        }
         Some((pen, edge.points.iter().map(|&point| (point, Vector::zeros())).collect()))
     });
     drawn.collect()

@@ -2,7 +2,6 @@
 
 mod contours;
 mod facets;
-mod framing;
 mod hidden;
 mod html;
 mod lines;
@@ -15,7 +14,6 @@ mod svg;
 mod tests;
 
 use broach_kernel::Uv;
-pub use framing::{framed, named_direction};
 pub use html::{Stage, html};
 
 use self::facets::Facets;

@@ -47,8 +47,8 @@ impl Lighting {
             colour: Colour::grey(level),
             direction: -(right * x + up * y + towards * z).normalize(),
         };
-        let ambient = Light::Ambient { colour: Colour::grey(0.38) };
-        Self { lights: vec![ambient, from(0.6, [-0.4, 0.6, 0.7]), from(0.22, [0.7, 0.05, 0.7])], usual: SATIN }
+        let ambient = Light::Ambient { colour: Colour::grey(0.4) };
+        Self { lights: vec![ambient, from(0.6, [-0.5, 0.55, 0.7]), from(0.22, [0.7, 0.05, 0.7])], usual: SATIN }
     }
 
     /// `normal` is on the viewer's side, and `towards_eye` a unit vector.

@@ -65,9 +65,9 @@ const FRAGMENT_SHADER = `#version 300 es
   precision highp float; in vec3 facing; in vec4 paint; uniform int pass; out vec4 pixel;
   void main() {
     if (pass < 2 && (paint.a < 1.0) != (pass == 1)) discard;
-    vec3 n = normalize(facing), key = normalize(vec3(-0.4, 0.6, 0.7)), fill = normalize(vec3(0.7, 0.05, 0.7));
+    vec3 n = normalize(facing), key = normalize(vec3(-0.5, 0.55, 0.7)), fill = normalize(vec3(0.7, 0.05, 0.7));
     n = n.z < -0.1 ? -n : n;
-    float light = 0.38 + 0.6 * max(dot(n, key), 0.0) + 0.22 * max(dot(n, fill), 0.0);
+    float light = 0.4 + 0.6 * max(dot(n, key), 0.0) + 0.22 * max(dot(n, fill), 0.0);
     float gloss = 0.18 * pow(max(reflect(-key, n).z, 0.0), 24.0);
     vec4 own = pass == 2 ? vec4(1, 0.62, 0.1, 1) : paint;
     pixel = pass == 3 ? vec4(0.1, 0.11, 0.14, 1) : vec4(own.rgb * light + gloss, own.a);

@@ -3,8 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use broach_brep::{Body, Edge, FeatureId, Origin};
+use broach_brep::{Body, Edge, FeatureId, Origin, Role};
 use broach_kernel::Point;
+use broach_kernel::tolerance::PICK;
 
 use super::Style;
 
@@ -15,14 +16,24 @@ pub struct EdgeKey {
     pub through: Point,
 }
 
+/// A face that was read from a file, whichever feature brought it in.
+fn as_read(origin: Origin) -> Origin {
+    if let Role::Imported(number) = origin.role { Origin::imported(number) } else { origin }
+}
+
 impl EdgeKey {
+    /// For an edge of a solid.
+    pub fn of(body: &Body, edge: &Edge) -> Self {
+        Self { faces: edge.faces.map(|face| body[face].origin), through: edge.midpoint() }
+    }
+
     pub fn matches(&self, body: &Body, edge: &Edge) -> bool {
-        let [left, right] = edge.faces.map(|face| body.face(face).map(|face| face.origin));
-        let [a, b] = self.faces.map(Some);
+        let [left, right] = edge.faces.map(|face| body.face(face).map(|face| as_read(face.origin)));
+        let [a, b] = self.faces.map(as_read).map(Some);
         // The point is sought on the whole curve: a feature may have cut away the stretch where it was.
         let on_curve = || {
             let foot = edge.curve.point(edge.curve.closest(&self.through, edge.curve.domain()));
-            (foot - self.through).norm() <= broach_kernel::tolerance::PICK + edge.tolerance
+            (foot - self.through).norm() <= PICK + edge.tolerance
         };
         ([left, right] == [a, b] || [left, right] == [b, a]) && on_curve()
     }
@@ -40,13 +51,9 @@ pub struct Appearance {
 }
 
 impl Appearance {
-    pub fn is_plain(&self) -> bool {
-        *self == Self::default()
-    }
-
     /// The styles given to a face or its feature, without those of the solid.
     pub fn own_style(&self, face: &Origin) -> Option<Style> {
-        match (self.faces.get(face), self.features.get(&face.feature)) {
+        match (self.faces.get(face).or_else(|| self.faces.get(&as_read(*face))), self.features.get(&face.feature)) {
             (Some(own), Some(feature)) => Some(own.over(feature)),
             (own, feature) => own.or(feature).cloned(),
         }
@@ -64,7 +71,7 @@ impl Appearance {
 
     /// The styles given to the vertex at `point` itself.
     pub fn of_vertex(&self, point: &Point) -> Style {
-        let matching = self.vertices.iter().filter(|(at, _)| (at - point).norm() <= broach_kernel::tolerance::PICK);
+        let matching = self.vertices.iter().filter(|(at, _)| (at - point).norm() <= PICK);
         matching.fold(Style::default(), |under, (_, style)| style.over(&under))
     }
 

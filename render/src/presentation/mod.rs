@@ -2,11 +2,13 @@
 
 mod appearance;
 mod colour;
+mod framing;
 mod style;
 mod view;
 
 pub use appearance::{Appearance, EdgeKey};
 pub use colour::Colour;
+pub use framing::named_direction;
 pub use style::{
     CurveStyle, Font, Marker, ParameterLines, PointStyle, Reflectance, Rendering, Shading, SideStyle, Specular, Style,
 };

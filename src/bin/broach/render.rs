@@ -7,11 +7,12 @@ use std::process::ExitCode;
 use broach::{Error, Format, Section, WriteOptions};
 use clap::ValueEnum;
 
+use crate::input::Settings;
 use crate::options::{Meshing, Reading, complain, failure, on_threads, wrong_call};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A STEP file or a model; - reads STEP from standard input
+    /// A STEP or model file; - reads standard input
     input: PathBuf,
     /// The picture to write: .png, .svg or .html; may be repeated
     #[arg(short, long, required = true)]
@@ -26,7 +27,7 @@ pub struct Args {
     /// Give perspective to a view that is not the model's own
     #[arg(long)]
     perspective: bool,
-    /// Cut away one side of a plane: x, -y or z=12.5 for one across an axis, or NX,NY,NZ with an optional @X,Y,Z.
+    /// Cut away the viewer's side of a plane: y or z=12.5 for one across an axis, or NX,NY,NZ with an optional @X,Y,Z.
     /// Without a place it goes through the middle
     #[arg(long, value_name = "PLANE", value_parser = section, allow_hyphen_values = true)]
     section: Option<Section>,
@@ -40,9 +41,9 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     #[command(flatten)]
-    reading: Reading,
+    settings: Settings,
     #[command(flatten)]
-    settings: crate::input::Settings,
+    reading: Reading,
     #[command(flatten)]
     meshing: Meshing,
 }
@@ -74,9 +75,7 @@ fn triple(text: &str) -> Option<[f64; 3]> {
 fn section(text: &str) -> Result<Section, &'static str> {
     let parse = || {
         let (normal, place) = text.split_once(['=', '@']).map_or((text, None), |(normal, place)| (normal, Some(place)));
-        let Some(axis) =
-            ["x", "y", "z"].iter().position(|axis| normal.trim_start_matches(['-', '+']).eq_ignore_ascii_case(axis))
-        else {
+        let Some(axis) = ["x", "y", "z"].iter().position(|axis| normal.eq_ignore_ascii_case(axis)) else {
             return Some(Section {
                 normal: triple(normal)?,
                 point: if let Some(place) = place { Some(triple(place)?) } else { None },
@@ -84,9 +83,9 @@ fn section(text: &str) -> Result<Section, &'static str> {
         };
         let along = |length: f64| std::array::from_fn(|index| if index == axis { length } else { 0.0 });
         let point = place.map(str::parse).transpose().ok()?.map(along);
-        Some(Section { normal: along(if normal.starts_with('-') { -1.0 } else { 1.0 }), point })
+        Some(Section { normal: along(1.0), point })
     };
-    parse().ok_or("expected a plane such as x, -y, z=12.5, 1,1,0 or 1,1,0@5,0,0")
+    parse().ok_or("expected a plane such as y, z=12.5, 1,1,0 or 1,1,0@5,0,0")
 }
 
 pub fn run(args: &Args) -> ExitCode {
@@ -119,7 +118,7 @@ mod tests {
 
     #[test]
     fn planes_are_read_in_each_form() {
-        assert_eq!(section("-y"), Ok(Section { normal: [0.0, -1.0, 0.0], point: None }));
+        assert_eq!(section("y"), Ok(Section { normal: [0.0, 1.0, 0.0], point: None }));
         assert_eq!(section("z=-2.5"), Ok(Section { normal: [0.0, 0.0, 1.0], point: Some([0.0, 0.0, -2.5]) }));
         assert_eq!(section("1,1,0@5,0,0"), Ok(Section { normal: [1.0, 1.0, 0.0], point: Some([5.0, 0.0, 0.0]) }));
         assert!(section("w").is_err() && section("x=").is_err() && section("1,1@0,0,0").is_err());

@@ -326,8 +326,7 @@ impl<'a> Walk<'a, '_, '_> {
 
     fn face(&mut self, face: Instance<'a>, holders: &[Instance<'a>]) {
         let origin = Origin::imported(face.id());
-        let surface = face.part("FACE_SURFACE", 2).and_then(|part| part.get(0)).ok();
-        for item in holders.iter().copied().chain(surface).chain([face]) {
+        for item in holders.iter().copied().chain([face]) {
             self.give(item, |appearance| appearance.faces.entry(origin).or_default());
         }
         let loops =

@@ -58,6 +58,9 @@ impl<'a> Reader<'a> {
             .find_map(|&unit| self.file.all("PRESENTATION_SIZE").find(|size| size.get(0).is_ok_and(|own| own == unit)));
         let size = size.ok_or_else(|| area.error("has no presentation_size"))?;
         let sheet = rectangle(size.get(1)?, &Units::of_representation(area)?)?;
+        if sheet.size.min() == 0.0 {
+            return Err(size.error("is empty"));
+        }
         let (mut views, mut pending) = (Vec::new(), vec![(area, Transform::IDENTITY)]);
         for _ in 0..MOST_VIEWS {
             let Some((view, place)) = pending.pop() else {
@@ -96,8 +99,8 @@ fn rectangle(instance: Instance, units: &Units) -> Result<Rectangle> {
     let size = Uv::new(units.length(width)?, units.length(height)?);
     let frame = units.placement(instance.part("PLANAR_BOX", 3)?.get(0)?)?;
     match frame.x.xy().try_normalize(0.0) {
-        Some(right) if size.min() > 0.0 => Ok(Rectangle { corner: frame.origin.coords.xy(), right, size }),
-        _ => Err(instance.error("is empty, or does not lie in its plane")),
+        Some(right) if size.min() >= 0.0 => Ok(Rectangle { corner: frame.origin.coords.xy(), right, size }),
+        _ => Err(instance.error("has a negative size, or does not lie in its plane")),
     }
 }
 
@@ -119,7 +122,7 @@ fn camera(model: Instance, shown: Instance) -> Result<Camera> {
         .filter_map(|item| shown.file().get(unstyled(item)?))
         .find(|item| item.kind() == "MAPPED_ITEM");
     let into_shape =
-        mapped.map(|item| units.mapping(item)).transpose()?.map_or(Transform::IDENTITY, |(_, place)| place.inverse());
+        mapped.and_then(|item| units.mapping(item).ok()).map_or(Transform::IDENTITY, |(_, place)| place.inverse());
     let into_shape = if into_shape.scale == 1.0 && !into_shape.is_mirror() { into_shape } else { Transform::IDENTITY };
     let [system, volume] = model.part("CAMERA_MODEL_D3", 1)?.attrs()?;
     let frame: Frame = units.placement(system.instance()?)?.transformed(&into_shape);

@@ -2,6 +2,7 @@
 
 mod brep;
 mod placements;
+mod shaded;
 mod sweeps;
 #[cfg(test)]
 mod tests;
@@ -61,6 +62,7 @@ pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
     file.verify().iter().take(MOST_FAULTS).for_each(|error| findings.add(error, "syntax"));
     placements::check(file, &mut findings);
     brep::check(file, &mut findings);
+    shaded::check(file, &mut findings);
     sweeps::check(file, &mut findings);
     match assembly::read(file, &procedural::is_solid, &mut warnings) {
         Ok(assembly) => {

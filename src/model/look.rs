@@ -1,0 +1,235 @@
+//! A model's presentation, applied to the solid that it has built.
+
+use broach_brep::{Body, FeatureId, Origin};
+use broach_features::format::{Field, Unit, Violation, suggestion};
+use broach_kernel::{Point, Uv, Vector};
+use broach_render::presentation::{
+    self as shaded, Appearance, Area, Attenuation, CurveStyle, EdgeKey, Rectangle, View,
+};
+
+use super::Model;
+use crate::feature::Feature;
+use crate::presentation::{Camera, Colour, Font, Light, Presentation, Shading, Style};
+use crate::{Error, ErrorKind, Shape};
+
+impl Model {
+    /// Sets the colours, cameras and lights. They are checked when the model is evaluated.
+    pub fn present(&mut self, presentation: &Presentation) -> &mut Self {
+        self.inner.presentation = presentation.write(Unit::Plain);
+        self
+    }
+
+    /// Gives the faces of imported files the styles that they had there.
+    pub(super) fn keep_imported_styles(&self, shape: &mut Shape) {
+        for (index, step) in self.steps().enumerate() {
+            let Feature::Import(import) = &step.feature else { continue };
+            let Some(mut own) = import.file.path().and_then(|path| self.exchange.appearance(path)) else { continue };
+            let feature = FeatureId::of(&step.name);
+            own.faces = own.faces.into_iter().map(|(face, style)| (Origin { feature, ..face }, style)).collect();
+            if index > 0 {
+                own.features.insert(feature, std::mem::take(&mut own.whole));
+            }
+            appearance(shape).overlay(&own);
+        }
+    }
+
+    /// Adds the model's own presentation. One with nothing but styles gets an area only if `always_area`.
+    pub(super) fn dress(&self, shape: &mut Shape, always_area: bool) -> Result<(), Error> {
+        let Some(node) = &self.inner.presentation else { return Ok(()) };
+        let given = Presentation::read(node, Unit::Plain, &self.inner.scope())
+            .map_err(|mistake| self.mistake(ErrorKind::Input, &mistake))?;
+        let mut apply = || {
+            given.check(Unit::Plain)?;
+            self.apply_styles(&given, shape)?;
+            if always_area
+                || given != (Presentation { colour: given.colour, styles: given.styles.clone(), ..Presentation::new() })
+            {
+                let (area, cameras) = area(&given, self.name(), &shape.bodies[0])?;
+                (shape.presentation.areas, shape.presentation.cameras) = (vec![area], cameras);
+            }
+            Ok(())
+        };
+        apply().map_err(|Violation { path, message }| {
+            self.mistake(ErrorKind::Input, &node.nearest(&path).mistake(format!("`presentation.{path}` {message}")))
+        })
+    }
+
+    /// A pick that finds nothing, as after a feature is suppressed, is a warning: no solid is the worse for it.
+    fn apply_styles(&self, given: &Presentation, shape: &mut Shape) -> Result<(), Violation> {
+        let mut own = Appearance::default();
+        let plain = given.colour.map(|colour| shaded::Colour(colour.0));
+        own.whole = plain.map(|colour| shaded::Style::painted(colour, 0.0)).unwrap_or_default();
+        self.inner.regenerator().inspect(|stage, names| {
+            let (body, names) = (stage.body, std::cell::LazyCell::new(names));
+            for (number, style) in (1..).zip(&given.styles) {
+                let within = |violation: Violation| violation.within(number).within("styles");
+                let read = surface_style(style, own.whole.paint().map(|paint| paint.0)).map_err(within)?;
+                let mut lost = |fault: broach_features::Fault| {
+                    shape.warnings.push(format!("style {number} is left out: {}", fault.message))
+                };
+                let mut faces = Vec::new();
+                if let Some(feature) = &style.feature {
+                    let known = || self.steps().map(|step| &step.name);
+                    if !known().any(|name| name == feature) {
+                        return Err(within(Violation::new(
+                            "feature",
+                            format!("names no feature{}", suggestion(feature, known())),
+                        )));
+                    }
+                    faces.extend(
+                        body.faces().filter(|(_, face)| names.is_made_by(&face.origin, feature)).map(|(id, _)| id),
+                    );
+                }
+                if !style.faces.is_empty() {
+                    faces.extend(stage.faces(&style.faces).map_err(&mut lost).unwrap_or_default());
+                }
+                for face in faces {
+                    let slot = own.faces.entry(body[face].origin).or_default();
+                    *slot = read.over(slot);
+                }
+                if !style.edges.is_empty() {
+                    let line = line_style(style, style.line_colour.or(style.colour));
+                    let line = shaded::Style { curve: line, invisible: style.invisible, ..Default::default() };
+                    let edges = stage.edges(&style.edges).map_err(&mut lost).unwrap_or_default();
+                    own.edges.extend(edges.iter().map(|coedge| (EdgeKey::of(body, &body[coedge.edge]), line.clone())));
+                } else if style.feature.is_none() && style.faces.is_empty() {
+                    own.whole = read.over(&own.whole);
+                }
+            }
+            Ok(())
+        })?;
+        appearance(shape).overlay(&own);
+        Ok(())
+    }
+}
+
+fn appearance(shape: &mut Shape) -> &mut Appearance {
+    shape.presentation.solids.resize_with(shape.bodies.len(), Appearance::default);
+    &mut shape.presentation.solids[0]
+}
+
+pub(super) const FONTS: [Font; 5] = [Font::Continuous, Font::Dashed, Font::Chain, Font::ChainDoubleDash, Font::Dotted];
+
+/// A font's word in the model file is its predefined name.
+pub(super) fn font(font: Font) -> shaded::Font {
+    font.write(Unit::Plain).and_then(|word| shaded::Font::predefined(word.text().ok()?)).unwrap_or_default()
+}
+
+fn line_style(style: &Style, colour: Option<Colour>) -> Option<CurveStyle> {
+    let line = CurveStyle {
+        colour: colour.map(|colour| shaded::Colour(colour.0)),
+        width: style.line_width,
+        font: font(style.line_font),
+        graded: None,
+    };
+    (colour.is_some() || style.line_width.is_some() || style.line_font != Font::Continuous).then_some(line)
+}
+
+/// `usual` is the colour of the whole part.
+fn surface_style(style: &Style, usual: Option<shaded::Colour>) -> Result<shaded::Style, Violation> {
+    let shares = [
+        ("transparency", Some(style.transparency)),
+        ("ambient", style.ambient),
+        ("diffuse", style.diffuse),
+        ("specular", style.specular),
+    ];
+    if let Some((key, Some(share))) =
+        shares.into_iter().find(|(_, share)| share.is_some_and(|share| !(0.0..=1.0).contains(&share)))
+    {
+        return Err(Violation::new(key, format!("is {share}, but must be from 0 to 1")));
+    }
+    let colour = style.colour.map(|colour| shaded::Colour(colour.0)).or(usual).unwrap_or(shaded::Colour::STEEL);
+    let reflectance = style.ambient.or(style.diffuse).or(style.specular).map(|_| shaded::Reflectance {
+        ambient: style.ambient.unwrap_or(1.0),
+        diffuse: style.diffuse.or(Some(1.0)),
+        specular: style.specular.map(|reflectance| shaded::Specular {
+            reflectance,
+            exponent: style.shininess,
+            colour: shaded::Colour::WHITE,
+        }),
+    });
+    let method = match style.shading {
+        Shading::Constant => shaded::Shading::Constant,
+        Shading::Colour => shaded::Shading::Colour,
+        Shading::Dot => shaded::Shading::Dot,
+        Shading::Normal => shaded::Shading::Normal,
+    };
+    let transparency = Some(style.transparency).filter(|&share| share > 0.0);
+    let is_plain = transparency.is_none() && reflectance.is_none() && style.shading == Shading::Normal;
+    let rendering = (!is_plain).then_some(shaded::Rendering { method, colour, transparency, reflectance });
+    let side = (style.colour.is_some() || !is_plain).then(|| shaded::SideStyle {
+        fill: Some(colour),
+        rendering,
+        ..Default::default()
+    });
+    Ok(shaded::Style {
+        front: side.clone(),
+        back: side,
+        curve: line_style(style, style.line_colour),
+        point: None,
+        invisible: style.invisible,
+    })
+}
+
+/// The area, and the cameras that are not on it.
+fn area(given: &Presentation, name: &str, body: &Body) -> Result<(Area, Vec<shaded::Camera>), Violation> {
+    let (size, usual) = (Uv::from(given.size), [Camera::new()]);
+    let mut area = Area {
+        name: name.to_owned(),
+        size,
+        background: given.background.map(|colour| shaded::Colour(colour.0)),
+        views: Vec::new(),
+    };
+    let cameras = if given.cameras.is_empty() { &usual[..] } else { &given.cameras };
+    let mut others = Vec::new();
+    for (number, own) in (1..).zip(cameras) {
+        let within = |key: &str, message: &str| Violation::new(key, message).within(number).within("cameras");
+        let viewport = own.viewport.map(|[low, high]| Rectangle::upright(low.into(), Uv::from(high) - Uv::from(low)));
+        let fills = number == 1 && cameras.iter().all(|camera| camera.viewport.is_none());
+        let viewport = viewport.or(fills.then(|| Rectangle::upright(Uv::zeros(), size)));
+        let shape = viewport.map_or(size, |viewport| viewport.size);
+        if shape.min() <= 0.0 {
+            return Err(within("viewport", "must give the lower left corner, then the upper right"));
+        }
+        let mut camera = camera(own, shape, body).ok_or_else(|| within("eye", "must differ from the target"))?;
+        camera.lights = given.lights.iter().map(light).collect();
+        match viewport {
+            Some(viewport) => area.views.push(View { camera, viewport, background: None }),
+            None => others.push(camera),
+        }
+    }
+    Ok((area, others))
+}
+
+fn camera(given: &Camera, shape: Uv, body: &Body) -> Option<shaded::Camera> {
+    let (eye, target) = (given.eye.map(Point::from), given.target.map(Point::from));
+    let centre = if body.is_empty() { Point::origin() } else { body.bounds().centre() };
+    let from = eye.map_or(given.from.into(), |eye| eye - target.unwrap_or(centre));
+    let corners =
+        |visit: &mut dyn FnMut(Point)| body.faces().flat_map(|(_, face)| face.bounds.corners()).for_each(visit);
+    let whole = shaded::Camera::framing(&corners, [from, given.up.into()], shape, given.perspective)?;
+    let target = target.or(eye.map(|_| centre)).unwrap_or(whole.frame.origin);
+    let eye = eye.unwrap_or(target + whole.frame.z * whole.eye.z);
+    let size = given.height.map_or(whole.window.size, |height| shape * (height / shape.y));
+    Some(shaded::Camera {
+        name: given.name.clone(),
+        front: given.front,
+        back: given.back.map(|behind| -behind),
+        remove_hidden: (!given.hide_lines).then_some(false),
+        ..shaded::Camera::looking(eye, target, whole.frame.y, size, given.perspective)?
+    })
+}
+
+fn light(given: &Light) -> shaded::Light {
+    let (colour, [constant, per_length]) = (shaded::Colour(given.colour.0), given.attenuation);
+    let (attenuation, spread, concentration) =
+        (Attenuation { constant, per_length }, given.spread, given.concentration);
+    match (given.position.map(Point::from), given.direction.map(|direction| Vector::from(direction).normalize())) {
+        (None, None) => shaded::Light::Ambient { colour },
+        (None, Some(direction)) => shaded::Light::Directional { colour, direction },
+        (Some(position), None) => shaded::Light::Positional { colour, position, attenuation },
+        (Some(position), Some(direction)) => {
+            shaded::Light::Spot { colour, position, attenuation, direction, concentration, spread }
+        }
+    }
+}
