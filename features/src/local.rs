@@ -81,7 +81,7 @@ fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     let body = blend::blend(stage.body, &sets, stage.id, stage.control)?;
     let picked = sets.iter().flat_map(|set| &set.edges).map(|coedge| stage.body[coedge.edge].bounds);
     let made = body.faces().filter(|(_, face)| face.origin.feature == stage.id).map(|(_, face)| face.bounds);
-    let region = picked.chain(made).fold(Aabb::EMPTY, |all, bounds| all.union(&bounds));
+    let region = picked.chain(made).collect();
     Ok(Built { body, region: Some(region), warning: None })
 }
 

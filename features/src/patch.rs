@@ -11,7 +11,7 @@ use broach_brep::{Body, Control, FeatureId};
 use broach_kernel::Aabb;
 use broach_kernel::tolerance::PICK;
 
-use crate::data::{Pick, Step};
+use crate::data::{Combine, Feature, Hole, Pick, Pocket, Step, Through};
 use crate::history::{History, Regenerator, is_plain_name, picks_of};
 use crate::picks::mentioned_steps;
 use crate::rules;
@@ -52,58 +52,78 @@ impl Regenerator {
             && edited.into_iter().all(|index| self.patch_step(index, &steps[index], control).is_some())
     }
 
+    /// A later step, and the patterns and the feature that it copies.
+    fn with_seeds<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
+        std::iter::successors(Some(record), |record| {
+            let place = self.places.get(&FeatureId::of(record.step.feature.replicated()?))?;
+            self.records.get(*place).filter(|_| !record.step.suppressed)
+        })
+    }
+
+    /// Whether the steps after `index` would do the same if that one changed within `regions`. `gained` holds any
+    /// material that the change adds.
+    fn later_steps_are_free(&self, index: usize, regions: &[Aabb; 2], gained: &Aabb) -> bool {
+        let name = &self.records[index].step.name;
+        self.records[index + 1..].iter().all(|later| {
+            let is_apart = |other: &Aabb| !regions[0].overlaps(other) && !regions[1].overlaps(other);
+            // A tool that goes through all is only as long as the solid was large.
+            let is_long_enough = || {
+                gained.is_empty() || later.input.as_ref().is_some_and(|body| body.bounds().grown(PICK).encloses(gained))
+            };
+            later.step.base.is_none()
+                && later.region.as_ref().is_some_and(|boxes| boxes.iter().all(is_apart))
+                && self
+                    .with_seeds(later)
+                    .all(|seed| !seed.depends_on(name) && (!goes_through_all(&seed.step) || is_long_enough()))
+        })
+    }
+
+    /// Whether a step's input, which does not show the patches of earlier steps, will do for it within `regions`.
+    fn input_will_do(&self, index: usize, step: &Step, regions: &[Aabb; 2]) -> bool {
+        self.patches.iter().filter(|(place, _)| *place < index).all(|(place, patched)| {
+            !regions.iter().any(|region| region.overlaps(patched))
+                && !goes_through_all(step)
+                && picked_steps(step).is_some_and(|names| !names.contains(&self.records[*place].step.name))
+        })
+    }
+
     fn patch_step(&mut self, index: usize, step: &Arc<Step>, control: &Control) -> Option<()> {
-        let (record, later) = (&self.records[index], &self.records[index + 1..]);
+        let record = &self.records[index];
         let (input, last) = (record.input.as_ref()?, self.records.last()?.output.as_ref()?);
         let is_simple = |step: &Step| step.base.is_none() && step.feature.references().is_empty();
-        // A pattern resolves the picks of its feature again, which may lie before the edited step.
-        let is_free = |other: &Record| {
-            let seeds = std::iter::successors(Some(other), |record| {
-                let place = self.places.get(&FeatureId::of(record.step.feature.replicated()?))?;
-                self.records.get(*place).filter(|_| !record.step.suppressed)
-            });
-            other.region.is_some()
-                && other.step.base.is_none()
-                && seeds.into_iter().all(|seed| !seed.depends_on(&step.name))
-        };
-        if record.region.is_none() || !is_simple(step) || !is_simple(&record.step) || !later.iter().all(is_free) {
+        if record.region.is_none() || !is_simple(step) || !is_simple(&record.step) {
             return None;
         }
         let stage =
             Stage { records: &self.records[..index], places: &self.places, body: input, id: record.id, control };
-        let tools = |step: &Step| match step.suppressed {
-            true => Some((Op::Union, Vec::new())),
-            false if step.feature.is_shape() && step.combine == crate::data::Combine::New => None,
-            false => {
-                rules::check(step).and_then(|()| stage.tools(step)).ok()?.filter(|(op, _)| *op != Op::Intersection)
-            }
-        };
-        let ((old_op, old_tools), (op, new_tools)) = (tools(&record.step)?, tools(step)?);
-        let regions = [&old_tools, &new_tools]
-            .map(|tools| tools.iter().fold(Aabb::EMPTY, |all, tool| all.union(&tool.bounds().grown(PICK))));
-        let earlier = || self.patches.iter().filter(|(place, _)| *place < index);
-        let others = later.iter().filter_map(|other| other.region).chain(earlier().map(|(_, region)| *region));
-        let is_clear = others.into_iter().all(|other| !regions[0].overlaps(&other) && !regions[1].overlaps(&other));
+        let [old, new] = [only_tool(stage, &record.step)?, only_tool(stage, step)?];
+        let regions = [&old, &new].map(|tool| tool.as_ref().map_or(Aabb::EMPTY, |(_, tool)| tool.bounds().grown(PICK)));
+        let restored = old
+            .iter()
+            .filter(|(op, _)| *op == Op::Difference)
+            .map(|(_, tool)| tool.bounds().intersection(&input.bounds()));
+        let added = new.iter().filter(|(op, _)| *op == Op::Union).map(|(_, tool)| tool.bounds());
+        let gained = restored.chain(added).fold(Aabb::EMPTY, |all, one| all.union(&one));
         // An edge that a tool swallows may be one that a later step names.
         let swallows =
             |region: &Aabb| input.edges_near(*region).iter().any(|&edge| region.encloses(&input[edge].bounds));
-        // The input does not show earlier patches, so the picks must not concern them.
-        let sees_patch = earlier().any(|(place, _)| {
-            let picked = picked_steps(step);
-            picked.is_none_or(|names| names.contains(&self.records[*place].step.name))
-        });
-        if !is_clear || sees_patch || regions.iter().any(swallows) {
+        if !self.later_steps_are_free(index, &regions, &gained)
+            || !self.input_will_do(index, step, &regions)
+            || regions.iter().any(swallows)
+        {
             return None;
         }
-        let undone = undo(last, input, old_op, &old_tools, control)?;
+        let undone = old.map_or(Some(last.clone()), |(op, tool)| undo(last, input, op, &tool, control))?;
         if undone.faces_near(regions[0]).any(|face| undone[face].origin.feature == record.id) {
             return None;
         }
-        let built = match step.suppressed {
-            true => Stage { body: &undone, ..stage }.build(step),
-            false => Stage { body: &undone, ..stage }.apply(step, op, &new_tools),
-        };
-        let built = built.ok()?;
+        let stage = Stage { body: &undone, ..stage };
+        let built = new
+            .map_or_else(
+                || stage.build(step),
+                |(op, tool)| stage.apply(step, op, Box::new([Ok(vec![tool])].into_iter())),
+            )
+            .ok()?;
         let known =
             self.patches.iter().position(|(place, _)| *place == index).map(|known| self.patches.swap_remove(known).1);
         self.patches.push((index, regions[0].union(&regions[1]).union(&known.unwrap_or(Aabb::EMPTY))));
@@ -134,10 +154,29 @@ impl Record {
     }
 }
 
-/// `body` with what `tools` did to `input` taken back.
-fn undo(body: &Body, input: &Body, op: Op, tools: &[Body], control: &Control) -> Option<Body> {
-    let ([tool], input) = (tools, std::slice::from_ref(input)) else { return tools.is_empty().then(|| body.clone()) };
+fn goes_through_all(step: &Step) -> bool {
+    match &step.feature {
+        Feature::Hole(Hole { through, .. }) | Feature::Pocket(Pocket { through, .. }) => *through == Through::All,
+        Feature::Slot(slot) => slot.through == Through::All || slot.open.contains(&Through::All),
+        Feature::Extrude(extrusion) => extrusion.from.iter().chain(&extrusion.to).any(|limit| limit.all),
+        _ => false,
+    }
+}
+
+/// The one tool that a step adds or cuts, or none if it is suppressed. The outer `None` is for any other step.
+fn only_tool<'a>(stage: Stage<'a>, step: &'a Step) -> Option<Option<(Op, Body)>> {
+    if step.suppressed {
+        return Some(None);
+    } else if step.feature.is_shape() && !matches!(step.combine, Combine::Add | Combine::Cut) {
+        return None;
+    }
+    let (op, mut tools) = rules::check(step).and_then(|()| stage.tools(step)).ok()??;
+    Some(Some((op, tools.next()?.ok()?.pop()?)))
+}
+
+/// `body` with what `tool` did to `input` taken back.
+fn undo(body: &Body, input: &Body, op: Op, tool: &Body, control: &Control) -> Option<Body> {
     let (change, back) =
         if op == Op::Difference { (Op::Intersection, Op::Union) } else { (Op::Difference, Op::Difference) };
-    boolean(body, &[boolean(tool, input, change, control).ok()?], back, control).ok()
+    boolean(body, &[boolean(tool, std::slice::from_ref(input), change, control).ok()?], back, control).ok()
 }

@@ -7,6 +7,7 @@ use broach_brep::{Body, Control, FeatureId, Origin};
 use broach_kernel::{Aabb, Frame, Point};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::data::{Combine, Feature, Placement, Step};
 use crate::failure::{Fault, Outcome};
@@ -28,8 +29,8 @@ pub(crate) struct Record {
     pub input: Option<Body>,
     /// `None` if it was not kept, or a patch has left it out of date.
     pub output: Option<Body>,
-    /// A box round all that it changed and all that it depends on; `None` if that is the whole solid.
-    pub region: Option<Aabb>,
+    /// Boxes round all that it changed and all that it depends on; `None` if that is the whole solid.
+    pub region: Option<Region>,
     pub warning: Option<&'static str>,
     /// The steps that it refers to, once a patch has asked; `None` if that may be any.
     pub picked: OnceLock<Option<Vec<String>>>,
@@ -50,10 +51,22 @@ pub struct Stage<'a> {
 
 pub(crate) struct Built {
     pub body: Body,
-    pub region: Option<Aabb>,
+    pub region: Option<Region>,
     pub warning: Option<&'static str>,
 }
 
+/// What the tools of a step are made from: the frame of a depression or protrusion, or a shape.
+enum Seed {
+    Placed(Frame),
+    Shape(Body),
+}
+
+pub(crate) type Region = SmallVec<[Aabb; 1]>;
+/// The tools of a step in batches, made as they are asked for.
+pub(crate) type Tools<'a> = Box<dyn Iterator<Item = Outcome<Vec<Body>>> + 'a>;
+
+/// A pattern with more tools takes several Booleans, so that a million need not be in memory together.
+const TOOLS_AT_ONCE: usize = 2048;
 /// A pattern's tools are made this many at a time on each thread.
 const TOOLS_IN_TURN: usize = 64;
 const NO_CHANGE: &str = "it changes nothing";
@@ -69,9 +82,9 @@ impl<'a> Stage<'a> {
         shapes::build(self, feature)
     }
 
-    pub(crate) fn build(&self, step: &Step) -> Outcome<Built> {
+    pub(crate) fn build(&self, step: &'a Step) -> Outcome<Built> {
         if step.suppressed {
-            return Ok(Built { body: self.body.clone(), region: Some(Aabb::EMPTY), warning: None });
+            return Ok(Built { body: self.body.clone(), region: Some(Region::new()), warning: None });
         }
         if step.feature.is_shape()
             && (step.combine == Combine::New || (step.combine == Combine::Add && self.body.is_empty()))
@@ -79,13 +92,13 @@ impl<'a> Stage<'a> {
             return Ok(Built { body: shapes::build(self, &step.feature)?, region: None, warning: None });
         }
         match self.tools(step)? {
-            Some((op, tools)) => self.apply(step, op, &tools),
+            Some((op, tools)) => self.apply(step, op, tools),
             None => local::apply(self, &step.feature),
         }
     }
 
     /// The Boolean that a step comes to, unless it changes faces directly.
-    pub(crate) fn tools(&self, step: &Step) -> Outcome<Option<(Op, Vec<Body>)>> {
+    pub(crate) fn tools(&self, step: &'a Step) -> Outcome<Option<(Op, Tools<'a>)>> {
         if !step.feature.is_shape() && !step.feature.is_placed() && step.feature.replicated().is_none() {
             return Ok(None);
         }
@@ -109,7 +122,7 @@ impl<'a> Stage<'a> {
                 instances.append(&mut pattern::copies(&pattern.feature, stage.id, &stage.frame(at)?, &instances));
             }
         }
-        let ((stage, seed), instances) = (chain[chain.len() - 1], &instances[done..]);
+        let ((stage, seed), starts) = (chain[chain.len() - 1], (done..instances.len()).step_by(TOOLS_AT_ONCE));
         let op = match (&seed.feature, seed.combine) {
             (Feature::Protrusion(_), _) => Op::Union,
             (feature, _) if feature.is_placed() => Op::Difference,
@@ -123,48 +136,53 @@ impl<'a> Stage<'a> {
             }
             _ => Op::Union,
         };
-        let mut tools = Vec::with_capacity(instances.len());
-        if let Some(at) = seed.feature.placement() {
-            let frame = stage.frame(at)?;
-            let make = |group: &[Instance]| {
-                self.control.check()?;
-                let mut maker = Toolmaker::new(&seed.feature, stage.id);
-                let place =
-                    |instance: &Instance| if instance.key == 0 { frame } else { frame.transformed(&instance.motion) };
-                group
-                    .iter()
-                    .map(|instance| maker.tool(self, &place(instance), instance.key))
-                    .collect::<Outcome<Vec<_>>>()
-            };
-            if instances.len() <= TOOLS_IN_TURN {
-                return Ok(Some((op, make(instances)?)));
+        let (this, id) = (*self, stage.id);
+        let original = match seed.feature.placement() {
+            Some(at) => Seed::Placed(stage.frame(at)?),
+            None => Seed::Shape(shapes::build(&stage, &seed.feature)?),
+        };
+        let batch = move |from: usize| {
+            let make = |group: &[Instance]| this.copies(&original, Toolmaker::new(&seed.feature, id), group);
+            let batch = &instances[from..instances.len().min(from + TOOLS_AT_ONCE)];
+            if batch.len() <= TOOLS_IN_TURN {
+                return make(batch);
             }
-            for group in instances.par_chunks(TOOLS_IN_TURN).map(make).collect::<Vec<_>>() {
-                tools.extend(group?);
-            }
-        } else {
-            let shape = shapes::build(&stage, &seed.feature)?;
-            tools.extend(instances.iter().map(|instance| match instance.key {
-                0 => shape.clone(),
-                key => {
-                    shape.copied(&instance.motion, false, |o| Origin { instance: o.instance.wrapping_add(key), ..o })
-                }
-            }));
-        }
-        Ok(Some((op, tools)))
+            let groups: Vec<_> = batch.par_chunks(TOOLS_IN_TURN).map(make).collect();
+            Ok(groups.into_iter().collect::<Outcome<Vec<_>>>()?.into_iter().flatten().collect())
+        };
+        Ok(Some((op, Box::new(starts.map(batch)))))
     }
 
-    pub(crate) fn apply(&self, step: &Step, op: Op, tools: &[Body]) -> Outcome<Built> {
-        let body = boolean(self.body, tools, op, self.control)?;
-        let region = tools.iter().fold(Aabb::EMPTY, |bounds, tool| bounds.union(&tool.bounds()));
-        let near = (op != Op::Intersection).then_some(region);
+    fn copies(&self, seed: &Seed, mut maker: Toolmaker, instances: &[Instance]) -> Outcome<Vec<Body>> {
+        self.control.check()?;
+        let tool = |&Instance { ref motion, key }: &Instance| match seed {
+            Seed::Placed(frame) => maker.tool(self, &if key == 0 { *frame } else { frame.transformed(motion) }, key),
+            Seed::Shape(shape) if key == 0 => Ok(shape.clone()),
+            Seed::Shape(shape) => {
+                Ok(shape
+                    .copied(motion, false, |origin| Origin { instance: origin.instance.wrapping_add(key), ..origin }))
+            }
+        };
+        instances.iter().map(tool).collect()
+    }
+
+    pub(crate) fn apply(&self, step: &Step, op: Op, tools: Tools) -> Outcome<Built> {
+        let (mut body, mut region) = (None, Region::new());
+        for batch in tools {
+            let batch = batch?;
+            body = Some(boolean(body.as_ref().unwrap_or(self.body), &batch, op, self.control)?);
+            region.extend(batch.iter().map(Body::bounds));
+        }
+        let (body, region) =
+            (body.unwrap_or_else(|| self.body.clone()), Some(region).filter(|_| op != Op::Intersection));
+        let near = region.as_ref().map(|boxes| boxes.iter().fold(Aabb::EMPTY, |all, one| all.union(one)));
         let seed = step.feature.replicated().and_then(|name| self.place_of(name).ok());
         let warning = if is_unchanged(self.body, &body, near) {
             Some(NO_CHANGE)
         } else {
             seed.filter(|&seed| self.records[seed].step.suppressed).map(|_| "it copies a feature that is suppressed")
         };
-        Ok(Built { body, region: near, warning })
+        Ok(Built { body, region, warning })
     }
 
     /// The outcome of a step that may have touched any part of the solid.

@@ -101,7 +101,7 @@ fn blind_holes() {
         "~spherical_bottom_round_hole",
         plain + PI * 4.0 * (5.0 - 2.0 / 3.0),
     );
-    let sunk = hole().transitions([Transition::new(1_u32, FRAC_PI_4, 6.0)]);
+    let sunk = hole().transitions([Transition::new(1, FRAC_PI_4, 6.0)]);
     removes(sunk, "~stepped_round_hole_and_conical_transitions", 128.0 * PI + frustum(6.0, 4.0, 2.0));
 }
 
@@ -110,7 +110,7 @@ fn through_features_ignore_their_depth() {
     let hole = || Hole::new(4.0, 3.0).at(TOP);
     removes(hole().through("stock.bottom"), "~through_depression", 480.0 * PI);
     removes(hole().through(true), "~through_depression", 480.0 * PI);
-    let both_ends = [Transition::new(1_u32, FRAC_PI_4, 6.0), Transition::new(2_u32, -FRAC_PI_4, 6.0)];
+    let both_ends = [Transition::new(1, FRAC_PI_4, 6.0), Transition::new(2, -FRAC_PI_4, 6.0)];
     removes(
         hole().transitions(both_ends).through("stock.bottom"),
         "~through_depression",
@@ -206,8 +206,7 @@ fn slots() {
 fn a_ball_ended_slot_has_no_needless_face() {
     let mut model = stock();
     model.add("slot", Slot::new(8.0, 6.0).length(20.0).fillet(4.0).at(TOP)).evaluate().unwrap();
-    let kinds: Vec<_> =
-        model.faces(Query::new().made_by("slot".to_owned())).unwrap().iter().map(|face| face.kind).collect();
+    let kinds: Vec<_> = model.faces(Query::new().made_by("slot")).unwrap().iter().map(|face| face.kind).collect();
     let count = |kind| kinds.iter().filter(|found| **found == kind).count();
     assert_eq!([kinds.len(), count("plane"), count("cylinder"), count("sphere")], [7, 2, 3, 2]);
 }
@@ -229,20 +228,20 @@ fn grooves() {
 #[test]
 fn patterns() {
     let seed = || stock().add("hole", Hole::new(1.0, 1.0).at([50.0, 30.0, 30.0]).through("stock.bottom")).clone();
-    let grid = || RectangularPattern::new("hole").rows(2_u32).row_spacing(4.0).columns(3_u32).column_spacing(4.0);
-    let ring = |of: &str| CircularPattern::new(of, 3_u32).at(TOP);
+    let grid = || RectangularPattern::new("hole").rows(2).row_spacing(4.0).columns(3).column_spacing(4.0);
+    let ring = |of: &str| CircularPattern::new(of, 3).at(TOP);
     let each = 30.0 * PI;
     check(seed().add("grid", grid()), "~rectangular_pattern", STOCK - 6.0 * each);
     check(seed().add("grid", grid().omit([[2, 2]])), "~incomplete_rectangular_pattern", STOCK - 5.0 * each);
     check(seed().add("ring", ring("hole").omit([2])), "~incomplete_circular_pattern", STOCK - 3.0 * each);
     check(seed().add("grid", grid()).add("ring", ring("grid")), "~circular_pattern", STOCK - 24.0 * each);
     // Two circles a radius apart share 2π/3 − √3/2.
-    let pair = RectangularPattern::new("hole").columns(2_u32).column_spacing(-1.0);
+    let pair = RectangularPattern::new("hole").columns(2).column_spacing(-1.0);
     check(seed().add("pair", pair), "~rectangular_pattern", STOCK - 30.0 * (4.0 * PI / 3.0 + 0.75_f64.sqrt()));
     // Shifted, not turned, the copy lies across the front face with half its width.
     let mut model = stock();
     model.add("pocket", Pocket::new(Rectangle::new(10.0, 4.0), 1.0).at([70.0, 30.0, 30.0]));
-    model.add("ring", CircularPattern::new("pocket", 1_u32).spacing(-FRAC_PI_2).follow([70.0, 30.0, 30.0]).at(TOP));
+    model.add("ring", CircularPattern::new("pocket", 1).spacing(-FRAC_PI_2).follow([70.0, 30.0, 30.0]).at(TOP));
     check(&mut model, "~circular_pattern", STOCK - 60.0);
 }
 
@@ -274,11 +273,11 @@ fn extrusions() {
         "extruded_face_solid_with_multiple_draft_angles",
         prismoid(5.0, |z| (10.0 - 0.4 * z) * (10.0 + z)),
     );
-    let slope = Sheet::from(Plane::new().at(Axes::new().origin([0.0, 0.0, 20.0]).z([1.0, 0.0, 2.0])));
+    let slope = Plane::new().at(Axes::new().origin([0.0, 0.0, 20.0]).z([1.0, 0.0, 2.0]));
     alone(square().to(Limit::new().surface(slope).offset(3.0)), "extruded_face_solid_with_trim_conditions", 1700.0);
     let through = square().at(TOP).from(Limit::new().all(true)).to(Limit::new().all(true));
     check(stock().cut("window", through), "extruded_face_solid_with_trim_conditions", STOCK - 3000.0);
-    let leg = square().at([40.0, 30.0, -7.0]).to(Limit::new().solid("stock".to_owned()));
+    let leg = square().at([40.0, 30.0, -7.0]).to(Limit::new().solid("stock"));
     removes(leg, "extruded_face_solid_with_trim_conditions", -700.0);
 }
 
@@ -298,9 +297,19 @@ fn revolutions() {
         "revolved_face_solid",
         3.0 * PI,
     );
-    let wall = Sheet::from(Plane::new().at(Axes::new().z(X)));
+    let wall = Plane::new().at(Axes::new().z(X));
     let limited = ring().from(Limit::new().angle(0.5)).to(Limit::new().surface(wall));
     alone(limited, "revolved_face_solid_with_trim_conditions", (FRAC_PI_2 - 0.5) * each_radian);
+}
+
+#[test]
+fn sweeps_along_a_path() {
+    let bend = || Path::new([-20.0, 0.0, 0.0], [Segment::new([0.0; 3]).corner(10.0), Segment::new([0.0, 20.0, 0.0])]);
+    alone(Pipe::new(bend(), 2.0).inner_radius(1.0), "swept_disk_solid", 3.0 * PI * (20.0 + 5.0 * PI));
+    // With x along the plane's normal, the profile's y points out of the bend.
+    let bar = || Sweep::new(Rectangle::new(2.0, 2.0).centre([0.0, 3.0]), bend()).surface(Plane::new());
+    alone(bar(), "surface_curve_swept_area_solid", 4.0 * (20.0 + 6.5 * PI));
+    alone(bar().reversed(true), "surface_curve_swept_area_solid", 4.0 * (20.0 + 3.5 * PI));
 }
 
 #[test]

@@ -72,7 +72,7 @@ fn a_nested_sequence_is_an_operand_and_keeps_its_suppression() {
 
 #[test]
 fn a_mapped_item_is_an_operand() {
-    let mapped = "#20=SHAPE_REPRESENTATION('',(#10),#6);#21=REPRESENTATION_MAP(#12,#20);#22=MAPPED_ITEM('',#21,#4);
+    let mapped = "#20=REPRESENTATION('',(#10),#6);#21=REPRESENTATION_MAP(#12,#20);#22=MAPPED_ITEM('',#21,#4);
         #23=SPHERE('',2.,#1);#24=BOOLEAN_RESULT('',.DIFFERENCE.,#23,#22);#99=CSG_SOLID('',#24);";
     gives(mapped, 16.0 * PI / 3.0);
 }

@@ -94,8 +94,7 @@ fn a_lost_or_ambiguous_pick_lists_the_candidates() {
 fn a_pattern_instance_keeps_its_name_when_the_count_changes() {
     let mut model = stock();
     model.add("hole", Hole::new(2.0, 5.0).at([10.0, 10.0, 30.0]));
-    model
-        .add("grid", RectangularPattern::new("hole").rows(2_u32).row_spacing(20.0).columns(2_u32).column_spacing(15.0));
+    model.add("grid", RectangularPattern::new("hole").rows(2).row_spacing(20.0).columns(2).column_spacing(15.0));
     for columns in [2, 4] {
         model.set("grid.columns", columns).unwrap();
         model.evaluate().unwrap();
@@ -112,9 +111,9 @@ fn queries_select_by_their_tests() {
     assert_eq!(edges(Query::new().convex(false)), 3);
     assert_eq!(edges(Query::new().parallel([0.0, 0.0, 2.0])), 8);
     assert_eq!(edges(Query::new().of("stock.top").except("hole.wall1")), 8);
-    assert_eq!(edges(Query::new().made_by("hole".to_owned()).beside("stock.top")), 1);
+    assert_eq!(edges(Query::new().made_by("hole").beside("stock.top")), 1);
     assert_eq!(model.faces(Query::new().normal([0.0, 0.0, 1.0])).unwrap().len(), 4);
-    assert_refused(model.edges(Query::new().kind("circle".to_owned()).count(1)), &["finds 2"]);
+    assert_refused(model.edges(Query::new().kind("circle").count(1)), &["finds 2"]);
 }
 
 #[test]

@@ -93,8 +93,8 @@ fn an_edit_builds_only_what_depends_on_it() {
         ("hole0.radius", "3", 50.0 * PI, 1),
         ("hole0.through", "stock.bottom", 180.0 * PI, 1),
         ("hole4.suppressed", "true", -40.0 * PI, 1),
-        ("bevel.distance", "2", 120.0, 1),
         ("hole1.at.origin.1", "32", -40.0 * PI, 13),
+        ("bevel.distance", "2", 120.0, 1),
     ] {
         let before = volume(&mut model);
         model.set(target, value).unwrap();
@@ -106,6 +106,16 @@ fn an_edit_builds_only_what_depends_on_it() {
     assert_volume(early.properties().unwrap().volume, STOCK - 270.0 * PI);
     model.evaluate().unwrap();
     assert_eq!(model.steps_built(), 0);
+}
+
+#[test]
+fn an_early_edit_can_grow_into_the_path_of_a_later_through_hole() {
+    let mut model = drilled();
+    model.insert(Step::new("roof", Block::new([10.0; 3]).at([100.0, 0.0, 0.0])), Some("hole0")).unwrap();
+    model.add("shaft", Hole::new(1.0, 1.0).at([40.0, 52.0, 30.0]).through(true));
+    let before = volume(&mut model);
+    model.set("roof.at", "[35, 47, -50]").unwrap();
+    assert_volume(volume(&mut model), before - 10.0 * PI);
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn the_schema_defines_all_that_it_refers_to() {
 #[test]
 fn the_server_carries_on_after_bad_requests() {
     let cube = json!({ "version": 1, "parameters": { "a": 10 }, "features": [{ "name": "cube", "type": "block", "size": ["a", "a", "a"] }] });
-    let round = json!({ "name": "round", "type": "fillet", "edges": "cube.top|cube.left", "radius": 50 });
+    let round = json!({ "name": "round", "type": "fillet", "edges": "cube.top|cube.bottom", "radius": 1 });
     let calls = [
         ("regenerate", json!({})),
         ("open", json!({ "model": cube })),
@@ -74,7 +74,7 @@ fn the_server_carries_on_after_bad_requests() {
         ("insert", json!({ "feature": round })),
         ("regenerate", json!({})),
         ("export", json!({ "path": concat!(env!("CARGO_TARGET_TMPDIR"), "/never.step") })),
-        ("edit", json!({ "name": "round", "set": { "radius": "a / 5" } })),
+        ("edit", json!({ "name": "round", "set": { "radius": "a / 5", "edges": "cube.top|cube.left" } })),
         ("faces", json!({ "pick": { "made_by": "round" } })),
         ("regenerate", json!({ "until": "cube", "what": 1 })),
     ];

@@ -7,7 +7,7 @@ use super::{ShapeError, Skin};
 use crate::{Body, Coedge, Origin};
 
 /// An edge, and whether a face uses it backward.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Side(usize, bool);
 
 impl Side {
@@ -29,25 +29,31 @@ struct Patch {
 #[derive(Default)]
 pub(super) struct Patchwork {
     vertices: Vec<Point>,
-    /// Vertices from this one on may be shared by new corners.
-    level: usize,
+    /// The vertices that new corners may share, each after its place along one direction.
+    level: Vec<(f64, usize)>,
     edges: Vec<(Curve, Interval, [usize; 2])>,
     patches: Vec<Patch>,
 }
 
 impl Patchwork {
     pub fn start_level(&mut self) {
-        self.level = self.vertices.len();
+        self.level.clear();
     }
 
     /// The vertex of this level at `point`.
     pub fn vertex(&mut self, point: Point) -> usize {
         // The two corners of a piece that has vanished may be a resolution apart, and so may those of its neighbour.
-        let near = |known: &Point| (known - point).norm_squared() <= 4.0 * RESOLUTION * RESOLUTION;
-        self.vertices[self.level..].iter().position(near).map(|found| self.level + found).unwrap_or_else(|| {
-            self.vertices.push(point);
-            self.vertices.len() - 1
-        })
+        const NEAR: f64 = 2.0 * RESOLUTION;
+        // Sorted along a direction that no outline is likely to run across.
+        let key = point.coords.dot(&Vector::new(0.48, 0.6, 0.64));
+        let first = self.level.partition_point(|(other, _)| *other < key - NEAR);
+        let mut close = self.level[first..].iter().take_while(|(other, _)| *other <= key + NEAR);
+        if let Some(&(_, known)) = close.find(|(_, known)| (self.vertices[*known] - point).norm() <= NEAR) {
+            return known;
+        }
+        self.level.insert(self.level.partition_point(|(other, _)| *other < key), (key, self.vertices.len()));
+        self.vertices.push(point);
+        self.vertices.len() - 1
     }
 
     pub fn edge(&mut self, (curve, range): (Curve, Interval), ends: [usize; 2]) -> Side {

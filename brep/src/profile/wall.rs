@@ -7,6 +7,7 @@
 
 use broach_kernel::tolerance::{FIT, RESOLUTION};
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Uv, Vector, fit};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::extrude::extruded_surface;
 use super::outline::{Guide, Outline};
@@ -313,17 +314,16 @@ fn folding(outcome: Result<(), ShapeError>, inset: f64) -> Result<(), ShapeError
 /// Where the last level has shrunk to a line, makes the two sides share it. If the walls are `rounded` there they lie
 /// on one surface, and become one face. Returns what is left to cap.
 fn close_up(work: &mut Patchwork, level: Level, rounded: bool) -> Level {
-    let all: Vec<_> = level.iter().flatten().collect();
-    let mut shared = Vec::new();
-    for (index, (stroke, side)) in all.iter().enumerate() {
-        let ends = work.ends(side.against());
-        let opposite = |(other, twin): &&&(Stroke, Side)| {
-            work.ends(*twin) == ends && (other.point(0.75) - stroke.point(0.25)).norm() <= RESOLUTION
-        };
-        if let Some((_, twin)) = all[..index].iter().find(opposite) {
-            work.share(*twin, *side, rounded && !matches!(stroke, Stroke::Free { .. }));
-            shared.extend([*side, *twin]);
+    let (mut seen, mut shared) = (FxHashMap::<[usize; 2], Vec<_>>::default(), FxHashSet::default());
+    for (stroke, side) in level.iter().flatten() {
+        let is_opposite = |(other, _): &&(&Stroke, Side)| (other.point(0.75) - stroke.point(0.25)).norm() <= RESOLUTION;
+        if let Some(&(_, twin)) =
+            seen.get(&work.ends(side.against())).and_then(|others| others.iter().find(is_opposite))
+        {
+            work.share(twin, *side, rounded && !matches!(stroke, Stroke::Free { .. }));
+            shared.extend([*side, twin]);
         }
+        seen.entry(work.ends(*side)).or_default().push((stroke, *side));
     }
     let open = |rim: Vec<(Stroke, Side)>| rim.into_iter().filter(|(_, side)| !shared.contains(side)).collect();
     level.into_iter().map(open).filter(|rim: &Vec<_>| !rim.is_empty()).collect()

@@ -78,7 +78,7 @@ record! {
         /// The control points of a B-spline, without its two ends.
         control: Vec<Xyz> [Length] = Vec::new(),
         /// With `control`: the degree, lowered if there are too few points.
-        degree: u32 [Factor] = 3,
+        degree: u32 [Count] = 3,
         /// With `control`: all knots, with repeats; by default evenly spaced.
         knots: Vec<f64> [Plain] = Vec::new(),
         /// With `control`: a weight for each control point and both ends.
@@ -118,7 +118,7 @@ record! {
         control: Vec<Vec<Xyz>> [Length],
     } {
         /// The degree, lowered where there are too few points.
-        degree: u32 [Factor] = 3,
+        degree: u32 [Count] = 3,
     }
 
     /// The whole surface of a face of the solid so far, with its outward normal.

@@ -34,9 +34,9 @@ record! {
         /// Names of faces: not these, nor their edges.
         except: Picks [Plain] = Picks::default(),
         /// The step that made the face, or one of the edge's faces.
-        made_by: Option<String> [Plain] = None,
+        made_by: Option<String> [Name] = None,
         /// `line`, `circle`, `ellipse` or `spline`; `plane`, `cylinder`, `cone`, `sphere` or `torus`.
-        kind: Option<String> [Plain] = None,
+        kind: Option<String> [Name] = None,
         /// A direction that straight edges, planes or the axes of round faces run along.
         parallel: Option<Xyz> [Direction] = None,
         /// The outward normal of plane faces, or the normal of the plane in which edges lie.

@@ -48,7 +48,7 @@ record! {
     /// A cone at the top of a hole's segment.
     Transition {
         /// The number of the segment: 1 is the entry, and one more than there are segments the exit.
-        number: u32 [Factor],
+        number: u32 [Count],
         /// The angle between the cone and its axis; positive if it narrows downward, negative if upward.
         half_angle: f64 [Angle],
         /// The radius of the cone in the plane at the top of the segment.
@@ -144,11 +144,11 @@ record! {
         of: String [Plain],
     } {
         /// How many there are along x, the original included.
-        columns: u32 [Factor] = 1,
+        columns: u32 [Count] = 1,
         /// The step along x.
         column_spacing: f64 [Length] = 0.0,
         /// How many there are along y, the original included.
-        rows: u32 [Factor] = 1,
+        rows: u32 [Count] = 1,
         /// The step along y.
         row_spacing: f64 [Length] = 0.0,
         /// The frame that gives x and y.
@@ -162,7 +162,7 @@ record! {
         /// The depression, protrusion, shape or pattern to copy.
         of: String [Plain],
         /// How many copies there are, without the original.
-        copies: u32 [Factor],
+        copies: u32 [Count],
     } {
         /// The angle from each to the next; by default they share a whole turn evenly.
         spacing: Option<f64> [Angle] = None,
@@ -183,15 +183,3 @@ choice! {
         SphericalBottom = "sphere",
     }
 }
-
-macro_rules! optional_from {
-    ($target:ty: $($source:ty),*) => {$(
-        impl From<$source> for Option<$target> {
-            fn from(value: $source) -> Self {
-                Some(value.into())
-            }
-        }
-    )*};
-}
-
-optional_from!(Bottom: FlatBottom, ConicalBottom, SphericalBottom);

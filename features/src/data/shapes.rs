@@ -124,7 +124,7 @@ record! {
         /// A surface to stop at.
         surface: Option<Sheet> [Plain] = None,
         /// An earlier step, at whose solid it stops.
-        solid: Option<String> [Plain] = None,
+        solid: Option<String> [Name] = None,
         /// Whether an extrusion goes through all of the solid so far.
         all: bool [Plain] = false,
         /// How far short of the surface or solid an extrusion stops.

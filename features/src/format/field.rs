@@ -16,6 +16,10 @@ pub enum Unit {
     Plain,
     /// A number above zero, without a unit.
     Factor,
+    /// A whole number above zero, which Rust callers give as a plain literal.
+    Count,
+    /// An optional name, which Rust callers give as text.
+    Name,
     Length,
     Positive,
     NonNegative,
@@ -176,7 +180,9 @@ impl Field for u32 {
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {
         match (unit, self) {
-            (Unit::Factor, 0) => Err(Violation::new("", "is 0, but a positive_integer must be 1 or more")),
+            (Unit::Factor | Unit::Count, 0) => {
+                Err(Violation::new("", "is 0, but a positive_integer must be 1 or more"))
+            }
             _ => Ok(()),
         }
     }

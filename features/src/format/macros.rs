@@ -23,15 +23,15 @@ macro_rules! record {
         #[allow(clippy::new_without_default, clippy::wrong_self_convention)]
         impl $name {
             /// With the other fields at their defaults.
-            pub fn new($($needed: impl Into<$needed_type>),*) -> Self {
-                Self { $($needed: $needed.into(),)* $($other: $default,)* }
+            pub fn new($($needed: $crate::argument!($needed_unit: $needed_type)),*) -> Self {
+                Self { $($needed: $crate::argument!($needed_unit = $needed),)* $($other: $default,)* }
             }
 
             $(
                 $(#[doc = $other_doc])*
                 #[must_use]
-                pub fn $other(mut self, value: impl Into<$other_type>) -> Self {
-                    self.$other = value.into();
+                pub fn $other(mut self, value: $crate::argument!($other_unit: $other_type)) -> Self {
+                    self.$other = $crate::argument!($other_unit = value);
                     self
                 }
             )*
@@ -110,6 +110,17 @@ macro_rules! record {
     )*};
 }
 
+/// The type of the argument that sets a field of a [`record`], and the field's value from that argument.
+#[macro_export]
+macro_rules! argument {
+    (Count: $field:ty) => { u32 };
+    (Name: $field:ty) => { impl Into<String> };
+    ($unit:ident: $field:ty) => { impl Into<$field> };
+    (Count = $value:ident) => { $value };
+    (Name = $value:ident) => { Some($value.into()) };
+    ($unit:ident = $value:ident) => { $value.into() };
+}
+
 /// An enum without data, whose variants are words in the model file. The first is the default.
 #[macro_export]
 macro_rules! keywords {
@@ -167,6 +178,12 @@ macro_rules! choice {
         $(impl From<$variant> for $name {
             fn from(value: $variant) -> Self {
                 Self::$variant(value)
+            }
+        }
+
+        impl From<$variant> for Option<$name> {
+            fn from(value: $variant) -> Self {
+                Some($name::$variant(value))
             }
         })*
 

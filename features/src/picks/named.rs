@@ -55,7 +55,7 @@ impl Stage<'_> {
         let (stage, step) = (self.of_step(place), &self.records[place].step);
         let last_seen = match stage.tools(step).ok()? {
             Some((op, tools)) => {
-                let tool = tools.into_iter().find(own)?;
+                let tool = tools.map_while(Result::ok).flatten().find(own)?;
                 if op == broach_brep::boolean::Op::Difference { tool.inside_out() } else { tool }
             }
             None => {

@@ -28,14 +28,14 @@ impl Names {
             let (step, id) = (&record.step, record.id);
             names.steps.insert(id, step.name.clone());
             let (mut keys, places) = match &step.feature {
-                _ if step.suppressed => continue,
+                feature if step.suppressed && pattern::size(feature) > pattern::MAX_INSTANCES => continue,
                 Feature::Replica(_) => ([0].into_iter().chain(names.instances.keys().copied()).collect(), vec![[0; 2]]),
                 feature => match feature.replicated() {
                     Some(seed) => {
                         (seeds.get(&FeatureId::of(seed)).cloned().unwrap_or(vec![0]), pattern::places(feature))
                     }
                     None => {
-                        if !feature.is_shape() && !feature.is_placed() {
+                        if !feature.is_shape() && !feature.is_placed() && !step.suppressed {
                             record.input.iter().for_each(|input| names.learn_parents(input));
                         }
                         continue;
@@ -46,7 +46,10 @@ impl Names {
                 let present: FxHashSet<_> = body.faces().map(|(_, face)| face.origin.instance).collect();
                 keys.retain(|key| present.contains(&key.wrapping_add(id.copy_key([0; 2]))));
             }
-            let count = keys.len().min(pattern::MAX_INSTANCES as usize);
+            let count = keys.len();
+            if (count * (places.len() + 1)) as u64 > 2 * pattern::MAX_INSTANCES {
+                continue;
+            }
             for place in places {
                 let numbers = match place {
                     [0, 0] => String::new(),

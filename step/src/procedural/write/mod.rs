@@ -6,6 +6,7 @@
 mod local;
 mod placed;
 mod shapes;
+mod sweeps;
 mod text;
 
 use broach_brep::{Body, Control};

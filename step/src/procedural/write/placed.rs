@@ -2,13 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use broach_features::data::{Bottom, Contour, Feature, Hole, Path, Profile, Slot, Through};
-use broach_features::{Stage, sketch};
-use broach_kernel::{Curve, Frame, Transform};
+use broach_features::Stage;
+use broach_features::data::{Bottom, Contour, Feature, Hole, Profile, Slot, Through};
+use broach_kernel::Frame;
 
 use super::text::Parts;
 use super::{Attempt, Obstacle, Scribe};
-use crate::write::{Flag, Id, Real, list};
+use crate::write::{Flag, Real, list};
 
 impl Scribe<'_> {
     /// Whether the feature is a placed one.
@@ -139,7 +139,7 @@ impl Scribe<'_> {
         parts.add("~DEPRESSION", self.length(slot.depth));
         parts.add("~SLOT", format!("{},{closed},{}", self.length(slot.width), list(exits)));
         match &slot.path {
-            Some(path) => parts.add("~CURVED_SLOT", self.path(path, frame)?),
+            Some(path) => parts.add("~CURVED_SLOT", self.path(path, frame)?.0),
             None => parts.add("~STRAIGHT_SLOT", self.lengths(slot.length)),
         }
         match &slot.tee {
@@ -149,30 +149,6 @@ impl Scribe<'_> {
             }
         }
         Ok(())
-    }
-
-    /// A path in `frame`, as a composite curve.
-    pub(super) fn path(&mut self, path: &Path, frame: &Frame) -> Attempt<Id> {
-        let (spans, mut segments) = (sketch::spans(path)?, Vec::new());
-        for (index, (curve, range)) in spans.iter().enumerate() {
-            let curve = curve.transformed(&Transform::placing(frame));
-            let whole = self.writer.curve(&curve, *range)?;
-            let ends = [range.low, range.high].map(|t| match curve {
-                Curve::Line { .. } => self.writer.point(&curve.point(t)).to_string(),
-                _ => format!("PARAMETER_VALUE({})", Real(t)),
-            });
-            let piece = match (&curve, ends) {
-                (Curve::Nurbs(_), _) => whole,
-                (_, [from, to]) => {
-                    self.writer.add(format_args!("TRIMMED_CURVE('',{whole},({from}),({to}),.T.,.UNSPECIFIED.)"))
-                }
-            };
-            let is_open_end =
-                index + 1 == spans.len() && path.segments.last().is_some_and(|last| last.to != path.start);
-            let joint = if is_open_end { "DISCONTINUOUS" } else { "CONTINUOUS" };
-            segments.push(self.writer.add(format_args!("COMPOSITE_CURVE_SEGMENT(.{joint}.,.T.,{piece})")));
-        }
-        Ok(self.writer.add(format_args!("COMPOSITE_CURVE('',{},.F.)", list(segments))))
     }
 
     fn pattern(&mut self, feature: &Feature, frame: &Frame, parts: &mut Parts) -> Attempt<()> {

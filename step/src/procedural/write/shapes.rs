@@ -47,6 +47,8 @@ impl Scribe<'_> {
             }
             Feature::Extrude(extrusion) => return self.extrusion(stage, extrusion, &step.name),
             Feature::Revolve(revolution) => return self.revolution(stage, revolution, &step.name),
+            Feature::Pipe(pipe) => return self.pipe(pipe, &step.name),
+            Feature::Sweep(sweep) => return self.sweep(stage, sweep, &step.name),
             Feature::Import(import) => {
                 let Geometry::Solid(body) = import.file.geometry() else {
                     return Err(Obstacle::NoEntity("it is no solid"));
