@@ -52,32 +52,36 @@ pub(super) fn check_knots(degree: usize, knots: &[f64]) -> Result<(usize, Interv
     Ok((count, Interval::new(knots[degree], knots[count])))
 }
 
-/// Turns the control points of one span into those that start at `t`. `knots` are the 2·degree round the span.
-fn cut_start(points: &mut [Homogeneous], knots: &[f64], t: f64) {
-    let degree = points.len() - 1;
+/// Turns the control points of one span, which are rows of `width` points, into those that start at `t`. `knots` are
+/// the 2·degree round the span.
+fn cut_start(points: &mut [Homogeneous], width: usize, knots: &[f64], t: f64) {
+    let degree = points.len() / width - 1;
     for level in 1..=degree {
-        for i in 0..=degree - level {
-            points[i] = blend(&points[i], &points[i + 1], t, knots[i + level - 1], knots[i + degree]);
+        for i in (0..=degree - level).filter(|&i| t != knots[i + level - 1]) {
+            let (own, next) = points[i * width..].split_at_mut(width);
+            move_towards(own, next, (t - knots[i + level - 1]) / (knots[i + degree] - knots[i + level - 1]));
         }
     }
 }
 
 /// Turns the control points of one span into those that end at `t`.
-fn cut_end(points: &mut [Homogeneous], knot: impl Fn(usize) -> f64, t: f64) {
-    let degree = points.len() - 1;
+fn cut_end(points: &mut [Homogeneous], width: usize, knot: impl Fn(usize) -> f64, t: f64) {
+    let degree = points.len() / width - 1;
     for level in 1..=degree {
-        for i in (level..=degree).rev() {
-            points[i] = blend(&points[i - 1], &points[i], t, knot(i - 1), knot(i + degree - level));
+        for i in (level..=degree).rev().filter(|&i| t != knot(i + degree - level)) {
+            let ((before, own), high) = (points[(i - 1) * width..].split_at_mut(width), knot(i + degree - level));
+            move_towards(&mut own[..width], before, (high - t) / (high - knot(i - 1)));
         }
     }
 }
 
-#[inline]
-fn blend(a: &Homogeneous, b: &Homogeneous, t: f64, low: f64, high: f64) -> Homogeneous {
-    match t {
-        _ if t == low => *a,
-        _ if t == high => *b,
-        _ => a + (b - a) * ((t - low) / (high - low)),
+#[inline(always)]
+pub(super) fn move_towards(points: &mut [Homogeneous], targets: &[Homogeneous], share: f64) {
+    for (point, target) in points.iter_mut().zip(targets) {
+        // As a difference, so that what the two have in common stays exact.
+        let ([own], [other]) = (point.data.0, target.data.0);
+        point.data.0 =
+            [if share == 1.0 { other } else { Scalar.mul_add(Scalar.mul_add(own, -1.0, other), share, own) }];
     }
 }
 
@@ -91,10 +95,10 @@ pub(super) fn restrict(
     let start = knots.partition_point(|&knot| knot <= range.low) - degree - 1;
     let end = knots.partition_point(|&knot| knot < range.high);
     let (mut knots, mut points) = (knots[start..=end + degree].to_vec(), points[start..end].to_vec());
-    cut_start(&mut points[..=degree], &knots[1..], range.low);
+    cut_start(&mut points[..=degree], 1, &knots[1..], range.low);
     knots[..=degree].fill(range.low);
     let last = points.len() - degree - 1;
-    cut_end(&mut points[last..], |i| knots[last + 1 + i], range.high);
+    cut_end(&mut points[last..], 1, |i| knots[last + 1 + i], range.high);
     knots[points.len()..].fill(range.high);
     (knots, points)
 }
@@ -188,11 +192,12 @@ impl Basis {
         })
     }
 
-    /// Turns the control points of `span` into the Bézier points of its part over `range`.
+    /// Turns the control points of `span`, or rows of them, into the Bézier points of its part over `range`.
     pub fn to_bezier(&self, span: usize, range: Interval, points: &mut [Homogeneous]) {
         let knots = &self.knots[self.spans[span].first + 1..];
-        cut_start(points, knots, range.low);
-        cut_end(points, |i| if i < self.degree { range.low } else { knots[i] }, range.high);
+        let width = points.len() / (self.degree + 1);
+        cut_start(points, width, knots, range.low);
+        cut_end(points, width, |i| if i < self.degree { range.low } else { knots[i] }, range.high);
     }
 
     /// The first function that is not zero at `t`, and the values from it on.

@@ -1,8 +1,11 @@
 //! The nearest point of a spline: branch and bound over nearly flat pieces, then Newton's method within a piece.
 
-use super::basis::{Basis, MAX_ORDER};
+use smallvec::SmallVec;
+
+use super::basis::{Basis, MAX_ORDER, move_towards};
 use super::net::{Homogeneous, project};
 use super::search::{Piece, Search};
+use super::surface::{Patch, transposed};
 use super::{NurbsCurve, NurbsSurface};
 use crate::tolerance::{RESOLUTION, ROUNDING};
 use crate::{Interval, Point, SurfaceJet, Uv, UvBox, Vector, perpendicular};
@@ -26,6 +29,19 @@ fn slack(mut points: impl Iterator<Item = Point>) -> (f64, f64) {
 
 fn halves(range: Interval) -> [Interval; 2] {
     [Interval::new(range.low, range.middle()), Interval::new(range.middle(), range.high)]
+}
+
+/// The two halves of a Bézier curve whose points are rows of `width`, by de Casteljau's construction.
+fn halved(mut late: Patch, width: usize) -> [Patch; 2] {
+    let (degree, mut early) = (late.len() / width - 1, late.clone());
+    for level in 1..=degree {
+        for i in 0..=degree - level {
+            let (own, next) = late[i * width..].split_at_mut(width);
+            move_towards(own, next, 0.5);
+        }
+        early[level * width..][..width].copy_from_slice(&late[..width]);
+    }
+    [early, late]
 }
 
 /// `range` without its upper end where that belongs to the next span, whose derivatives may differ.
@@ -104,8 +120,8 @@ impl NurbsCurve {
 }
 
 impl NurbsSurface {
-    fn divide(&self, spans: [usize; 2], range: UvBox, depth: usize, pieces: &mut Vec<Piece<UvBox>>) {
-        let hull: Vec<_> = self.bezier(spans, range).iter().map(project).collect();
+    fn divide(&self, patch: Patch, range: UvBox, depth: usize, pieces: &mut Vec<Piece<UvBox>>) {
+        let hull: SmallVec<[Point; 16]> = patch.iter().map(project).collect();
         let (row, last) = (self.degrees()[1] + 1, hull.len() - 1);
         let worst = |a: (f64, f64), b: (f64, f64)| (a.0.max(b.0), a.1.max(b.1));
         let u = (0..row).map(|j| slack(hull[j..].iter().step_by(row).copied())).fold((0.0, 0.0), worst);
@@ -117,9 +133,14 @@ impl NurbsSurface {
         if depth == SURFACE_DEPTH || !(bent || piece.local.size().z > FLAT * piece.local.diagonal()) {
             pieces.push(piece);
         } else if if bent { u.0 > v.0 } else { u.1 > v.1 } {
-            halves(range.u).into_iter().for_each(|u| self.divide(spans, UvBox { u, ..range }, depth + 1, pieces));
+            for (u, half) in halves(range.u).into_iter().zip(halved(patch, row)) {
+                self.divide(half, UvBox { u, ..range }, depth + 1, pieces);
+            }
         } else {
-            halves(range.v).into_iter().for_each(|v| self.divide(spans, UvBox { v, ..range }, depth + 1, pieces));
+            let column = patch.len() / row;
+            for (v, half) in halves(range.v).into_iter().zip(halved(transposed(&patch, row), column)) {
+                self.divide(transposed(&half, column), UvBox { v, ..range }, depth + 1, pieces);
+            }
         }
     }
 
@@ -130,7 +151,8 @@ impl NurbsSurface {
             let mut pieces = Vec::new();
             for i in 0..u.spans.len() {
                 for j in 0..v.spans.len() {
-                    self.divide([i, j], UvBox::new(u.range_of(i), v.range_of(j)), 0, &mut pieces);
+                    let range = UvBox::new(u.range_of(i), v.range_of(j));
+                    self.divide(self.bezier([i, j], range), range, 0, &mut pieces);
                 }
             }
             Search::new(pieces)

@@ -104,6 +104,9 @@ impl NurbsCurve {
 
     /// A box round the part over the finite `range`.
     pub fn bounds(&self, range: Interval) -> Aabb {
+        if range == self.domain() {
+            return self.net.bounds;
+        }
         let mut buffer = [Homogeneous::zeros(); MAX_ORDER];
         self.basis.pieces(range).fold(Aabb::EMPTY, |bounds, (span, part)| {
             self.bezier(span, part, &mut buffer).iter().fold(bounds, |bounds, h| bounds.including(&project(h)))

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::{GeometryError, Point};
+use crate::{Aabb, GeometryError, Point};
 
 /// A point times its weight, then the weight.
 pub(crate) type Homogeneous = nalgebra::Vector4<f64>;
@@ -26,6 +26,7 @@ pub(super) struct Net {
     /// `None` when all are equal.
     pub weights: Option<Vec<f64>>,
     pub homogeneous: Vec<Homogeneous>,
+    pub bounds: Aabb,
 }
 
 impl Net {
@@ -52,7 +53,7 @@ impl Net {
         let weights = weights.filter(|weights| weights.iter().any(|&weight| weight != weights[0]));
         let weight = |i: usize| weights.as_ref().map_or(1.0, |weights| weights[i]);
         let homogeneous = points.iter().enumerate().map(|(i, point)| point.to_homogeneous() * weight(i)).collect();
-        Self { points, weights, homogeneous }
+        Self { bounds: Aabb::spanning(points.iter().copied()), points, weights, homogeneous }
     }
 
     pub fn from_homogeneous(homogeneous: &[Homogeneous], rational: bool) -> Self {

@@ -2,6 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use crate::tolerance::ROUNDING;
 use crate::{Aabb, Frame, Point, Vector};
 
 /// A part of a spline, in a box that is turned to fit it.
@@ -52,8 +53,10 @@ impl<R> Search<R> {
     /// The result of `solve` with the least distance, over the pieces that could be nearest to `point`.
     pub fn nearest<T>(&self, point: &Point, mut solve: impl FnMut(&R) -> Option<(f64, T)>) -> Option<T> {
         let (mut least, mut best) = (f64::INFINITY, None);
+        // Nothing can be nearer than a point that is as good as on the spline.
+        let exact = 8.0 * ROUNDING * point.coords.amax();
         let mut stack: SmallVec<[_; 32]> = smallvec![(0.0, 0, 0, self.pieces.len())];
-        while let Some((gap, node, start, count)) = stack.pop() {
+        while let Some((gap, node, start, count)) = stack.pop().filter(|_| least > exact) {
             if gap >= least * least {
                 continue;
             }

@@ -23,6 +23,15 @@ pub struct NurbsSurface {
     pub(super) search: Cache<Search<UvBox>>,
 }
 
+/// The points column by column, where each row has `width`.
+pub(super) fn transposed(points: &[Homogeneous], width: usize) -> Patch {
+    let (height, mut columns) = (points.len() / width, Patch::from_slice(points));
+    for (i, row) in points.chunks_exact(width).enumerate() {
+        row.iter().enumerate().for_each(|(j, point)| columns[j * height + i] = *point);
+    }
+    columns
+}
+
 /// Clamps every row of `points` and transposes the net, so that two calls clamp both directions.
 fn clamp_rows(degree: usize, knots: &[f64], points: &[Homogeneous]) -> (Vec<f64>, Vec<Homogeneous>) {
     let count = knots.len() - degree - 1;
@@ -134,21 +143,20 @@ impl NurbsSurface {
     pub(super) fn bezier(&self, spans: [usize; 2], range: UvBox) -> Patch {
         let ([u, v], [p, q]) = (&self.bases, self.degrees());
         let corner = u.spans[spans[0]].first * v.count() + v.spans[spans[1]].first;
-        let mut patch = Patch::new();
-        for i in 0..=p {
-            patch.extend_from_slice(&self.net.homogeneous[corner + i * v.count()..][..=q]);
-            v.to_bezier(spans[1], range.v, &mut patch[i * (q + 1)..]);
-        }
-        for j in 0..=q {
-            let mut column: Patch = patch[j..].iter().step_by(q + 1).copied().collect();
-            u.to_bezier(spans[0], range.u, &mut column);
-            patch[j..].iter_mut().step_by(q + 1).zip(column).for_each(|(target, point)| *target = point);
-        }
+        let net = &self.net.homogeneous[corner..];
+        let mut columns = Patch::new();
+        (0..=q).for_each(|j| columns.extend((0..=p).map(|i| net[i * v.count() + j])));
+        v.to_bezier(spans[1], range.v, &mut columns);
+        let mut patch = transposed(&columns, p + 1);
+        u.to_bezier(spans[0], range.u, &mut patch);
         patch
     }
 
     /// A box round the part over the finite `range`.
     pub fn bounds(&self, range: UvBox) -> Aabb {
+        if range == self.domain() {
+            return self.net.bounds;
+        }
         let mut bounds = Aabb::EMPTY;
         for (i, u) in self.bases[0].pieces(range.u) {
             for (j, v) in self.bases[1].pieces(range.v) {
