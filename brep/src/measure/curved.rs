@@ -65,7 +65,7 @@ impl Job<'_> {
         reached = reached.including(if outer == 0 { Uv::new(first.x, base) } else { Uv::new(base, first.y) });
         let green = |reached: UvBox| Green::new(self, face, outer, base, reached);
         let (on_face, mut sum) = (green(reached), Moments::default());
-        traces.iter().for_each(|trace| sum.add(orientation, &on_face.around(trace, orientation)));
+        traces.iter().for_each(|trace| sum.add(orientation, &on_face.around(trace)));
         // A base line at the high pole has already counted the whole surface once.
         let wholes = chart::base(surface, &traces) - i32::from(turn > 0.0 && base == pole);
         if wholes != 0 || traces.iter().any(|trace| trace.winding[inner] != 0) {
@@ -145,7 +145,7 @@ impl<'a> Green<'a> {
     }
 
     /// −∮ F da round a loop.
-    fn around(&self, trace: &Trace, orientation: f64) -> Moments {
+    fn around(&self, trace: &Trace) -> Moments {
         let (mut sum, poles) = (Moments::default(), self.surface.poles());
         for run in trace.steps.chunk_by(|a, b| a.path.is_some() && a.path == b.path) {
             let Some(path) = run[0].path else {
@@ -167,7 +167,7 @@ impl<'a> Green<'a> {
             for part in run.chunk_by(|a, b| base_for(a) == base_for(b)) {
                 let (base, a) =
                     (base_for(&part[0]), Interval::new(part[0].from[self.outer], part[part.len() - 1].to[self.outer]));
-                sum.add(1.0, &self.follow(trace, &trace.paths[path as usize], part, orientation, base));
+                sum.add(1.0, &self.follow(trace, &trace.paths[path as usize], part, base));
                 if base != self.base {
                     sum.add(1.0, &self.rectangle(a, Interval::new(base, self.base)));
                 }
@@ -202,7 +202,7 @@ impl<'a> Green<'a> {
     }
 
     /// −∫ F da along the steps of one path, with F taken from `base`.
-    fn follow(&self, trace: &Trace, path: &Path, run: &[Step], orientation: f64, base: f64) -> Moments {
+    fn follow(&self, trace: &Trace, path: &Path, run: &[Step], base: f64) -> Moments {
         let (way, cuts) = (if path.reversed { -1.0 } else { 1.0 }, self.cuts(trace, path, run));
         let (rule, mut sum) = (self.rule(cuts.len(), path.tolerance), Moments::default());
         let still = ROUNDING * self.surface.domain().along(self.outer).length() / path.range.length();
@@ -217,11 +217,11 @@ impl<'a> Green<'a> {
             let (e, f) = (jet.du.norm_squared() - gap.dot(&jet.duu), jet.du.dot(&jet.dv) - gap.dot(&jet.duv));
             let (g, p, q) = (jet.dv.norm_squared() - gap.dot(&jet.dvv), velocity.dot(&jet.du), velocity.dot(&jet.dv));
             let rate = [g * p - f * q, e * q - f * p][self.outer] / (e * g - f * f);
-            let mut value = super::sliver(&(point - self.job.origin), &gap, &velocity).times(orientation);
             if rate.is_finite() && rate.abs() > still {
-                value.add(rate, &self.column(uv[self.outer], Interval::new(uv[self.inner], base)));
+                self.column(uv[self.outer], Interval::new(uv[self.inner], base)).times(rate)
+            } else {
+                Moments::default()
             }
-            value
         };
         cuts.windows(2).for_each(|pair| rule.integrate(Interval::new(pair[0], pair[1]), &mut sum, &mut integrand));
         sum.times(way)

@@ -27,7 +27,6 @@ impl Fan {
         for (s, weight) in gauss(2, Interval::new(0.0, 1.0)) {
             sum.add(weight * s * twice, &Moments::at(&(self.apex + arm * s), 1.0, height));
         }
-        sum.add(1.0, &super::sliver(&(point - self.origin), &(self.normal * gap), velocity));
         sum
     }
 

@@ -75,12 +75,6 @@ struct Job<'a> {
     accuracy: Accuracy,
 }
 
-/// The flux through the strip that joins an edge at `p` to its foot on a face, `gap` behind it. These strips make
-/// an imported shell watertight, so that its volume does not depend on the origin.
-fn sliver(p: &Vector, gap: &Vector, velocity: &Vector) -> Moments {
-    Moments::at(p, 0.0, p.dot(&gap.cross(velocity)))
-}
-
 impl<'a> Job<'a> {
     fn new(body: &'a Body, faces: &[FaceId], accuracy: Accuracy) -> Self {
         let bounds = faces.iter().fold(Aabb::EMPTY, |bounds, &face| bounds.union(&body[face].bounds));
