@@ -9,3 +9,4 @@ mod parts;
 mod regeneration;
 #[cfg(feature = "cli")]
 mod serve;
+mod sweeps;
