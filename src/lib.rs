@@ -25,6 +25,8 @@ mod picture;
 pub mod presentation;
 mod scene;
 mod shape;
+#[cfg(feature = "truck")]
+mod truck;
 
 use std::path::Path;
 
@@ -38,6 +40,9 @@ pub use output::{Format, Protocol, Unit, WriteOptions};
 #[cfg(feature = "render")]
 pub use picture::{PictureOptions, Section};
 pub use shape::{Properties, Shape};
+/// The version of truck whose solids a [`Shape`] converts to and from.
+#[cfg(feature = "truck")]
+pub use truck_modeling;
 
 /// Reads a STEP file, or a model file with the extension `.toml` or `.json`, and builds its solids.
 pub fn evaluate(path: impl AsRef<Path>) -> Result<Shape, Error> {

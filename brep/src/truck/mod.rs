@@ -7,19 +7,19 @@ mod import;
 mod tests;
 
 use broach_kernel::{Point, Vector};
-pub use truck_modeling as modeling;
+use truck_modeling::{Point3, Vector3};
 
 pub use self::export::to_truck;
 pub use self::import::from_truck;
 
-fn our_point(point: modeling::Point3) -> Point {
+fn our_point(point: Point3) -> Point {
     Point::new(point.x, point.y, point.z)
 }
 
-fn our_vector(vector: modeling::Vector3) -> Vector {
+fn our_vector(vector: Vector3) -> Vector {
     Vector::new(vector.x, vector.y, vector.z)
 }
 
-fn their_point(point: Point) -> modeling::Point3 {
-    modeling::Point3::new(point.x, point.y, point.z)
+fn their_point(point: Point) -> Point3 {
+    Point3::new(point.x, point.y, point.z)
 }
