@@ -5,13 +5,14 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use broach_kernel::tolerance::{RESOLUTION, measured};
-use broach_kernel::{Aabb, Interval};
+use broach_kernel::{Aabb, Curve, Interval};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
 use super::patchwork::{Patchwork, Piece};
 use super::probe::{heading, start_parameter};
+use super::stripe::Stripe;
 use crate::chart::{Trace, group_loops};
 use crate::{Body, Builder, Coedge, EdgeId, FaceId, Loop, VertexId, validate};
 
@@ -74,7 +75,7 @@ impl Patchwork<'_> {
         Ok(())
     }
 
-    /// The pieces on each face, with whether the face uses them backward.
+    /// The indices of the pieces on each face.
     fn pieces_by_face(&self) -> BTreeMap<FaceId, SmallVec<[usize; 8]>> {
         let mut by_face = BTreeMap::<_, SmallVec<_>>::new();
         for (index, piece) in self.pieces.iter().enumerate() {
@@ -84,13 +85,7 @@ impl Patchwork<'_> {
     }
 
     /// Where a vertex lies on the inside of a piece, as its parameter.
-    fn passes(
-        &self,
-        curve: &broach_kernel::Curve,
-        range: Interval,
-        ends: [VertexId; 2],
-        vertex: VertexId,
-    ) -> Option<f64> {
+    fn passes(&self, curve: &Curve, range: Interval, ends: [VertexId; 2], vertex: VertexId) -> Option<f64> {
         let point = self.point(vertex);
         let t = (!ends.contains(&vertex)).then(|| curve.closest(&point, range))?;
         ((curve.point(t) - point).norm() <= self.tolerance).then_some(t)
@@ -249,6 +244,13 @@ impl Patchwork<'_> {
         Ok(self.builder.tolerant_edge(piece.curve.clone(), piece.range, piece.ends, gap))
     }
 
+    /// Whether the loops of a new face are just two closed rails.
+    fn is_band(&self, body: &Body, face: FaceId, loops: &[Vec<Coedge>]) -> bool {
+        let is_rail = |stripe: &Stripe, ring: &[Coedge]| matches!(ring, [coedge] if stripe.supports.contains(&body.face_of(coedge.twin())));
+        loops.len() == 2
+            && self.stripe_of(face).is_some_and(|stripe| stripe.ring && loops.iter().all(|ring| is_rail(stripe, ring)))
+    }
+
     /// Replaces every loop that has changed.
     pub fn assemble(&mut self) -> Attempt<Assembly> {
         let (body, mut region, mut remnants) = (self.body, Aabb::EMPTY, FxHashMap::<_, SmallVec<_>>::default());
@@ -276,10 +278,10 @@ impl Patchwork<'_> {
         }
         let (mut builder, mut changed) = (std::mem::take(&mut self.builder), Vec::new());
         for (face, (coedges, old_loops)) in faces {
-            let loops = chain(builder.body(), face, coedges)?;
+            let loops = chain(body, builder.body(), face, coedges)?;
             if loops.is_empty() && builder.body()[face].loop_count() == 0 {
                 builder.remove_face(face);
-            } else if loops.len() <= old_loops.len().max(1) {
+            } else if loops.len() <= old_loops.len().max(1) || self.is_band(builder.body(), face, &loops) {
                 builder.add_loops(face, loops);
                 changed.push(face);
             } else {
@@ -290,8 +292,9 @@ impl Patchwork<'_> {
     }
 }
 
-/// Strings coedges into loops. Where several leave one vertex, the loop takes the sharpest turn to the left.
-fn chain(body: &Body, face: FaceId, mut coedges: Vec<Coedge>) -> Attempt<Vec<Vec<Coedge>>> {
+/// Strings coedges into loops. Where several leave one vertex, the loop goes on as it did, or
+/// takes the sharpest turn to the left.
+fn chain(old: &Body, body: &Body, face: FaceId, mut coedges: Vec<Coedge>) -> Attempt<Vec<Vec<Coedge>>> {
     coedges.sort_by_key(|&coedge| (body.start(coedge), coedge));
     let (mut used, mut loops) = (vec![false; coedges.len()], Vec::new());
     for first in 0..coedges.len() {
@@ -302,11 +305,17 @@ fn chain(body: &Body, face: FaceId, mut coedges: Vec<Coedge>) -> Attempt<Vec<Vec
             let onward = coedges.partition_point(|&c| body.start(c) < vertex)
                 ..coedges.partition_point(|&c| body.start(c) <= vertex);
             let turn = |next: usize| clockwise_angle(body, face, coedges[at].twin(), coedges[next]);
+            let is_old = |coedge: &Coedge| old.edge(coedge.edge).is_some();
             let next = if onward.len() == 1 {
                 Some(onward.start)
+            } else if is_old(&coedges[at]) && coedges[onward.clone()].iter().all(is_old) {
+                onward
+                    .clone()
+                    .find(|&next| old.neighbours(coedges[at]).is_some_and(|[_, after]| after == coedges[next]))
             } else {
-                onward.min_by(|&a, &b| turn(a).total_cmp(&turn(b)))
+                None
             };
+            let next = next.or_else(|| onward.min_by(|&a, &b| turn(a).total_cmp(&turn(b))));
             at = next.ok_or_else(|| {
                 Fault::at_face("the blend leaves a gap in the rim of", body, face, body[vertex].point)
             })?;

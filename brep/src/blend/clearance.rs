@@ -3,7 +3,7 @@
 //! The body changes only in the wedges between the new faces and the old. Whatever else reaches into a wedge must
 //! cross an edge of a changed face, or pass through a new face, or lie in the wedge whole.
 
-use broach_kernel::{Interval, Surface};
+use broach_kernel::{Curve, Interval, Surface};
 use smallvec::SmallVec;
 
 use super::assemble::Assembly;
@@ -12,7 +12,7 @@ use super::patchwork::Patchwork;
 use super::probe::SMOOTH;
 use super::stripe::Stripe;
 use crate::validate::{self, crossing_between, edge_crossing};
-use crate::{Body, FaceId};
+use crate::{Body, Edge, FaceId, VertexId};
 
 /// A face with more loops than this is validated only where it has changed.
 const MANY_LOOPS: usize = 32;
@@ -43,13 +43,27 @@ fn check_rims(old: &Body, assembly: &Assembly) -> Attempt<()> {
         for face in edge.faces {
             let near = body[face].loops_near(edge.bounds).flat_map(|ring| ring.coedges.iter());
             for other in near.filter(|other| other.edge < id && body[other.edge].bounds.overlaps(&edge.bounds)) {
-                if let Some(point) = edge_crossing(body, edge, &body[other.edge]) {
+                if !meet_once(edge, &body[other.edge], &body[face].surface)
+                    && let Some(point) = edge_crossing(body, edge, &body[other.edge])
+                {
                     return Err(Fault::at_face("the blend runs into", body, body.face_of(other.twin()), point));
                 }
             }
         }
     }
     Ok(())
+}
+
+/// Whether two edges of a surface share a vertex, and are of kinds that cannot meet elsewhere.
+fn meet_once(a: &Edge, b: &Edge, surface: &Surface) -> bool {
+    let kinds = match (&a.curve, &b.curve) {
+        (Curve::Line { .. }, Curve::Line { .. }) => true,
+        (Curve::Line { .. }, conic) | (conic, Curve::Line { .. }) => {
+            conic.semi_axes().is_some() && matches!(surface, Surface::Cylinder { .. })
+        }
+        _ => false,
+    };
+    kinds && a.ends.iter().any(|end| b.ends.contains(end))
 }
 
 /// A new face passes through no other.
@@ -63,7 +77,7 @@ fn check_face(patchwork: &Patchwork, body: &Body, id: FaceId, stripe: Option<&St
             .flat_map(|ring| ring.coedges.iter())
             .map(|&c| body.start(c))
             .filter(|v| vertices.contains(v));
-        let is_tangent = |vertex: crate::VertexId| {
+        let is_tangent = |vertex: VertexId| {
             let point = body[vertex].point;
             (face.normal_near(&point) - body[other].normal_near(&point)).norm() < SMOOTH
         };

@@ -15,7 +15,7 @@ pub enum BlendError {
     /// A smaller size works. With several sizes in one blend, `size` is the greatest and all shrink in proportion.
     #[error("a size of {size} does not fit on {edge}: {obstacle}; the largest size that works is {largest}")]
     TooLarge { edge: EdgeLabel, obstacle: String, size: f64, largest: f64 },
-    /// No size down to a thousandth of the given one works.
+    /// No size down to a ten-thousandth of the given one works.
     #[error("{edge} cannot be blended at this or a smaller size: {cause}")]
     Unsolved { edge: EdgeLabel, cause: String },
     #[error("cancelled")]
@@ -58,13 +58,15 @@ impl fmt::Display for EdgeLabel {
 pub(super) struct Fault {
     pub cause: String,
     pub near: Option<Point>,
+    /// Whether it is of a kind that no other treatment of the ends can mend.
+    pub is_final: bool,
 }
 
 pub(super) type Attempt<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(cause: impl fmt::Display, near: Point) -> Self {
-        Self { cause: format!("{cause} near {}", Place(&near)), near: Some(near) }
+        Self { cause: format!("{cause} near {}", Place(&near)), near: Some(near), is_final: false }
     }
 
     /// The cause is `words` followed by the name of the face.
@@ -75,11 +77,16 @@ impl Fault {
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
+        if let Error::Unsound { near, faces, .. } = &error
+            && let Some(face) = faces.first()
+        {
+            return Self::new(format_args!("the blend outgrows the {face}"), *near);
+        }
         let near = match &error {
             Error::Topology { near, .. } | Error::Geometry(GeometryError::NoConvergence { near, .. }) => Some(*near),
             _ => None,
         };
-        Self { cause: error.to_string(), near }
+        Self { cause: error.to_string(), near, is_final: matches!(error, Error::Geometry(_) | Error::Cancelled) }
     }
 }
 

@@ -13,6 +13,7 @@ mod order;
 mod overflow;
 mod pass;
 mod patchwork;
+mod plan;
 mod probe;
 mod radii;
 mod roll;
@@ -31,7 +32,7 @@ use broach_kernel::Point;
 use broach_kernel::tolerance::RESOLUTION;
 
 pub use self::error::{BlendError, EdgeLabel};
-use self::track::Pick;
+use self::plan::Plan;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId};
 
 /// How a radius changes between two stations, as a function of the length along the edges.
@@ -134,11 +135,12 @@ impl BlendSet {
 pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Control) -> Result<Body, BlendError> {
     sets.iter().try_for_each(|set| set.check(body))?;
     let size = sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
-    let (edge, cause) = match attempt(body, sets, 1.0, feature, control) {
+    let attempt = |scale: f64| Plan { sets, scale, feature, control }.carry_out(body);
+    let (edge, cause) = match attempt(1.0) {
         Err(BlendError::Unsolved { edge, cause }) => (edge, cause),
         outcome => return outcome,
     };
-    let mut works = |smaller: f64| match attempt(body, sets, smaller / size, feature, control) {
+    let mut works = |smaller: f64| match attempt(smaller / size) {
         Err(BlendError::Cancelled) => Err(BlendError::Cancelled),
         outcome => Ok(outcome.is_ok()),
     };
@@ -148,13 +150,13 @@ pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Contr
     })
 }
 
-/// The greatest size of four digits below `size` that `works`, if one down to a thousandth of it does.
+/// The greatest size of four digits below `size` that `works`, if one down to a ten-thousandth of it does.
 fn largest_size(size: f64, works: &mut dyn FnMut(f64) -> Result<bool, BlendError>) -> Result<Option<f64>, BlendError> {
     let rounded = |size: f64| format!("{size:.3e}").parse().unwrap_or(size);
     let (mut low, mut high) = (rounded(0.5 * size), size);
     while !works(low)? {
-        (low, high) = (rounded(0.25 * low), low);
-        if low < (size / 1000.0).max(100.0 * RESOLUTION) {
+        (low, high) = (rounded(low / 8.0), low);
+        if low < (size * 1e-4).max(100.0 * RESOLUTION) {
             return Ok(None);
         }
     }
@@ -165,48 +167,4 @@ fn largest_size(size: f64, works: &mut dyn FnMut(f64) -> Result<bool, BlendError
         }
         *if works(middle)? { &mut low } else { &mut high } = middle;
     }
-}
-
-/// All passes, with every size multiplied by `scale`.
-fn attempt(
-    body: &Body,
-    sets: &[BlendSet],
-    scale: f64,
-    feature: FeatureId,
-    control: &Control,
-) -> Result<Body, BlendError> {
-    let mut picks: Vec<Pick> =
-        sets.iter().enumerate().flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
-    let (mut body, first_grown) = (body.clone(), body.index_bounds()[1]);
-    // Each pass blends at least one pick, though it may split another in two.
-    for _ in 0..=picks.len() {
-        let tracks = track::tracks(&body, sets, &picks, first_grown, scale)?;
-        let waits = order::waiting(&body, &tracks);
-        let (later, now): (Vec<_>, Vec<_>) = tracks.into_iter().zip(waits).partition(|(_, waits)| *waits);
-        let now: Vec<_> = now.into_iter().map(|(track, _)| track).collect();
-        let assembly = match pass::pass(&body, sets, &now, feature, control) {
-            Ok(assembly) => assembly,
-            Err(_) if control.check().is_err() => return Err(BlendError::Cancelled),
-            Err(fault) => {
-                let edges = now.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge);
-                let remoteness = |&edge: &EdgeId| fault.near.map_or(0.0, |near| body[edge].gap(&near));
-                let edge = edges.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b))).unwrap_or(picks[0].0.edge);
-                return Err(BlendError::Unsolved { edge: EdgeLabel::of(&body, edge), cause: fault.cause });
-            }
-        };
-        picks.clear();
-        for (track, guide) in later.iter().flat_map(|(track, _)| track.guides.iter().map(move |guide| (track, guide))) {
-            let whole = assembly.body.edge(guide.coedge.edge).map(|_| guide.coedge.edge);
-            let parts = assembly.remnants.get(&guide.coedge.edge).into_iter().flatten().copied();
-            picks.extend(parts.chain(whole).map(|edge| (Coedge { edge, ..guide.coedge }, track.set)));
-        }
-        body = assembly.body;
-        if picks.is_empty() {
-            return Ok(body);
-        }
-    }
-    Err(BlendError::Unsolved {
-        edge: EdgeLabel::of(&body, picks[0].0.edge),
-        cause: "its corners wait for one another".into(),
-    })
 }

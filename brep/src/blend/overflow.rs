@@ -5,10 +5,20 @@ use rustc_hash::FxHashMap;
 
 use super::error::{Attempt, Fault};
 use super::patchwork::Patchwork;
-use super::probe::{heading, solve};
+use super::probe::{crossings, heading, solve};
 use super::trim::Hit;
 use crate::chart::InFace;
 use crate::{Coedge, FaceId, Loop};
+
+/// A joint with one end beyond the rim of its face.
+#[derive(Clone, Copy)]
+pub struct Overhang {
+    /// Before and after it.
+    pub stripes: [usize; 2],
+    pub side: usize,
+    /// The index of its section.
+    pub piece: usize,
+}
 
 impl Patchwork<'_> {
     /// Cuts the edges that the rails run over between their ends, and takes the loops that lie wholly under a stripe.
@@ -41,7 +51,56 @@ impl Patchwork<'_> {
             }
         }
         self.flood()?;
+        std::mem::take(&mut self.overhangs).into_iter().try_for_each(|overhang| self.shorten(overhang))?;
         swallowed.into_iter().try_for_each(|(index, ring)| self.encircle(index, ring))
+    }
+
+    /// Ends the section of a joint on the wall beyond the rim that it overhangs.
+    fn shorten(&mut self, Overhang { stripes, side, piece }: Overhang) -> Attempt<()> {
+        let (body, section, stripe) = (self.body, &self.pieces[piece], &self.stripes[stripes[0]]);
+        let (support, tip, faces) =
+            (stripe.supports[side], self.point(section.ends[side]), stripes.map(|index| self.stripes[index].face));
+        let forward = stripe.crest.first(stripe.range.high).1;
+        let on_section = |point: &Point| {
+            let t = section.curve.closest(point, section.range);
+            ((section.curve.point(t) - point).norm() <= 2.0 * self.tolerance).then_some(t)
+        };
+        let loose = self
+            .ports
+            .iter()
+            .filter(|port| port.heading.is_some() && port.faces.iter().any(|face| faces.contains(face)));
+        let (t, vertex) =
+            match loose.filter_map(|port| Some((on_section(&self.point(port.vertex))?, port.vertex))).next() {
+                // The wall has an edge there, and each of its two faces meets one of the stripes.
+                Some((t, vertex)) => {
+                    for port in self.ports.iter_mut().filter(|port| port.vertex == vertex) {
+                        let own = faces[usize::from(port.heading.is_some_and(|heading| heading.dot(&forward) > 0.0))];
+                        port.faces = port.faces.map(|face| if faces.contains(&face) { own } else { face });
+                    }
+                    (t, vertex)
+                }
+                None => {
+                    let rim = body[support]
+                        .coedges()
+                        .filter(|c| self.cuts.contains_key(&c.edge) && !self.blended.contains(&c.edge));
+                    let wall = rim
+                        .min_by(|a, b| body[a.edge].gap(&tip).total_cmp(&body[b.edge].gap(&tip)))
+                        .map(|c| body.face_of(c.twin()));
+                    let met = wall.and_then(|wall| {
+                        let sheet = self.sheet(wall);
+                        let found = crossings(&section.curve, section.range, 0.0, |point| sheet.foot(point).distance);
+                        Some((wall, if side == 0 { found.first() } else { found.last() }?.t))
+                    });
+                    let (wall, t) = met.ok_or_else(|| Fault::at_face("the blend runs off", body, support, tip))?;
+                    let vertex = self.vertex_at(section.curve.point(t), None);
+                    self.open(vertex, &[faces[1 - side], wall, faces[side]]);
+                    (t, vertex)
+                }
+            };
+        let section = &mut self.pieces[piece];
+        section.ends[side] = vertex;
+        *[&mut section.range.low, &mut section.range.high][side] = t;
+        Ok(())
     }
 
     /// For each stripe and rail, the parameters from its first port to its last.
@@ -96,12 +155,9 @@ impl Patchwork<'_> {
         let (body, stripe, coedge) = (self.body, &self.stripes[index], ring.coedges[0].twin());
         let wall = body.face_of(coedge);
         let is_gone = |coedge: Coedge| self.cuts.get(&coedge.edge).is_some_and(|cuts| cuts.is_empty());
-        if self.ports.iter().any(|port| port.faces == [wall, stripe.face]) || !is_gone(coedge) {
+        if self.ports.iter().any(|port| port.faces[0] == wall) || !is_gone(coedge) {
             return Ok(());
-        } else if body[wall].coedges().all(is_gone)
-            && body[wall].loop_count() == 1
-            && body[wall].surface.poles().is_empty()
-        {
+        } else if body[wall].coedges().all(is_gone) && body[wall].surface.poles().is_empty() {
             return Ok(());
         }
         let t = body[coedge.edge].range.middle();

@@ -6,30 +6,24 @@ use smallvec::SmallVec;
 
 use super::assemble::Assembly;
 use super::clearance;
-use super::error::{Attempt, Fault};
+use super::error::Attempt;
 use super::patchwork::Patchwork;
 use super::probe::{fan, normals, start_parameter};
 use super::roll::{Roller, Run, first_contact};
 use super::stripe::{Stripe, Unbuilt};
 use super::track::Track;
-use super::{BlendSet, End};
+
 use crate::{Body, Control, EdgeId, FeatureId};
 
-pub fn pass(
-    body: &Body,
-    sets: &[BlendSet],
-    tracks: &[Track],
-    feature: FeatureId,
-    control: &Control,
-) -> Attempt<Assembly> {
+pub fn pass(body: &Body, tracks: &[Track], feature: FeatureId, control: &Control) -> Attempt<Assembly> {
     let tolerance = tracks.iter().map(|track| widest_gap(body, track)).fold(RESOLUTION, f64::max);
     let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
     for (index, track) in tracks.iter().enumerate() {
         control.report("blending", index as f64 / tracks.len() as f64)?;
-        let track = stopped_at_edges(body, track, &sets[track.set].ends, tolerance)?;
-        let parts = match roll(body, &track, tolerance) {
-            Err(Unbuilt::Folded(fault)) => round_tight_bends(body, &track, tolerance, &mut folded).ok_or(fault)??,
-            run => vec![(track, run?)],
+
+        let parts = match roll(body, track, tolerance) {
+            Err(Unbuilt::Folded(fault)) => round_tight_bends(body, track, tolerance, &mut folded).ok_or(fault)??,
+            run => vec![(track.clone(), run?)],
         };
         for (track, run) in parts {
             rolled.push(track);
@@ -85,19 +79,13 @@ fn widest_gap(body: &Body, track: &Track) -> f64 {
     widest
 }
 
-/// The track, cut short where it reaches the edges that are its end conditions.
-fn stopped_at_edges(body: &Body, track: &Track, ends: &[End; 2], tolerance: f64) -> Attempt<Track> {
-    let mut track = track.clone();
-    for (end, condition) in ends.iter().enumerate() {
-        if let &End::Edge(edge) = condition {
-            let place = first_contact(&roller(body, &track, tolerance), edge, end)?;
-            let (index, u) = place.ok_or_else(|| {
-                Fault::new("the blend never reaches the edge at which it is to stop", body[edge].midpoint())
-            })?;
-            track.stop(end, index, u);
-        }
+/// Cuts one end of a track short where its blend first reaches `edge`; false if it never does.
+pub fn stop_at_edge(body: &Body, track: &mut Track, end: usize, edge: EdgeId) -> Attempt<bool> {
+    if body.edge(edge).is_none() {
+        return Ok(false);
     }
-    Ok(track)
+    let place = first_contact(&roller(body, track, widest_gap(body, track).max(RESOLUTION)), edge, end)?;
+    Ok(place.inspect(|&(index, u)| track.stop(end, index, u)).is_some())
 }
 
 /// The parts of a track between the bends that are too tight for its blend, which close them with mitres. `None` if

@@ -10,10 +10,12 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::overflow::Overhang;
 use super::probe::Sheet;
-use super::roll::Run;
+use super::roll::{Joint, Run};
 use super::stripe::Stripe;
 use super::track::Track;
+use crate::chart::InFace;
 use crate::{Body, BoxTree, Builder, Coedge, EdgeId, FaceId, FeatureId, Origin, VertexId};
 
 /// The start of a new edge.
@@ -66,6 +68,7 @@ pub struct Patchwork<'a> {
     pub blended: FxHashSet<EdgeId>,
     /// Dead vertices whose edges have still to be cut, each with the track that took it.
     pub unvisited: Vec<(VertexId, Coedge, usize)>,
+    pub overhangs: Vec<Overhang>,
     new_vertices: BoxTree<VertexId>,
 }
 
@@ -86,6 +89,7 @@ impl<'a> Patchwork<'a> {
             dead_vertices: FxHashSet::default(),
             blended: FxHashSet::default(),
             unvisited: Vec::new(),
+            overhangs: Vec::new(),
             new_vertices: BoxTree::default(),
         }
     }
@@ -150,6 +154,29 @@ impl<'a> Patchwork<'a> {
         self.cuts.entry(kept.edge).or_default().push(Cut { t, vertex, keeps_after: !kept.reversed });
     }
 
+    fn add_joint(&mut self, stripes: [usize; 2], joint: &Joint) {
+        let [before, after] = stripes.map(|index| &self.stripes[index]);
+        let section = before.cross_curve(before.range.high, joint.points[0], joint.points[1]);
+        let (faces, supports) = ([before.face, after.face], [before.supports, after.supports]);
+        let mut ends = [VertexId::from(0); 2];
+        for (side, passed) in joint.passed.into_iter().enumerate() {
+            let vertex = self.vertex_at(joint.points[side], passed.map(|at| at.coedge.edge));
+            ends[side] = vertex;
+            let face = &self.body[supports[0][side]];
+            if let Some(at) = passed {
+                self.cut(Coedge { edge: at.coedge.edge, reversed: !at.crossing.rising }, at.crossing.t, vertex);
+            } else if self.body.locate_in_face(face, &joint.points[side], self.tolerance) == InFace::Outside {
+                self.overhangs.push(Overhang { stripes, side, piece: self.pieces.len() });
+                continue;
+            }
+            for which in 0..2 {
+                let pair = [faces[which], supports[which][side]];
+                self.open(vertex, &if which == side { [pair[1], pair[0]] } else { pair });
+            }
+        }
+        self.add_piece(section, ends, [faces[1], faces[0]]);
+    }
+
     /// Takes in the stripes of the next track, with the joints between them.
     pub fn add_run(&mut self, run: Run) {
         let (body, index, first) = (self.body, self.runs.len(), self.stripes.len());
@@ -162,25 +189,7 @@ impl<'a> Patchwork<'a> {
         }
         self.runs.push(first..self.stripes.len());
         for (i, joint) in run.joints.iter().enumerate() {
-            let [before, after] = [i, (i + 1) % self.runs[index].len()].map(|i| &self.stripes[first + i]);
-            let section = before.cross_curve(before.range.high, joint.points[0], joint.points[1]);
-            let (faces, left, right) = (
-                [before.face, after.face],
-                [before.supports[0], after.supports[0]],
-                [before.supports[1], after.supports[1]],
-            );
-            let ends =
-                [0, 1].map(|side| self.vertex_at(joint.points[side], joint.passed[side].map(|at| at.coedge.edge)));
-            for (end, pairs) in ends
-                .into_iter()
-                .zip([[[faces[1], left[1]], [left[0], faces[0]]], [[right[1], faces[1]], [faces[0], right[0]]]])
-            {
-                pairs.iter().for_each(|pair| self.open(end, pair));
-            }
-            for (end, at) in ends.into_iter().zip(joint.passed).filter_map(|(end, at)| Some((end, at?))) {
-                self.cut(Coedge { edge: at.coedge.edge, reversed: !at.crossing.rising }, at.crossing.t, end);
-            }
-            self.add_piece(section, ends, [faces[1], faces[0]]);
+            self.add_joint([i, (i + 1) % self.runs[index].len()].map(|i| first + i), joint);
         }
         for (i, guide) in track.guides.iter().enumerate() {
             self.blended.insert(guide.coedge.edge);

@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use broach_kernel::tolerance::{FIT, RESOLUTION};
-use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, Vector, roots};
+use broach_kernel::{Aabb, Curve, Foot, Interval, Point, Surface, Uv, Vector, roots};
 use smallvec::SmallVec;
 
 use crate::{Body, Coedge, EdgeId, Face};
@@ -17,17 +17,29 @@ pub const SETTLED: f64 = FIT / 100.0;
 /// Enough for the slow convergence next to a double root.
 pub const NEWTON_STEPS: usize = 40;
 
+/// Over this share of a spline's size, descent from the last foot is trusted to find the next.
+const STRIDE: f64 = 0.1;
+
 /// The unbounded surface of a face, with distances positive outside the material.
 #[derive(Clone)]
 pub struct Sheet {
     pub surface: Surface,
     sense: f64,
-    hint: Cell<Option<Uv>>,
+    /// The last point asked about, and its parameters.
+    last: Cell<Option<(Point, Uv)>>,
+    /// A point further than this from the last is sought afresh.
+    stride: f64,
 }
 
 impl Sheet {
     pub fn new(surface: Surface, reversed: bool) -> Self {
-        Self { surface, sense: if reversed { -1.0 } else { 1.0 }, hint: Cell::new(None) }
+        let size = match &surface {
+            Surface::Nurbs(spline) => Aabb::spanning(spline.control_points().iter().copied()).diagonal(),
+            Surface::Extrusion { curve, .. } => curve.bounds(curve.domain()).diagonal(),
+            Surface::Revolution { curve, range, .. } => curve.bounds(*range).diagonal(),
+            _ => 0.0,
+        };
+        Self { surface, sense: if reversed { -1.0 } else { 1.0 }, last: Cell::new(None), stride: STRIDE * size }
     }
 
     pub fn of(face: &Face) -> Self {
@@ -38,24 +50,32 @@ impl Sheet {
         self.sense < 0.0
     }
 
-    /// On a spline the search starts from the last foot, and is global only if that runs off the rim.
+    /// On a spline the search starts from the last foot, if that is near.
     pub fn foot(&self, point: &Point) -> Foot {
-        let mut foot = self.surface.foot(point, self.hint.get());
-        if !self.surface.is_analytic() {
-            if foot.aside > RESOLUTION && self.hint.get().is_some() {
-                let global = self.surface.foot(point, None);
-                foot =
-                    if global.distance.hypot(global.aside) < foot.distance.hypot(foot.aside) { global } else { foot };
-            }
-            self.hint.set(Some(foot.hint));
+        if self.surface.is_analytic() {
+            return self.foot_from(point, None);
         }
-        Foot { distance: foot.distance * self.sense, normal: foot.normal * self.sense, ..foot }
+        self.foot_from(point, self.last.get().filter(|last| (last.0 - point).norm() < self.stride).map(|last| last.1))
     }
 
     /// The foot of a point that may be far from the last.
     pub fn distant_foot(&self, point: &Point) -> Foot {
-        self.hint.set(None);
-        self.foot(point)
+        self.foot_from(point, None)
+    }
+
+    /// The search is global if there is no `hint`, or if the way from it runs off the rim.
+    pub fn foot_from(&self, point: &Point, hint: Option<Uv>) -> Foot {
+        let mut foot = self.surface.foot(point, hint);
+        if !self.surface.is_analytic() {
+            let length = |foot: &Foot| foot.distance.hypot(foot.aside);
+            if foot.aside > RESOLUTION && hint.is_some() {
+                foot = Some(self.surface.foot(point, None))
+                    .filter(|global| length(global) < length(&foot))
+                    .unwrap_or(foot);
+            }
+            self.last.set(Some((*point, foot.hint)));
+        }
+        Foot { distance: foot.distance * self.sense, normal: foot.normal * self.sense, ..foot }
     }
 
     /// The distance less `level`, and its gradient.

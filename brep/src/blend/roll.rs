@@ -50,7 +50,7 @@ impl Roller<'_> {
         let ring = track.closed && track.guides.len() == 1;
         let (mut stripe, seed) = self.first_stripe(ring)?;
         if ring {
-            if self.passages(&stripe, true).is_empty() && stripe.supports == track.guides[0].faces {
+            if self.passages(&stripe, true).is_empty() {
                 return Ok(Run { stripes: vec![stripe], joints: Vec::new() });
             }
             let halves = track.guides[0].split(track.guides[0].range.middle());

@@ -47,6 +47,21 @@ impl Patchwork<'_> {
                 None => others.push(*port),
             }
         }
+        for run in &self.runs {
+            let rests = |index: usize, side: usize| {
+                !rails[index][side].is_empty() || (self.stripes[index].ring && self.rests_on_face(index, side))
+            };
+            if !run.clone().any(|index| rests(index, 0) || rests(index, 1)) {
+                let stripe = &self.stripes[run.start];
+                let near = self.tracks[stripe.track].end_point(0);
+                return Err(Fault::at_face(
+                    "the blend is wider than both its faces, one of them",
+                    self.body,
+                    stripe.supports[0],
+                    near,
+                ));
+            }
+        }
         for (index, sides) in rails.into_iter().enumerate() {
             sides.into_iter().enumerate().try_for_each(|(side, ports)| self.lay_rail(index, side, ports))?;
         }

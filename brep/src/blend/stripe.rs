@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use broach_kernel::tolerance::{FIT, RESOLUTION};
-use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Vector, fit};
+use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, fit};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
@@ -25,6 +25,8 @@ pub struct Stripe {
     pub sheet: Sheet,
     pub supports: [FaceId; 2],
     pub support_sheets: [Sheet; 2],
+    /// Whether each is another face than the edge's own.
+    pub rolled: [bool; 2],
     /// On the left and on the right, with one parameter u. A rail about an axis may have shrunk to a point.
     pub rails: [Curve; 2],
     /// Runs along its middle, with the same parameter.
@@ -170,16 +172,18 @@ impl Stripe {
         let (surface, [left, right, crest], [range, reach]) =
             match motions.find_map(|motion| swept(&slicer, motion, &section, &tangent, seed)) {
                 Some(form) => form,
-                None => fitted(&slicer, &section, seed, ring)?,
+                None => fitted(&slicer, &section, seed, ring, supports == slicer.guide.faces)?,
             };
         if [&left, &right].iter().any(|rail| matches!(rail, Curve::Circle { radius, .. } if *radius < 0.0)) {
             return Err(Unbuilt::Folded(too_tight(near)));
         }
         let [a, b] = section.contacts;
-        let reversed = surface.foot(&section.middle(), None).normal.dot(&(b - a).cross(&tangent)) < 0.0;
+        let reversed =
+            surface.foot(&section.middle(), Some(Uv::new(seed, 0.5))).normal.dot(&(b - a).cross(&tangent)) < 0.0;
         Ok(Self {
             sheet: Sheet::new(surface, reversed),
             supports,
+            rolled: [0, 1].map(|side| supports[side] != slicer.guide.faces[side]),
             support_sheets: slicer.supports,
             rails: [left, right],
             crest,
@@ -223,7 +227,8 @@ impl Stripe {
     /// The direction across a rail at `u` into the stripe.
     pub fn inward(&self, side: usize, u: f64) -> Vector {
         let (point, velocity) = self.rails[side].first(u);
-        velocity.cross(&self.sheet.distant_foot(&point).normal) * if side == 0 { 1.0 } else { -1.0 }
+        velocity.cross(&self.sheet.foot_from(&point, Some(Uv::new(u, side as f64))).normal)
+            * if side == 0 { 1.0 } else { -1.0 }
     }
 
     /// The point nearest to `near` at which a rail passes through a surface.
@@ -244,9 +249,8 @@ impl Stripe {
             return Some(rail.point(0.0)).filter(|point| f(point).abs() <= RESOLUTION);
         }
         let u = self.rail_parameter(side, near);
-        let window = Interval::new(u, u).grown(EXACT_OVERRUN * self.width / rail.first(u).1.norm());
-        let window =
-            window.intersection(rail.period().map_or(self.reach, |period| Interval::new(u, u).grown(0.5 * period)));
+
+        let window = rail.period().map_or(self.reach, |period| Interval::new(u, u).grown(0.5 * period));
         let points = crossings(rail, window, 0.0, f).into_iter().map(|at| rail.point(at.t));
         points.filter(accept).min_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()))
     }
@@ -286,7 +290,8 @@ impl Stripe {
     }
 
     pub fn station(&self, point: &Point) -> Station {
-        let foot = self.sheet.distant_foot(point);
+        let hint = (!self.is_exact()).then(|| Uv::new(self.crest.closest(point, self.reach), 0.5));
+        let foot = self.sheet.foot_from(point, hint);
         let height = foot.distance * self.sign;
         if !self.is_exact() {
             let u = self.crest.period().map_or(foot.hint.x, |period| self.range.nearest_turn(foot.hint.x, period));
@@ -321,7 +326,9 @@ impl Stripe {
         // Beyond the rails a round leaves its faces again; the chord shuts that part out.
         let past_chord = (point - a).dot(&(b - a).cross(&self.crest.first(station.u).1).normalize()) * self.sign;
         let reach = 2.0 * self.width.max((b - a).norm()) - station.height;
-        let walls = self.support_sheets.iter().map(|sheet| -sheet.distant_foot(point).distance * self.sign);
+        // A face that it has rolled onto does not bound the part next to the edge.
+        let own = self.support_sheets.iter().zip(self.rolled).filter(|(_, rolled)| !rolled);
+        let walls = own.map(|(sheet, _)| -sheet.distant_foot(point).distance * self.sign);
         walls.fold(station.height.min(past_chord).min(reach), f64::min)
     }
 
@@ -416,7 +423,7 @@ fn swept(slicer: &Slicer, motion: Motion, section: &Section, tangent: &Vector, s
 }
 
 /// The spline through the sections, as far along the guide and beyond it as they exist.
-fn fitted(slicer: &Slicer, section: &Section, seed: f64, ring: bool) -> Result<Form, Unbuilt> {
+fn fitted(slicer: &Slicer, section: &Section, seed: f64, ring: bool, is_own: bool) -> Result<Form, Unbuilt> {
     let guide = slicer.guide;
     let explored = [0, 1].map(|end| explore(slicer, section, seed, end, ring));
     let reach = Interval::new(explored[0], explored[1]);
@@ -425,7 +432,20 @@ fn fitted(slicer: &Slicer, section: &Section, seed: f64, ring: bool) -> Result<F
             guide.at(if reach.low > guide.range.low { reach.low } else { reach.high }).0,
         )));
     }
-    let surface = skin(slicer, reach, ring).map_err(Unbuilt::Failed)?;
+    // Far from its own edge a stripe may be too wild to fit, and is then cut back.
+    let wanted = if is_own { guide.range } else { Interval::new(seed, seed) };
+    let part = |share: f64| {
+        let [low, high] =
+            [(wanted.low, reach.low), (wanted.high, reach.high)].map(|(near, far)| near + share * (far - near));
+        reach.intersection(Interval::new(low, high))
+    };
+    let (mut surface, mut fitted) = (skin(slicer, reach, ring), reach);
+    for shorter in [0.3, 0.05].map(part) {
+        if surface.is_err() && shorter != fitted && !ring {
+            (surface, fitted) = (skin(slicer, shorter, ring), shorter);
+        }
+    }
+    let (surface, reach) = (surface.map_err(Unbuilt::Failed)?, fitted);
     let curves = [0.0, 1.0, 0.5].map(|v| surface.iso_curve(1, v));
     Ok((surface, curves, [guide.range, reach]))
 }
@@ -442,9 +462,9 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
         let room = guide.curve.period().map_or(f64::INFINITY, |period| 0.45 * (period - guide.range.length()));
         slicer.restart_at(rim);
         let width = slicer.section(rim).map_or(first.width(), |section| section.width());
-        (FITTED_OVERRUN * width / guide.curve.first(rim).1.norm()).min(room)
+        ((FITTED_OVERRUN * width).max(slicer.track.overrun) / guide.curve.first(rim).1.norm()).min(room)
     };
-    let count = (2 * guide.curve.breaks(guide.range).len()).clamp(8, 64);
+    let count = (2 * guide.curve.breaks(guide.range).len()).clamp(8, 32);
     let inside =
         (1..=count).map(|i| if i == count { rim } else { Interval::new(seed, rim).at(i as f64 / count as f64) });
     let stops = inside.chain((1..=8).map(|i| rim + way * overrun * f64::from(i) / 8.0));
@@ -488,6 +508,9 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
 
 fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
     let guide = slicer.guide;
+    /// A fit that asks for more sections than these allow is chasing a jump or noise in the faces.
+    const SECTIONS_PER_SPAN: usize = 100;
+    const SPARE_SPANS: usize = 50;
     let mut breaks = vec![reach.low];
     if let Curve::Nurbs(spline) = &guide.curve {
         // The sections are one order less smooth than the guide, and a fit wants three derivatives.
@@ -506,7 +529,9 @@ fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
         _ => (1, &[0.0, 0.0, 1.0, 1.0]),
     };
     let mut last = f64::INFINITY;
+    let mut allowance = SECTIONS_PER_SPAN * (SPARE_SPANS + guide.curve.breaks(guide.range).len());
     let row = |u: f64| {
+        allowance = allowance.checked_sub(1)?;
         let u = if ring && u == reach.high { reach.low } else { u };
         if (u - std::mem::replace(&mut last, u)).abs() > 0.1 * reach.length() {
             slicer.restart_at(u);

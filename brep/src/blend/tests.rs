@@ -371,3 +371,57 @@ fn a_blend_that_would_break_into_a_bore_or_bury_a_void_is_refused() {
         assert_relative_eq!(error.largest().unwrap(), limit, max_relative = 1e-3);
     }
 }
+
+#[test]
+fn a_blend_that_misses_both_its_faces_is_too_large() {
+    for radius in [31.0, 200.0] {
+        assert_eq!(try_blend(&brick(), &[round(front_top(&brick()), radius)]).unwrap_err().largest(), Some(30.0));
+    }
+}
+
+#[test]
+fn a_chain_wider_than_a_thin_wall_is_trimmed_by_its_far_side() {
+    let whole = 2.0 * (92.0 + TAU * (6.0 - 2.0 / 3.0));
+    let rounded = outline(&[(1.0, 1.0), (39.0, 1.0), (39.0, 29.0), (1.0, 29.0)], 5.0);
+    let slot = outline(&[(12.0, 1.0), (29.0, 1.0), (29.0, 3.0), (12.0, 3.0)], 0.0);
+    for (inner, spared, faces) in [(rounded, 0.5 * (92.0 + TAU * (5.0 - 1.0 / 3.0)), 25), (slot, 0.5 * 17.0, 22)] {
+        let body = prism(vec![outline(&RECTANGLE, 6.0), inner]);
+        check(&body, &[chamfer(edges(&body, |_, y, z| y == 0.0 && z == 20.0), 2.0)], whole - spared, faces);
+    }
+}
+
+#[test]
+fn a_round_rolls_onto_the_next_face_over_a_smooth_edge() {
+    let can = cylinder(&Frame::WORLD, 10.0, 6.0, ID).unwrap();
+    let body = blended(&can, &[round(edges(&can, |_, _, z| z == 0.0), 5.0)]);
+    let result = blended(&body, &[round(edges(&body, |_, _, z| z == 6.0), 2.0)]);
+    // The ball's centre is 2 below the top, and 3 from the centre of the first round's section at (5, 5).
+    let is_path =
+        |surface: &Surface| matches!(surface, Surface::Torus { major, .. } if (major - 5.0 - 8f64.sqrt()).abs() < 1e-9);
+    assert!(result.faces().any(|(_, face)| is_path(&face.surface)) && result.face_count() == 4);
+}
+
+#[test]
+fn an_end_that_the_faces_never_close_gets_a_flat_cap() {
+    // Past a kink of 1°, the next wall would take 115 mm to cross the chamfer, and is 10 long.
+    let body = prism(vec![outline(&[(0.0, 0.0), (40.0, 0.0), (50.0, -0.17), (50.0, 30.0), (0.0, 30.0)], 0.0)]);
+    check(&body, &[chamfer(front_top(&body), 2.0)], 2.0 * 40.0, 9);
+}
+
+#[test]
+fn a_spline_wall_is_carried_on_to_the_face_that_ends_the_blend() {
+    let arch = broach_kernel::NurbsCurve::new(
+        3,
+        vec![0., 0., 0., 0., 1., 1., 1., 1.],
+        [(40.0, 0.0), (20.0, 30.0), (20.0, 30.0), (0.0, 0.0)].map(|(x, y)| Point::new(x, y, 0.0)).to_vec(),
+        None,
+    );
+    let arch = profile::Stroke::Free { curve: arch.unwrap().into(), range: broach_kernel::Interval::new(0.0, 1.0) };
+    let mut pieces = polyline(Uv::zeros(), [(Uv::new(40.0, 0.0), "wall", 0)]);
+    pieces.push(arch.named("arch", 0));
+    let body = prism(vec![pieces]);
+    let picks: Vec<_> = top(&body).into_iter().filter(|coedge| body[coedge.edge].midpoint().y > 1.0).collect();
+    let length = body.edge_length(picks[0].edge);
+    let removed = body.measure().volume - blended(&body, &[round(picks, 1.0)]).measure().volume;
+    assert!((length - 2.0..length).contains(&(removed / SPANDREL)));
+}

@@ -5,7 +5,9 @@ use broach_kernel::{Curve, Interval, Point, Vector, fit, recognise};
 
 use super::probe::{SMOOTH, Sheet, solve};
 
-const MOST_STEPS: usize = 1000;
+const MOST_STEPS: usize = 300;
+/// A fit that asks for more points than this is chasing noise.
+const MOST_POINTS: usize = 5000;
 /// How far a step may end from where it aimed, as a share of its length: it then turns by about 25°.
 const DRIFT: f64 = 0.2;
 
@@ -31,7 +33,9 @@ impl Tracer {
         let (length, levels) = (breaks[breaks.len() - 1], [start, targets[reached]].map(|end| self.levels(&end)));
         // The curve keeps the ends' own small distances from the surfaces. So it passes through both exactly, and
         // stays smooth where they are tangent, which the least error would otherwise turn into a hyperbola.
+        let mut allowance = MOST_POINTS;
         let point_at = |s: f64| {
+            allowance = allowance.checked_sub(1)?;
             let i = breaks.partition_point(|&at| at <= s).min(nodes.len() - 1);
             match [i - 1, i].into_iter().find(|&i| breaks[i] == s && (i == 0 || i + 1 == nodes.len())) {
                 Some(end) => Some(nodes[end]),

@@ -123,6 +123,8 @@ pub struct Track {
     pub sign: f64,
     /// Whether it stops with a flat cap, at its start and at its finish, and not against the faces there.
     pub capped: [bool; 2],
+    /// The least length by which a fitted stripe is to run on past its edge.
+    pub overrun: f64,
     /// The index of the set that it comes from.
     pub set: usize,
 }
@@ -131,6 +133,11 @@ impl Track {
     /// The first or last guide.
     pub fn end_guide(&self, end: usize) -> &Guide {
         &self.guides[end * (self.guides.len() - 1)]
+    }
+
+    pub fn end_point(&self, end: usize) -> Point {
+        let guide = self.end_guide(end);
+        guide.curve.point([guide.range.low, guide.range.high][end])
     }
 
     /// The coedge by which the track leaves the vertex at one end, unless it is closed or capped there.
@@ -234,7 +241,7 @@ pub fn tracks(
                 Shape::Angled { distance: distance * scale, side: usize::from(!on_left), angle }
             }
         };
-        let mut track = Track { guides, closed, shape, sign: fold.signum(), capped, set: index };
+        let mut track = Track { guides, closed, shape, sign: fold.signum(), capped, overrun: 0.0, set: index };
         if let Profile::VariableRound { stations, laws } = &set.profile {
             Radii::lay_out(&mut track, stations, laws, scale)?;
         }

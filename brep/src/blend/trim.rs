@@ -8,7 +8,7 @@ use broach_kernel::{Curve, Interval, Point};
 
 use super::error::{Attempt, Fault};
 use super::patchwork::{Patchwork, Port};
-use super::probe::{Sheet, crossings, fan, heading, solve, start_parameter};
+use super::probe::{SMOOTH, Sheet, crossings, fan, heading, solve, start_parameter};
 use super::stripe::Stripe;
 use crate::{Coedge, EdgeId, FaceId};
 
@@ -53,8 +53,14 @@ impl Patchwork<'_> {
             }
             found.into_iter().filter(move |at| at.rising == upward).map(|at| at.t)
         };
-        let ahead =
-            first_on(&edge.curve, edge.range, !spoke.reversed).find_map(|t| accept(edge.curve.point(t), Some(t)));
+        let on_edge = |t: f64| {
+            let (point, velocity) = edge.curve.first(t);
+            // An edge that only grazes a round does so on a rail, and does not pass through.
+            let grazes = side.is_none()
+                && stripe.sheet.distant_foot(&point).normal.dot(&velocity.normalize()).abs() < 5.0 * SMOOTH;
+            accept(point, Some(t)).filter(|_| !grazes)
+        };
+        let ahead = first_on(&edge.curve, edge.range, !spoke.reversed).find_map(on_edge);
         let (origin, tangent) = (edge.curve.point(start), heading(self.body, spoke, start));
         let reach = ahead.map_or(LONGEST_EXTENSION * stripe.width, |hit| (hit.point - origin).norm());
         let probe = 1e-3 * stripe.width;
@@ -72,8 +78,7 @@ impl Patchwork<'_> {
         }
         let behind =
             if spoke.reversed { Interval::new(start, start + span) } else { Interval::new(start - span, start) };
-        let on_curve =
-            || first_on(&edge.curve, behind, spoke.reversed).find_map(|t| accept(edge.curve.point(t), Some(t)));
+        let on_curve = || first_on(&edge.curve, behind, spoke.reversed).find_map(on_edge);
         let past_spline = || {
             let line = Curve::Line { origin, direction: -tangent };
             let guess = line.point(first_on(&line, Interval::new(0.0, reach), true).next()?);
@@ -169,12 +174,9 @@ impl Patchwork<'_> {
             return Ok(());
         }
         let (edge, end) = (&self.body[spoke.edge], self.body[self.body.end(spoke)].point);
-        let near = |stripe: &Stripe| {
-            stripe.bounds(stripe.range).grown(4.0 * stripe.width).encloses(&broach_kernel::Aabb::of_point(end))
-        };
         if self.cuts.get(&spoke.edge).is_some_and(|cuts| !cuts.is_empty()) {
             return Err(self.crossed(spoke.edge));
-        } else if !self.stripes[self.runs[track].clone()].iter().any(near) {
+        } else if !(self.covers(track, &end) && self.covers(track, &edge.midpoint())) {
             let supports = self.stripes[self.runs[track].start].supports;
             let face = edge.faces.into_iter().find(|face| !supports.contains(face)).unwrap_or(edge.faces[0]);
             return Err(Fault::at_face(

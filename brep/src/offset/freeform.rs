@@ -10,7 +10,7 @@ const LEAST_STRETCH: f64 = 0.02;
 const ATTEMPTS: i32 = 5;
 
 /// The open directions of a spline surface, carried on by about `length` but by no more than their own size.
-pub(super) fn extended(surface: &Surface, length: f64) -> Option<Surface> {
+pub(crate) fn extended(surface: &Surface, length: f64) -> Option<Surface> {
     let domain = surface.domain();
     let longer = |curve: &Curve, range: Interval, shares: [f64; 2]| {
         let speed = |t: f64| curve.first(t).1.norm();

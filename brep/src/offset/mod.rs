@@ -10,7 +10,7 @@ mod check;
 mod collapse;
 mod curves;
 mod error;
-mod freeform;
+pub(crate) mod freeform;
 mod locate;
 mod motion;
 mod rebuild;
