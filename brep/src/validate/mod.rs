@@ -115,7 +115,8 @@ fn check_edge(body: &Body, edge: &Edge, face: &Face) -> Result<(), Error> {
         let pieces = breaks.windows(2).step_by((breaks.len() - 1).div_ceil(MOST_PIECES));
         points.extend(pieces.flat_map(|pair| SAMPLES.map(|s| edge.curve.point(pair[0] + s * (pair[1] - pair[0])))));
     }
-    let (allowed, mut hint): (_, Option<Uv>) = (LEEWAY * edge.tolerance, None);
+    let start: Option<Uv> = (!face.surface.is_analytic()).then(|| face.surface.invert(&ends[0]));
+    let (allowed, mut hint) = (LEEWAY * edge.tolerance, start);
     for point in points {
         let near = face.surface.foot(&point, hint);
         let foot = if near.gap() <= allowed || hint.is_none() { near } else { face.surface.foot(&point, None) };

@@ -83,7 +83,12 @@ impl Surface {
                 let (u, out, height) = turned(frame);
                 self.invert_near(point, Uv::new(u, curve.closest(&frame.point(out, 0.0, height), *range)))
             }
-            Self::Nurbs(spline) => self.invert_near(point, spline.closest(point)),
+            Self::Nurbs(spline) => {
+                // Loops often start at a corner, and the general search must first index the whole surface.
+                let corners = [(0.0, 0.0), (0.0, 1.0), (1.0, 0.0), (1.0, 1.0)].map(|(u, v)| spline.domain().at(u, v));
+                let corner = corners.into_iter().find(|&uv| (spline.point(uv) - point).norm() <= SETTLED);
+                self.invert_near(point, corner.unwrap_or_else(|| spline.closest(point)))
+            }
         }
     }
 
