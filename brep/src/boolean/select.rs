@@ -97,7 +97,18 @@ fn states(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Result<Vec<Stat
     let mut states = vec![State::Outside; regions.len()];
     for set in members.chunk_by(|a, b| a.0 == b.0) {
         let known = evidence[set[0].0];
-        let state = match known.sure.or(known.likely.flatten()) {
+        // Two regions with one rim and no clear angle between them may be a sliver that both operands share.
+        let has_double = || {
+            let region = &regions[set[0].1];
+            let beside = |piece: usize, tag: usize| blades[piece].iter().any(|blade| blade.tag == tag);
+            let is_double = |other: &Blade| {
+                side(other) != scene.faces[region.face].side
+                    && region.halves().all(|half| beside(half.piece, other.tag))
+                    && regions[other.tag].halves().all(|half| beside(half.piece, set[0].1))
+            };
+            region.halves().next().is_some_and(|first| blades[first.piece].iter().any(is_double))
+        };
+        let state = match known.sure.or_else(|| known.likely.flatten().filter(|_| !has_double())) {
             Some(state) => state,
             None => probe::state(scene, pieces, &mut set.iter().map(|member| &regions[member.1]))?,
         };

@@ -2,6 +2,8 @@
 
 mod inside;
 mod regions;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 use broach_kernel::tolerance::measured;

@@ -2,6 +2,8 @@
 
 mod distance;
 mod swept;
+#[cfg(test)]
+mod tests;
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::sync::Arc;
