@@ -73,7 +73,7 @@ impl Body {
         builder.settle()
     }
 
-    fn bounds_of(&self, faces: &[FaceId]) -> Aabb {
+    pub(crate) fn bounds_of(&self, faces: &[FaceId]) -> Aabb {
         faces.iter().fold(Aabb::EMPTY, |bounds, &face| bounds.union(&self[face].bounds))
     }
 

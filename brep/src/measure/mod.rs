@@ -7,7 +7,7 @@ mod moments;
 #[cfg(test)]
 mod tests;
 
-use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Transform, Vector};
+use broach_kernel::{Curve, Interval, Point, Surface, Transform, Vector};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -77,7 +77,7 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     fn new(body: &'a Body, faces: &[FaceId], accuracy: Accuracy) -> Self {
-        let bounds = faces.iter().fold(Aabb::EMPTY, |bounds, &face| bounds.union(&body[face].bounds));
+        let bounds = body.bounds_of(faces);
         Self { body, origin: bounds.centre(), reach: bounds.diagonal(), accuracy }
     }
 

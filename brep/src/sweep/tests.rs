@@ -2,6 +2,8 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use approx::assert_relative_eq;
 use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Surface, Uv, Vector, fit};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 use super::{Guide, Helix, SweepError, along, disk, loft};
 use crate::boolean::{Op, boolean};
@@ -155,4 +157,23 @@ fn lofts_pass_through_their_sections() {
     assert!((5.0..5.3).contains(&duct.measure().volume), "between the square's 4 and the circle's 2π");
     let back = [(circle(1.0), level(0.0)), (circle(1.0), level(2.0)), (circle(1.0), level(1.0))];
     assert!(loft(&back, false, ID).is_err());
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    /// A section whose centroid is on the path sweeps its area times the path's length, however it is turned.
+    #[test]
+    fn a_centred_section_sweeps_its_area_times_the_length(
+        degree in 1usize..=4,
+        sways in prop::collection::vec([-12.0..12.0, -12.0..12.0], 5..8),
+        lean in -1.0..1.0,
+    ) {
+        let points: Vec<_> = sways.iter().zip(0..).map(|(&[y, z], i)| [1000.0 + 30.0 * f64::from(i), y, z]).collect();
+        let run = [spline(degree, &points)];
+        let length = curve_length(&run[0].0, run[0].1);
+        expect(disk(&run, 2.0, Some(1.0), ID), 3.0 * PI * length);
+        let triangle = polygon(&[(-1.0, -1.0), (2.0, -1.0), (-1.0, 2.0)]);
+        expect(along(&triangle, &run, &Guide::Untwisted(Vector::new(0.0, 1.0, lean)), ID), 4.5 * length);
+    }
 }

@@ -2,6 +2,10 @@ use std::f64::consts::PI;
 
 use approx::assert_relative_eq;
 use broach_kernel::{Frame, Point, Vector};
+use truck_modeling::{
+    BoundedCurve, Curve, IntersectionCurve, Line, ParametricCurve, Plane, PolylineCurve, Processor, RevolutedCurve,
+    Surface,
+};
 use truck_modeling::{Point3, Rad, ShellCondition, Solid, Vector3, Wire, builder};
 
 use super::{from_truck, to_truck};
@@ -52,6 +56,24 @@ fn a_profile_turned_about_its_own_side_loses_its_empty_face() {
     let rectangle = builder::tsweep(&side, Vector3::unit_x() * 2.0);
     expect(&builder::rsweep(&rectangle, ORIGIN, Z, Rad(7.0)), 12.0 * PI, &["cylinder", "plane", "plane"]);
     expect(&builder::rsweep(&rectangle, ORIGIN, Z, Rad(1.0)), 6.0, &["cylinder", "plane", "plane", "plane", "plane"]);
+}
+
+#[test]
+fn an_intersection_curve_is_fitted_to_its_surfaces() {
+    let rod =
+        builder::tsweep(&builder::try_attach_plane(&[circle(Point3::new(2.0, 0.0, 0.0), ORIGIN, Z)]).unwrap(), Z * 3.0);
+    let floor = Surface::Plane(Plane::new(ORIGIN, Point3::new(1.0, 0.0, 0.0), Point3::new(0.0, 1.0, 0.0)));
+    let rough = |curve: &Curve| {
+        let ((low, high), arc) = (curve.range_tuple(), matches!(curve, Curve::NurbsCurve(_)));
+        if !arc || curve.front().z > 0.0 {
+            return curve.clone();
+        }
+        let leader = PolylineCurve((0..=5).map(|i| curve.subs(low + (high - low) * f64::from(i) / 5.0)).collect());
+        let wall = RevolutedCurve::by_revolution(Line(curve.front() - Z, curve.front() + Z).into(), ORIGIN, Z);
+        IntersectionCurve::new_unchecked(floor.clone().into(), Box::new(Processor::new(wall).into()), leader, 0.1)
+            .into()
+    };
+    expect(&rod.mapped(Clone::clone, rough, Clone::clone), 12.0 * PI, &["cylinder", "plane", "plane"]);
 }
 
 #[test]

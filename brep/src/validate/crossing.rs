@@ -55,8 +55,26 @@ pub(crate) fn crossing_between(body: &Body, faces: [FaceId; 2]) -> Option<Point>
     Pair::new(body, faces).crossing()
 }
 
+/// Whether shared vertices use up the meetings that two edges can have: one for two lines, and two for a circle and
+/// a line or circle, where a tangency counts twice.
+fn meet_only_at_ends(a: &Edge, b: &Edge) -> bool {
+    let lines = match (&a.curve, &b.curve) {
+        (Curve::Line { .. }, Curve::Line { .. }) => true,
+        (Curve::Line { .. } | Curve::Circle { .. }, Curve::Line { .. } | Curve::Circle { .. }) => false,
+        _ => return false,
+    };
+    let tangent = |edge: &Edge, end: usize| edge.curve.first([edge.range.low, edge.range.high][end]).1.normalize();
+    let mut shared = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|&(i, j)| a.ends[i] == b.ends[j]);
+    shared.next().is_some_and(|(i, j)| {
+        lines || shared.any(|(k, _)| a.ends[k] != a.ends[i]) || tangent(a, i).cross(&tangent(b, j)).norm() < GRAZING
+    })
+}
+
 /// A point at which two edges cross, away from their vertices.
 pub(crate) fn edge_crossing(body: &Body, a: &Edge, b: &Edge) -> Option<Point> {
+    if meet_only_at_ends(a, b) {
+        return None;
+    }
     let ends = || a.ends.iter().chain(&b.ends).map(|&end| &body[end]);
     let tolerance = ends().fold(a.tolerance.max(b.tolerance), |widest, end| widest.max(end.tolerance));
     intersect::curve_curve((&a.curve, a.range), (&b.curve, b.range), tolerance).into_iter().find_map(|[s, t]| {
@@ -68,6 +86,7 @@ pub(crate) fn edge_crossing(body: &Body, a: &Edge, b: &Edge) -> Option<Point> {
 
 /// A point at which two edges of a face cross.
 pub(super) fn loop_crossing(body: &Body, face: &Face) -> Option<Point> {
+    face.coedges().nth(1)?;
     let tree: BoxTree<EdgeId> = face.coedges().map(|coedge| (body[coedge.edge].bounds, coedge.edge)).collect();
     face.coedges().find_map(|Coedge { edge, .. }| {
         tree.overlapping(body[edge].bounds)

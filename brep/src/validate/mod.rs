@@ -12,7 +12,7 @@ pub(crate) use self::crossing::{crossing_between, edge_crossing};
 use crate::chart::group_loops;
 use crate::measure::PARALLEL_FACES;
 use crate::partition::Partition;
-use crate::{Body, Coedge, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
+use crate::{Body, BoxTree, Coedge, Containment, Edge, EdgeId, Error, Face, FaceId, FaceLabel, Loop};
 
 /// Tolerances were measured at other samples than those tested here, and an edge and its face may each be a fit.
 const LEEWAY: f64 = 4.0;
@@ -33,8 +33,25 @@ pub fn body(body: &Body) -> Result<(), Error> {
     match &body.shells()[..] {
         [shell] if body.shell_volume(shell) > 0.0 => Ok(()),
         [shell] => fault("the shell is inside out or flat", body.point_on_shell(shell), &[]),
-        _ => body.lumps().map(|_| ()),
+        _ => check_lumps(body),
     }
+}
+
+/// No lump may lie in the material of another.
+fn check_lumps(body: &Body) -> Result<(), Error> {
+    let lumps = body.lumps()?;
+    let tree: BoxTree<usize> = lumps.iter().enumerate().map(|(i, lump)| (body.bounds_of(&lump.outer), i)).collect();
+    let mut solids = vec![None; lumps.len()];
+    for (i, lump) in lumps.iter().enumerate() {
+        let point = body.point_on_shell(&lump.outer);
+        for &other in tree.overlapping(Aabb::of_point(point)).filter(|&&other| other != i) {
+            let solid = solids[other].get_or_insert_with(|| body.extract(lumps[other].faces()));
+            if solid.classify(&point) == Ok(Containment::Inside) {
+                return fault("one lump lies within another", point, &[]);
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Checks that each edge of these faces has a face on its other side, ends at its vertices and lies on the surface,
@@ -241,6 +258,8 @@ mod tests {
         let volumes = nested.lumps().unwrap().into_iter().map(|lump| nested.extract(lump.faces()).measure().volume);
         let unit = 12.0 * std::f64::consts::PI;
         assert_eq!(volumes.map(|volume| (volume / unit).round()).collect::<Vec<_>>(), [37.0, 7.0, 1.0]);
+        assert_eq!(body(&nested), Ok(()));
+        assert!(complaint(&nest(&[(2.0, 0.0, false), (1.0, 0.0, false)])).contains("within another"));
         assert!(complaint(&nest(&[(2.0, 0.0, false), (1.0, 20.0, true)])).contains("inside out"));
     }
 }
