@@ -27,11 +27,15 @@ pub struct Evaluated {
 }
 
 impl History {
+    /// For each step that breaks a rule, the first that it breaks.
+    pub fn violations(&self) -> impl Iterator<Item = Failure> {
+        let steps = self.steps.iter().enumerate().filter(|(_, step)| !step.suppressed);
+        steps.filter_map(|(index, step)| Some(self.failure(index, rules::check(step).err()?)))
+    }
+
     /// Checks the rules of every step, then builds them, keeping no more solids than it needs.
     pub fn evaluate(&self, control: &Control) -> Result<Evaluated, Failure> {
-        for (index, step) in self.steps.iter().enumerate().filter(|(_, step)| !step.suppressed) {
-            rules::check(step).map_err(|fault| self.failure(index, fault))?;
-        }
+        self.violations().next().map_or(Ok(()), Err)?;
         let mut once = Regenerator { frugal: true, ..Regenerator::default() };
         let body = once.regenerate(self, control)?;
         Ok(Evaluated { body, warnings: once.warnings(), built: once })

@@ -136,3 +136,16 @@ fn batch_stops_a_model_at_its_limits() {
     assert!(Command::new("mkfifo").arg(folder.path().join("slow.step")).status().unwrap().success());
     assert!(run(&folder, "batch slow.step --out-dir out --timeout 0.2").2.contains("limit of 0.2 s"));
 }
+
+#[test]
+fn batch_sweeps_a_model_over_a_table() {
+    let model =
+        "version = 1\n[parameters]\nside = 1\n[[features]]\nname = 'a'\ntype = 'block'\nsize = ['side', 'side', 2]";
+    let folder = folder(&[("cube.toml", model), ("sizes.csv", "Sizes;\r\nName;Side\r\n../up;1,5\r\n;-1\r\n;1 in\r\n")]);
+    let (status, _, failures) = run(&folder, "batch cube.toml --table sizes.csv --out-dir out");
+    assert!(status == 1 && failures.starts_with("failed: cube-2"), "{failures}");
+    assert_eq!(names_in(&folder.path().join("out")), [".broach-batch", "_up.step", "cube-3.step", "report.jsonl"]);
+    let report = rows(&fs::read_to_string(folder.path().join("out/report.jsonl")).unwrap());
+    assert_relative_eq!(report[0]["volume"].as_f64().unwrap(), 4.5, max_relative = 1e-12);
+    assert_relative_eq!(report[2]["volume"].as_f64().unwrap(), 2.0 * 25.4 * 25.4, max_relative = 1e-12);
+}

@@ -176,6 +176,32 @@ impl Draft<'_> {
         }
     }
 
+    /// Makes one loop of those of a face that touch at a vertex, as the kernel has them.
+    pub fn join_touching_loops(&mut self) {
+        let mut passes: Vec<(u32, u32)> = vec![(u32::MAX, 0); self.vertices.len()];
+        for face in 0..self.faces.len() {
+            let mut loops = std::mem::take(&mut self.faces[face].loops);
+            for index in 0..loops.len() {
+                // `passes` holds the face that last passed each vertex, and in which loop.
+                while let Some(at) = loops[index].iter().position(|&coedge| {
+                    let (by, other) = passes[self.start(coedge).index()];
+                    by == face as u32 && other as usize != index && !loops[other as usize].is_empty()
+                }) {
+                    let vertex = self.start(loops[index][at]);
+                    let mut other = std::mem::take(&mut loops[passes[vertex.index()].1 as usize]);
+                    let start = other.iter().position(|&coedge| self.start(coedge) == vertex).unwrap_or(0);
+                    other.rotate_left(start);
+                    loops[index].insert_many(at, other);
+                }
+                loops[index]
+                    .iter()
+                    .for_each(|&coedge| passes[self.start(coedge).index()] = (face as u32, index as u32));
+            }
+            loops.retain(|chain| !chain.is_empty());
+            self.faces[face].loops = loops;
+        }
+    }
+
     fn rejoin(&mut self, is_seam: &[bool]) {
         let users = self.users();
         let mut meeting: FxHashMap<VertexId, Vec<usize>> = FxHashMap::default();

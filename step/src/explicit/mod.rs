@@ -83,6 +83,7 @@ fn mended<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
     draft.part_crowded_edges();
     draft.snap_splines();
     draft.remove_seams();
+    draft.join_touching_loops();
     Ok(draft)
 }
 

@@ -8,6 +8,7 @@ mod sweeps;
 mod tests;
 
 use broach_brep::{Body, Control, validate};
+use broach_features::Failure;
 
 use crate::assembly::SolidItem;
 use crate::part21::{File, Instance};
@@ -19,7 +20,8 @@ use crate::{Error, Place, Result, Source, assembly, procedural};
 pub struct Violation {
     /// `None` for the file as a whole.
     pub place: Option<Place>,
-    /// An entity and the label of its WHERE rule, or one of `syntax`, `structure`, `presentation` and `solid`.
+    /// An entity and the label of its WHERE rule, or one of `syntax`, `structure`, `presentation`, `feature`
+    /// and `solid`.
     pub rule: String,
     pub message: String,
 }
@@ -69,8 +71,10 @@ pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
             let mut faults = Vec::new();
             Presentation::read_strictly(file, &assembly, &mut faults);
             faults.iter().take(MOST_FAULTS).for_each(|error| findings.add(error, "presentation"));
-            for error in assembly.solids.iter().filter_map(|solid| check_solid(file, solid, &mut warnings).err()) {
-                findings.add(&error, "solid");
+            for solid in &assembly.solids {
+                if let Err(error) = check_solid(file, solid, &mut findings, &mut warnings) {
+                    findings.add(&error, "solid");
+                }
             }
         }
         Err(error) => findings.add(&error, "structure"),
@@ -79,16 +83,18 @@ pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
     (findings.0, warnings)
 }
 
-fn check_solid(file: &File, solid: &SolidItem, warnings: &mut Vec<String>) -> Result<()> {
+fn check_solid(file: &File, solid: &SolidItem, findings: &mut Findings, warnings: &mut Vec<String>) -> Result<()> {
     let at = |id: u64, message: &dyn std::fmt::Display| {
         file.get(id).map_or_else(|| Error::new(message), |item| item.error(message))
     };
     let body: Body = match Source::read(file, solid)? {
         Source::Explicit(body) => body,
         Source::History(history) => {
-            let evaluated = history.evaluate(&Control::default()).map_err(|failure| {
+            let located = |failure: Failure| {
                 at(failure.step.source.as_ref().map_or(solid.item, |source| source.instance), &failure.fault.message)
-            })?;
+            };
+            history.violations().take(MOST_FAULTS).for_each(|failure| findings.add(&located(failure), "feature"));
+            let evaluated = history.evaluate(&Control::default()).map_err(located)?;
             warnings.extend(evaluated.warnings);
             evaluated.body
         }

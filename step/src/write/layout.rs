@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 use super::{seam, sphere};
 use crate::explicit::{joins_open_rims, without_seams};
 
+/// How many times one face is cut through a hole that touches its rim.
+const MOST_CUTS: usize = 8;
+
 /// An edge of the body, or a seam.
 pub struct Strand {
     pub source: Option<EdgeId>,
@@ -100,29 +103,44 @@ impl Layout {
         let face = &body[source];
         let (surface, periods) = (&sphere::upright(body, face), face.surface.periods());
         self.stop_at_poles(surface, &rings);
-        if periods == [None; 2] {
-            if rings.len() > 1 {
-                let traces = self.retrace(surface, face.reversed, &mut rings);
-                let outer = traces.iter().position(|trace| signed_area(surface, &[trace]) > 0.0);
-                rings.swap(0, outer.ok_or("it has no outer loop")?);
-            }
+        let is_pinched = |ring: &Ring| self.pinch(ring, &|_| true).is_some();
+        if periods == [None; 2] && rings.len() == 1 && !is_pinched(&rings[0]) {
             self.sheets.push(Sheet { source, surface: surface.clone(), windows: [None; 2], rings });
             return Ok(());
         }
         let (first_seam, mut windows) = (self.strands.len(), [None; 2]);
         let mut traces = self.retrace(surface, face.reversed, &mut rings);
-        while let Some(axis) =
-            (0..2).find(|&axis| windows[axis].is_none() && needs_seam(surface, &traces, axis, windows))
-        {
-            let start = seam::cut(self, surface, axis, &mut rings, &traces)?;
+        // A ring that meets itself round the surface leaves readers in doubt of the turn on which each edge lies.
+        let meets_itself = [0, 1].map(|axis| {
+            let winds =
+                |part: &[Side]| self.retrace(surface, face.reversed, &mut [part.to_vec()])[0].winding[axis] != 0;
+            periods[axis].is_some() && rings.iter().any(|ring| self.pinch(ring, &winds).is_some())
+        });
+        while let Some(axis) = (0..2).find(|&axis| {
+            windows[axis].is_none() && (meets_itself[axis] || needs_seam(surface, &traces, axis, windows))
+        }) {
+            let start = seam::cut(self, surface, axis, None, &mut rings, &traces)?;
             let domain = surface.domain().along(axis);
             windows[axis] =
                 Some(if start == domain.low { domain } else { Interval::new(start, start + domain.length()) });
             traces = self.retrace(surface, face.reversed, &mut rings);
         }
-        let is_outer = |index: &usize| match windows {
-            [None, None] => signed_area(surface, &[&traces[*index]]) > 0.0,
-            _ => rings[*index].iter().any(|side| side.strand >= first_seam),
+        // Readers find touching rings to cross where their own fits of them do. Only on a plane are those exact.
+        for _ in 0..if matches!(surface, Surface::Plane { .. }) { 0 } else { MOST_CUTS } {
+            let Some(hole) = self.touching_hole(surface, face.reversed, &rings, first_seam) else { break };
+            let (axis, strands, mut cut) = (usize::from(periods[0].is_some()), self.strands.len(), rings.clone());
+            match seam::cut(self, surface, axis, Some(hole.along(axis)), &mut cut, &traces) {
+                Ok(_) => rings = cut,
+                Err(_) => self.strands.truncate(strands),
+            }
+            traces = self.retrace(surface, face.reversed, &mut rings);
+        }
+        if self.part_pinches(surface, face.reversed, &mut rings, first_seam) {
+            traces = self.retrace(surface, face.reversed, &mut rings);
+        }
+        let is_outer = |index: &usize| match self.strands.len() > first_seam {
+            true => rings[*index].iter().any(|side| side.strand >= first_seam),
+            false => signed_area(surface, &[&traces[*index]]) > 0.0,
         };
         let (outers, holes): (Vec<usize>, Vec<usize>) =
             (0..rings.len()).partition(|index| rings.len() == 1 || is_outer(index));
@@ -144,6 +162,48 @@ impl Layout {
             });
         }
         Ok(())
+    }
+
+    /// Makes a ring of its own of each hole that touches another ring, since readers mend a ring that passes a vertex
+    /// twice, and not always rightly. Returns whether there was any.
+    fn part_pinches(&self, surface: &Surface, reversed: bool, rings: &mut Vec<Ring>, first_seam: usize) -> bool {
+        let closes = |part: &[Side]| {
+            part.iter().all(|side| side.strand < first_seam)
+                && self.retrace(surface, reversed, &mut [part.to_vec()])[0].winding == [0, 0]
+        };
+        let count = rings.len();
+        for index in 0..count {
+            let seam = rings[index].iter().position(|side| side.strand >= first_seam);
+            rings[index].rotate_left(seam.unwrap_or(0));
+            while let Some(part) = self.pinch(&rings[index], &closes) {
+                let part = rings[index].drain(part).collect();
+                rings.push(part);
+            }
+        }
+        rings.len() > count
+    }
+
+    /// The box of a hole that touches another ring.
+    fn touching_hole(&self, surface: &Surface, reversed: bool, rings: &[Ring], first_seam: usize) -> Option<UvBox> {
+        rings.iter().find_map(|ring| {
+            let mut parts = vec![ring.clone()];
+            self.part_pinches(surface, reversed, &mut parts, first_seam).then_some(())?;
+            parts.retain(|part| part.iter().all(|side| side.strand < first_seam));
+            let traces = self.retrace(surface, reversed, &mut parts);
+            traces.iter().find(|trace| signed_area(surface, &[trace]) < 0.0).map(|trace| trace.bounds)
+        })
+    }
+
+    /// The first run of sides, short of the whole ring, that comes back to its vertex and passes the test.
+    fn pinch(&self, ring: &Ring, test: &dyn Fn(&[Side]) -> bool) -> Option<std::ops::Range<usize>> {
+        let mut visits = FxHashMap::default();
+        let starts = ring.iter().chain(ring.first()).map(|side| {
+            let (stops, t) =
+                (&self.strands[side.strand].stops, if side.reversed { side.range.high } else { side.range.low });
+            stops[stops.partition_point(|stop| stop.0 < t)].1
+        });
+        let mut runs = starts.enumerate().filter_map(|(index, vertex)| Some(visits.insert(vertex, index)?..index));
+        runs.find(|run| run.len() < ring.len() && test(&ring[run.clone()]))
     }
 
     /// Gives the rings a vertex wherever they pass a pole.

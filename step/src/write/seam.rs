@@ -3,6 +3,7 @@
 use broach_brep::chart::{Step, Trace};
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Interval, Surface, Uv};
+use rustc_hash::FxHashMap;
 
 use super::layout::{Layout, Ring, Side, Strand};
 use crate::geometry::Span;
@@ -51,19 +52,23 @@ struct Crossing {
     opens: bool,
 }
 
-/// Joins the rings by seams; returns the value of the parameter `axis` along those.
+/// Joins the rings by seams, which lie `within` a range if one is given; returns the value of the parameter `axis` along those.
 pub fn cut(
     layout: &mut Layout,
     surface: &Surface,
     axis: usize,
+    within: Option<Interval>,
     rings: &mut Vec<Ring>,
     traces: &[Trace],
 ) -> Result<f64, &'static str> {
-    let line = choose(layout, surface, axis, rings, traces);
+    let line = choose(layout, surface, axis, within, rings, traces);
     let mut crossings = crossings(layout, surface, line, rings, traces);
     let (cyclic, domain) = (surface.periods()[1 - axis], surface.domain().along(1 - axis));
+    // The two sides of an earlier seam cross at one vertex, and must sort as equal.
+    let mut heights = FxHashMap::default();
     for crossing in &mut crossings {
-        crossing.height = cyclic.map_or(crossing.height, |period| domain.nearest_turn(crossing.height, period));
+        let height = cyclic.map_or(crossing.height, |period| domain.nearest_turn(crossing.height, period));
+        crossing.height = *heights.entry(crossing.stop.1).or_insert(height);
     }
     crossings.sort_by(|a, b| a.height.total_cmp(&b.height).then(a.opens.cmp(&b.opens)));
     let (mut sides, mut next, arrivals) = link(rings, &crossings);
@@ -195,8 +200,21 @@ fn crossings(layout: &mut Layout, surface: &Surface, line: Line, rings: &[Ring],
 }
 
 /// The line that crosses the rings cleanly and least often, at their vertices if that can be.
-fn choose(layout: &Layout, surface: &Surface, axis: usize, rings: &[Ring], traces: &[Trace]) -> Line {
-    let domain = surface.domain().along(axis);
+fn choose(
+    layout: &Layout,
+    surface: &Surface,
+    axis: usize,
+    within: Option<Interval>,
+    rings: &[Ring],
+    traces: &[Trace],
+) -> Line {
+    // Without a period, any will do whose other lines miss the face.
+    let reach = traces.iter().fold(Interval::EMPTY, |all, trace| all.union(trace.bounds.along(axis)));
+    let domain = if surface.periods()[axis].is_some() {
+        surface.domain().along(axis)
+    } else {
+        reach.grown(0.1 * reach.length())
+    };
     let period = domain.length();
     // Where a ring turns back or runs along the line, and the vertices at which it goes straight across.
     let (mut turns, mut corners) = (Vec::new(), Vec::new());
@@ -238,7 +256,9 @@ fn choose(layout: &Layout, surface: &Surface, axis: usize, rings: &[Ring], trace
     };
     let values = [domain.low].into_iter().chain(corners.iter().take(CANDIDATES).map(|corner| home(corner.0)));
     let values = values.chain(gaps.iter().take(2 * CANDIDATES).map(|gap| home(gap.middle())));
-    let lines = values.map(|value| Line { axis, value, period }).map(|line| (cost(&line), line));
+    let values: Vec<f64> = within
+        .map_or_else(|| values.collect(), |range| [0.5, 0.41, 0.62, 0.29, 0.73].map(|share| range.at(share)).into());
+    let lines = values.into_iter().map(|value| Line { axis, value, period }).map(|line| (cost(&line), line));
     let best = lines.reduce(|best, next| if next.0 < best.0 { next } else { best });
     best.map_or(Line { axis, value: domain.low, period }, |best| best.1)
 }

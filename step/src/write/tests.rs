@@ -114,7 +114,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 24, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
-    fn a_ball_or_ring_cut_at_any_tilt_reads_back(tilt in 0.0..PI, turn in 0.0..TAU, depth in -0.9..0.9, is_ring: bool) {
+    fn a_ball_or_ring_cut_at_any_tilt_reads_back(tilt in 0.0..PI, turn in 0.0..TAU, depth in -0.9_f64..0.9, is_ring: bool) {
         let normal = Vector::new(tilt.sin() * turn.cos(), tilt.sin() * turn.sin(), tilt.cos());
         let whole = if is_ring { torus(&Frame::WORLD, 3.0, 1.0, ID) } else { sphere(&Frame::WORLD, 1.0, ID) };
         let rest = cut(whole.unwrap(), cylinder(&Frame::with_axis((normal * depth).into(), normal), 9.0, 9.0, ID).unwrap());

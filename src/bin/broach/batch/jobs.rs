@@ -164,7 +164,8 @@ fn search(paths: &[PathBuf], out_dir: &Path) -> Vec<Found> {
 }
 
 fn rows(model: &Path, table: &Path, args: &Args) -> Result<Vec<Found>, String> {
-    let known = parameter_names(model)?;
+    let known = broach::Model::open(model).map_err(|error| error.to_string())?.parameters();
+    let known: Vec<String> = known.into_iter().map(|parameter| parameter.name).collect();
     let bytes = fs::read(table).map_err(|error| error.to_string());
     let rows = bytes.and_then(|bytes| table::parse(bytes, args.reading.code_page()?, &known));
     let rows = rows.map_err(|message| format!("{}: {message}", table.display()))?;
@@ -179,8 +180,4 @@ fn rows(model: &Path, table: &Path, args: &Args) -> Result<Vec<Found>, String> {
         Found { input: model.to_owned(), names: vec![name.into()], parameters: row.values, fault: None }
     });
     Ok(found.collect())
-}
-
-fn parameter_names(model: &Path) -> Result<Vec<String>, String> {
-    Err(format!("{}: only a model file has parameters", model.display()))
 }
