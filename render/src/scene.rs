@@ -49,7 +49,7 @@ impl Shape {
         // A section's cap has the solid's colour, or that of its first face, drawn towards red.
         let first = self.mesh.faces.first().map(|face| self.appearance.of_face(&face.origin));
         let paint = self.appearance.whole.paint().or(first.and_then(|style| style.paint()));
-        let colour = paint.map_or(Colour::STEEL, |paint| paint.0).mixed(Colour([0.95, 0.45, 0.3]), 0.55);
+        let colour = paint.map_or(Colour::STEEL, |paint| paint.0).mixed(Colour([1.0, 0.55, 0.42]), 0.7);
         Style { invisible: self.appearance.whole.invisible, ..Style::painted(colour, 0.0) }
     }
 }

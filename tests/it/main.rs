@@ -6,6 +6,8 @@ mod entities;
 mod histories;
 mod names;
 mod parts;
+#[cfg(feature = "render")]
+mod pictures;
 mod regeneration;
 #[cfg(feature = "cli")]
 mod serve;

@@ -19,7 +19,7 @@ const DARK: f64 = 0.22;
 const THICK: f64 = CurveStyle::WIDTH;
 const THIN: f64 = 0.18;
 /// The distance between the lines of a section's hatching, as a share of the solid's diagonal.
-const HATCH_SPACING: f64 = 0.015;
+const HATCH_SPACING: f64 = 0.03;
 /// More parameter lines than this could not be told apart.
 const MOST_PARAMETER_LINES: u32 = 256;
 
