@@ -141,7 +141,7 @@ impl Shape {
     /// The shape mirrored, scaled, turned or shifted.
     pub fn moved(&self, motion: &Motion) -> Result<Self, Error> {
         self.staged(motion, &Control::new(), |stage| {
-            Ok(Self::of_body(self.title(), stage.body.transformed(&stage.transform(motion)?)))
+            Ok(Self::of_body(self.title(), stage.body.transformed(&stage.transform_for(motion, stage.body)?)))
         })
     }
 

@@ -49,10 +49,10 @@ impl History {
 /// The steps of a history as last built, from which the next build takes what an edit has not touched.
 #[derive(Clone, Default)]
 pub struct Regenerator {
-    pub(crate) records: Vec<Record>,
+    pub(crate) records: Vec<Arc<Record>>,
     pub(crate) places: Places,
     /// Records beyond the step that failed, or at which the last build was stopped.
-    spare: Vec<Record>,
+    spare: Vec<Arc<Record>>,
     pub(crate) versions: u64,
     /// The place of each step that has been patched in, and the region that the patch changed.
     pub(crate) patches: Vec<(usize, broach_kernel::Aabb)>,
@@ -123,7 +123,8 @@ impl Regenerator {
 
     /// Builds the first `count` steps, except those whose sources and data are as they were.
     fn replay(&mut self, history: &History, count: usize, control: &Control) -> Result<(), Failure> {
-        let same = |(record, step): &(&Record, &Arc<Step>)| Arc::ptr_eq(&record.step, step) && record.output.is_some();
+        let same =
+            |(record, step): &(&Arc<Record>, &Arc<Step>)| Arc::ptr_eq(&record.step, step) && record.output.is_some();
         let first_patch = self.patches.drain(..).map(|(place, _)| place).min().unwrap_or(count);
         let kept = self.records.iter().zip(&history.steps[..count.min(first_patch)]).take_while(same).count();
         let stale = self.spare.drain(..).chain(self.records.drain(kept..));
@@ -140,7 +141,7 @@ impl Regenerator {
             let record = record.and_then(|()| self.record(step, id, old.get(&id), control));
             self.records.push(record.map_err(|fault| history.failure(index, fault))?);
             if self.frugal && index > 0 && !shared[index - 1] {
-                let passed = &mut self.records[index - 1];
+                let passed = Arc::make_mut(&mut self.records[index - 1]);
                 passed.output = None;
                 passed.input.take_if(|_| passed.step.feature.is_placed() || passed.step.feature.is_shape());
             }
@@ -161,7 +162,13 @@ impl Regenerator {
         shared
     }
 
-    fn record(&mut self, step: &Arc<Step>, id: FeatureId, old: Option<&Record>, control: &Control) -> Outcome<Record> {
+    fn record(
+        &mut self,
+        step: &Arc<Step>,
+        id: FeatureId,
+        old: Option<&Arc<Record>>,
+        control: &Control,
+    ) -> Outcome<Arc<Record>> {
         let (index, nothing) = (self.records.len(), Body::default());
         if self.places.get(&id) != Some(&index) {
             return Err(Fault::new("an earlier step has the same name").at("name"));
@@ -177,7 +184,7 @@ impl Regenerator {
             sources.push(self.records[stage.place_of(name).map_err(|fault| fault.at(key))?].version);
         }
         if let Some(old) = old.filter(|old| old.sources == sources && old.output.is_some() && old.step == *step) {
-            return Ok(Record { step: step.clone(), ..old.clone() });
+            return Ok(Arc::new(Record { step: step.clone(), ..Record::clone(old) }));
         }
         if !self.frugal && !step.suppressed {
             rules::check(step)?;
@@ -186,7 +193,7 @@ impl Regenerator {
         let built = Stage { body: &input, ..stage }.build(step)?;
         (self.versions, self.built) = (self.versions + 1, self.built + 1);
         let (step, version, input, output) = (step.clone(), self.versions, Some(input), Some(built.body));
-        Ok(Record {
+        Ok(Arc::new(Record {
             step,
             id,
             version,
@@ -195,8 +202,8 @@ impl Regenerator {
             output,
             region: built.region,
             warning: built.warning,
-            picked: Default::default(),
-        })
+            needs: Default::default(),
+        }))
     }
 
     /// Replaces the copies of geometry in the steps that are built by the names of what they picked.
@@ -228,7 +235,8 @@ impl Regenerator {
                 });
             });
             history.steps[index] = Arc::new(step);
-            (self.records[index].step, self.records[index].picked) = (history.steps[index].clone(), Default::default());
+            let record = Arc::make_mut(&mut self.records[index]);
+            (record.step, record.needs) = (history.steps[index].clone(), Default::default());
         }
     }
 }
@@ -239,7 +247,7 @@ pub(crate) fn is_plain_name(pick: &Pick) -> bool {
 }
 
 /// The picks of a step.
-pub(crate) fn picks_of(step: &Step) -> Vec<Pick> {
+fn picks_of(step: &Step) -> Vec<Pick> {
     let mut all = Vec::new();
     step.clone().visit_picks(Unit::Plain, &mut |picks, _| all.append(&mut picks.0));
     all

@@ -20,9 +20,11 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     }
     match feature {
         Feature::Trim(trim) => Ok(stage.replaced(trimmed(stage, trim)?)),
-        Feature::Motion(motion) => {
-            Ok(Built { body: stage.body.transformed(&stage.transform(motion)?), region: None, warning: None })
-        }
+        Feature::Motion(motion) => Ok(Built {
+            body: stage.body.transformed(&stage.transform_for(motion, stage.body)?),
+            region: None,
+            warning: None,
+        }),
         Feature::Shell(shell) => {
             let (open, own) =
                 (stage.faces(&shell.open).map_err(|fault| fault.at("open"))?, stage.offsets(&shell.walls)?);

@@ -7,12 +7,13 @@
 use std::sync::Arc;
 
 use broach_brep::boolean::{Op, boolean};
-use broach_brep::{Body, Control, FeatureId};
+use broach_brep::{Body, Coedge, Control, FeatureId};
 use broach_kernel::Aabb;
 use broach_kernel::tolerance::PICK;
 
-use crate::data::{Combine, Feature, Hole, Pick, Pocket, Step, Through};
-use crate::history::{History, Regenerator, is_plain_name, picks_of};
+use crate::data::{Combine, Feature, Hole, Pick, Pocket, Query, Step, Through};
+use crate::format::{Field, Unit};
+use crate::history::{History, Regenerator, is_plain_name};
 use crate::picks::mentioned_steps;
 use crate::rules;
 use crate::stage::{Record, Stage};
@@ -20,11 +21,39 @@ use crate::stage::{Record, Stage};
 /// A patch takes three Booleans, so it pays only if it spares more steps than that.
 const COST: usize = 3;
 
-/// The steps whose faces a step picks by name; `None` if what it picks could change with any part of the solid.
-pub(crate) fn picked_steps(step: &Step) -> Option<Vec<String>> {
-    let picks = picks_of(step);
-    let names = picks.iter().filter_map(|pick| if let Pick::Name(name) = pick { Some(name) } else { None });
-    picks.iter().all(is_plain_name).then(|| names.flat_map(|name| mentioned_steps(name)).map(String::from).collect())
+/// What a step takes from the solid by reference, wherever that lies.
+#[derive(Clone, Default)]
+pub(crate) struct Needs {
+    /// The steps that it refers to, or whose faces it names.
+    steps: Vec<String>,
+    /// Its queries for edges, which new edges may pass.
+    queries: Vec<Query>,
+    /// Whether what it picks could change with any part of the solid.
+    anything: bool,
+}
+
+impl Needs {
+    fn of(step: &Step) -> Self {
+        let steps: Vec<_> = step.feature.references().into_iter().map(|(_, name)| name.to_owned()).collect();
+        // Another step's solid depends on all that came before it.
+        let mut needs = Self { anything: step.feature.is_shape() && !steps.is_empty(), steps, queries: Vec::new() };
+        step.clone().visit_picks(Unit::Plain, &mut |picks, unit| {
+            for pick in picks.iter() {
+                match pick {
+                    Pick::Name(name) if is_plain_name(pick) => {
+                        needs.steps.extend(mentioned_steps(name).map(String::from))
+                    }
+                    Pick::Query(query) if unit == Unit::Edges => needs.queries.push(Query::clone(query)),
+                    _ => needs.anything = true,
+                }
+            }
+        });
+        needs
+    }
+
+    fn concern(&self, step: &str) -> bool {
+        self.anything || self.steps.iter().any(|name| name == step)
+    }
 }
 
 impl Regenerator {
@@ -41,7 +70,7 @@ impl Regenerator {
             } else if record.step.name != step.name {
                 return false;
             } else if record.step == *step {
-                record.step = step.clone();
+                Arc::make_mut(record).step = step.clone();
             } else {
                 edited.push(index);
             }
@@ -56,7 +85,7 @@ impl Regenerator {
     fn with_seeds<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
         std::iter::successors(Some(record), |record| {
             let place = self.places.get(&FeatureId::of(record.step.feature.replicated()?))?;
-            self.records.get(*place).filter(|_| !record.step.suppressed)
+            self.records.get(*place).map(Arc::as_ref).filter(|_| !record.step.suppressed)
         })
     }
 
@@ -74,7 +103,7 @@ impl Regenerator {
                 && later.region.as_ref().is_some_and(|boxes| boxes.iter().all(is_apart))
                 && self
                     .with_seeds(later)
-                    .all(|seed| !seed.depends_on(name) && (!goes_through_all(&seed.step) || is_long_enough()))
+                    .all(|seed| !seed.needs().concern(name) && (!goes_through_all(&seed.step) || is_long_enough()))
         })
     }
 
@@ -83,7 +112,7 @@ impl Regenerator {
         self.patches.iter().filter(|(place, _)| *place < index).all(|(place, patched)| {
             !regions.iter().any(|region| region.overlaps(patched))
                 && !goes_through_all(step)
-                && picked_steps(step).is_some_and(|names| !names.contains(&self.records[*place].step.name))
+                && !Needs::of(step).concern(&self.records[*place].step.name)
         })
     }
 
@@ -124,33 +153,38 @@ impl Regenerator {
                 |(op, tool)| stage.apply(step, op, Box::new([Ok(vec![tool])].into_iter())),
             )
             .ok()?;
+        for (place, later) in
+            self.records.iter().enumerate().skip(index + 1).filter(|(_, later)| !later.step.suppressed)
+        {
+            let stage = Stage { records: &self.records[..place], body: &built.body, ..stage };
+            for query in &later.needs().queries {
+                let is_changed =
+                    |coedge: &Coedge| regions.iter().any(|region| region.overlaps(&built.body[coedge.edge].bounds));
+                if stage.edge_candidates(query).ok()?.iter().any(is_changed) {
+                    return None;
+                }
+            }
+        }
         let known =
             self.patches.iter().position(|(place, _)| *place == index).map(|known| self.patches.swap_remove(known).1);
         self.patches.push((index, regions[0].union(&regions[1]).union(&known.unwrap_or(Aabb::EMPTY))));
         (self.versions, self.built) = (self.versions + 1, self.built + 1);
-        for record in &mut self.records[index..] {
+        for record in self.records[index..].iter_mut().map(Arc::make_mut) {
             // No version is 0, so a replay will reuse none of these.
             (record.output, record.version) = (None, self.versions);
             record.sources.fill(0);
         }
-        let record = &mut self.records[index];
-        (record.step, record.region, record.warning, record.picked) =
+        let record = Arc::make_mut(&mut self.records[index]);
+        (record.step, record.region, record.warning, record.needs) =
             (step.clone(), built.region, built.warning, Default::default());
-        self.records.last_mut()?.output = Some(built.body);
+        Arc::make_mut(self.records.last_mut()?).output = Some(built.body);
         Some(())
     }
 }
 
 impl Record {
-    fn depends_on(&self, name: &str) -> bool {
-        let picked = self.picked.get_or_init(|| {
-            let references = self.step.feature.references().into_iter().map(|(_, name)| name.to_owned());
-            picked_steps(&self.step).map(|names| names.into_iter().chain(references).collect())
-        });
-        // A shape that refers to another step's solid depends on all that came before it.
-        let is_indirect = self.step.feature.is_shape() && !self.step.feature.references().is_empty();
-        !self.step.suppressed
-            && (is_indirect || picked.as_ref().is_none_or(|names| names.iter().any(|known| known == name)))
+    fn needs(&self) -> &Needs {
+        self.needs.get_or_init(|| Needs::of(&self.step))
     }
 }
 

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use crate::data::{Combine, Feature, Placement, Step};
 use crate::failure::{Fault, Outcome};
 use crate::format::suggestion;
+use crate::patch::Needs;
 use crate::pattern::{self, Instance, MAX_INSTANCES, ORIGINAL};
 use crate::tools::Toolmaker;
 use crate::{local, rules, shapes, sketch};
@@ -32,8 +33,8 @@ pub(crate) struct Record {
     /// Boxes round all that it changed and all that it depends on; `None` if that is the whole solid.
     pub region: Option<Region>,
     pub warning: Option<&'static str>,
-    /// The steps that it refers to, once a patch has asked; `None` if that may be any.
-    pub picked: OnceLock<Option<Vec<String>>>,
+    /// Worked out when a patch first asks.
+    pub needs: OnceLock<Needs>,
 }
 
 /// The place of each step, by the identity that its name gives it.
@@ -42,7 +43,7 @@ pub(crate) type Places = FxHashMap<FeatureId, usize>;
 #[derive(Clone, Copy)]
 pub struct Stage<'a> {
     /// The steps before this one.
-    pub(crate) records: &'a [Record],
+    pub(crate) records: &'a [Arc<Record>],
     pub(crate) places: &'a Places,
     pub body: &'a Body,
     pub id: FeatureId,

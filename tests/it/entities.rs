@@ -4,8 +4,10 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
 use broach::feature::*;
 use broach::{Model, Syntax, WriteOptions};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
-use crate::parts::{STOCK, assert_volume, read_step, stock, volume};
+use crate::parts::{STOCK, assert_refused, assert_volume, read_step, stock, volume};
 
 const TOP: [f64; 3] = [40.0, 30.0, 30.0];
 const X: [f64; 3] = [1.0, 0.0, 0.0];
@@ -200,6 +202,47 @@ fn slots() {
         "~curved_slot",
         4.0 * length + frustum(2.0, 0.0, 2.0),
     );
+}
+
+#[test]
+fn a_slot_may_cross_itself() {
+    let corners = [[10.0, 0.0], [10.0, 15.0], [0.0, 15.0], [0.0, -15.0]].map(|[x, y]| Segment::new([x, y, 0.0]));
+    // Each of three corners loses what a fillet takes from its outside, and the crossing is cut only once.
+    let area = 4.0 * 85.0 + 4.0 * PI - 3.0 * 4.0 * CORNER - 16.0;
+    removes(Slot::new(4.0, 5.0).path(Path::new([-20.0, 0.0, 0.0], corners)).at(TOP), "~curved_slot", 5.0 * area);
+}
+
+#[test]
+fn sizes_that_cannot_be_resolved_are_refused() {
+    assert_refused(stock().add("pin", Hole::new(1e-9, 5.0).at(TOP)).evaluate(), &["`radius`", "resolution"]);
+    assert_refused(stock().add("dust", Motion::new().scale(1e-12)).evaluate(), &["the scale 1e-12"]);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..Default::default() })]
+
+    /// Inset by d, a polygon has the area A − P·d + Σ tan(θ/2)·d², where θ is the turn at each corner.
+    #[test]
+    fn a_drafted_polygon_has_a_quadratic_area(
+        radii in prop::collection::vec(12.0..20.0, 4..8),
+        slope in -0.1..0.1_f64,
+        axis in prop::array::uniform3(0.1..1.0),
+    ) {
+        let count = radii.len();
+        let corner = |i: usize| (i as f64 * TAU / count as f64).sin_cos();
+        let points: Vec<[f64; 2]> = (0..count).map(|i| [radii[i] * corner(i).1, radii[i] * corner(i).0]).collect();
+        let (mut area, mut perimeter, mut square) = (0.0, 0.0, 0.0);
+        for i in 0..count {
+            let [a, b, c] = [i, i + 1, i + 2].map(|i| points[i % count]);
+            let ([ux, uy], [vx, vy]) = ([b[0] - a[0], b[1] - a[1]], [c[0] - b[0], c[1] - b[1]]);
+            area += 0.5 * (a[0] * b[1] - a[1] * b[0]);
+            perimeter += ux.hypot(uy);
+            square += (0.5 * (ux * vy - uy * vx).atan2(ux * vx + uy * vy)).tan();
+        }
+        let boss = Protrusion::new(Polygon::new(points), 10.0).draft(slope.atan()).at(Axes::new().z(axis));
+        let due = prismoid(10.0, |z| area - perimeter * slope * z + square * (slope * z).powi(2));
+        assert_volume(volume(Model::new("part").add("boss", boss)), due);
+    }
 }
 
 #[test]

@@ -119,6 +119,18 @@ fn an_early_edit_can_grow_into_the_path_of_a_later_through_hole() {
 }
 
 #[test]
+fn an_early_edit_is_seen_by_a_later_query() {
+    let mut model = drilled();
+    model.add("feet", Chamfer::new(Query::new().of("stock.bottom"), 1.0));
+    let before = volume(&mut model);
+    model.set("hole0.depth", 20).unwrap();
+    assert_volume(volume(&mut model), before - 40.0 * PI);
+    assert_eq!(model.steps_built(), 1);
+    model.set("hole0.depth", 30).unwrap();
+    assert_volume(volume(&mut model), before - 80.0 * PI - PI * (2.0 + 1.0 / 3.0));
+}
+
+#[test]
 fn a_cancelled_build_goes_on_where_it_stopped() {
     let (mut model, control) = (drilled(), Control::new());
     let switch = control.clone();

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use broach_kernel::tolerance::RESOLUTION;
 use serde_json::{Value as Json, json};
 
 use super::{Key, Mistake, Node, Quantity, Scope, Value, suggestion};
 use crate::data::Picks;
 
 /// Magnitude of a length in millimetres. Beyond it, neighbouring doubles lie about a resolution apart.
-const MAX_LENGTH: f64 = 1e10;
+pub const MAX_LENGTH: f64 = 1e10;
 
 /// What a field's numbers or picks stand for. It passes down through lists and options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +149,9 @@ impl Field for f64 {
                 format!("is {value:e}, but must lie within ±{MAX_LENGTH:e}")
             }
             Unit::Positive if value <= 0.0 => format!("is {value} mm, but a positive_length_measure must be above 0"),
+            Unit::Positive if value <= RESOLUTION => {
+                format!("is {value:e} mm, but must be above the resolution, {RESOLUTION:e} mm")
+            }
             Unit::NonNegative if value < 0.0 => {
                 format!("is {value} mm, but a non_negative_length_measure must be 0 or more")
             }

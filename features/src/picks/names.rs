@@ -1,5 +1,7 @@
 //! The name of each origin in a history.
 
+use std::sync::Arc;
+
 use broach_brep::{Body, FeatureId, Origin, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,7 +22,7 @@ pub struct Names {
 }
 
 impl Names {
-    pub(crate) fn of(records: &[Record]) -> Self {
+    pub(crate) fn of(records: &[Arc<Record>]) -> Self {
         let mut names = Self::default();
         // The instances that a pattern of each step would copy.
         let mut seeds = FxHashMap::<FeatureId, Vec<u64>>::default();

@@ -95,8 +95,14 @@ impl Stage<'_> {
         )
     }
 
-    /// An edge has on its left a face of `of`, if that is given, and else the older of its faces.
     pub(super) fn edges_passing(&self, query: &Query) -> Outcome<Vec<Coedge>> {
+        let distance = |coedge: Coedge, point: &Point| self.body[coedge.edge].gap(point);
+        narrowed(query, self.edge_candidates(query)?, distance, |edges| Namer::new(self).list_edges(edges), "edge")
+    }
+
+    /// The edges that pass all tests but `nearest` and `count`. Each has on its left a face of `of`, if that is given,
+    /// and else the older of its faces.
+    pub(crate) fn edge_candidates(&self, query: &Query) -> Outcome<Vec<Coedge>> {
         let (body, tests) = (self.body, self.face_tests(query, CURVES)?);
         let passing = |(id, edge): (EdgeId, &Edge)| {
             let age = edge.faces.map(|face| (self.places.get(&body[face].origin.feature), body[face].origin));
@@ -118,14 +124,7 @@ impl Stage<'_> {
                 && query.convex.is_none_or(|convex| convexity(body, edge) == Some(convex));
             [first, first.twin()].into_iter().find(sides).filter(|_| passes)
         };
-        let edges = body.edges().filter_map(passing).collect();
-        narrowed(
-            query,
-            edges,
-            |c: Coedge, point| body[c.edge].gap(point),
-            |edges| Namer::new(self).list_edges(edges),
-            "edge",
-        )
+        Ok(body.edges().filter_map(passing).collect())
     }
 }
 

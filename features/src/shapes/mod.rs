@@ -5,10 +5,12 @@ mod sweeps;
 
 use broach_brep::profile::{Outline, Piece, Stroke, Wall, extrude, revolve};
 use broach_brep::{Body, Origin, Role, primitives};
+use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Curve, Frame, Interval, Transform, Uv, Vector};
 
 use crate::data::{Extrude, Feature, Geometry, Motion, Revolve, face_number};
 use crate::failure::{Fault, Outcome};
+use crate::format::MAX_LENGTH;
 use crate::sketch;
 use crate::stage::Stage;
 use limits::Course;
@@ -48,7 +50,7 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
             }
             let stamp =
                 |origin: Origin| Origin { instance: origin.instance.wrapping_add(id.copy_key([0; 2])), ..origin };
-            solid.copied(&stage.transform(&replica.motion)?, false, stamp)
+            solid.copied(&stage.transform_for(&replica.motion, solid)?, false, stamp)
         }
         _ => return Err(Fault::new("it is not a shape")),
     })
@@ -57,6 +59,22 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
 impl Stage<'_> {
     pub fn transform(&self, motion: &Motion) -> Outcome<Transform> {
         Ok(sketch::transform_of(motion, &self.frame(&motion.place)?))
+    }
+
+    /// The same, unless it would shrink an edge of `body` below the resolution or blow the body up beyond all limits.
+    pub fn transform_for(&self, motion: &Motion, body: &Body) -> Outcome<Transform> {
+        let size = body.bounds().diagonal();
+        if motion.scale != 1.0 && !body.is_empty() {
+            let lengths =
+                body.edges().map(|(_, edge)| edge.curve.first(edge.range.middle()).1.norm() * edge.range.length());
+            let (least, most) = (2.0 * RESOLUTION / lengths.fold(size, f64::min), MAX_LENGTH / size);
+            if !(least.min(1.0)..=most.max(1.0)).contains(&motion.scale) {
+                let message =
+                    format!("the scale {:e} must lie between {least:.1e} and {most:.1e} for this solid", motion.scale);
+                return Err(Fault::new(message).at("scale"));
+            }
+        }
+        self.transform(motion)
     }
 }
 

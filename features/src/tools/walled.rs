@@ -1,7 +1,8 @@
 //! Tools that are a section moved along an outline: pockets, protrusions and slots.
 
-use broach_brep::profile::{Outline, Piece, Stroke, Wall, polyline, round_corners};
-use broach_brep::{Body, FeatureId, Role};
+use broach_brep::boolean::{Op, boolean};
+use broach_brep::profile::{Outline, Piece, ShapeError, Stroke, Wall, polyline, round_corners};
+use broach_brep::{Body, Control, FeatureId, Role};
 use broach_kernel::{Frame, Uv};
 
 use super::through::Passage;
@@ -22,6 +23,9 @@ const PARTS: [(&str, [&str; 4]); 7] = [
     ("right_bend", ["right_bend", "fillet_right_bend", "shoulder_right_bend", "head_right_bend"]),
     ("end", ["end", "fillet_end", "shoulder_end", "head_end"]),
 ];
+
+/// How often a centreline is halved to find parts that keep clear of themselves.
+const HALVINGS: u32 = 8;
 
 fn role(outline: Role, section: Role) -> Role {
     let (Role::Tool { part, index }, Role::Tool { index: band, .. }) = (outline, section) else { return outline };
@@ -98,7 +102,36 @@ fn slot_along(
         }
         _ => trapezoid(-depth, slot.draft, fillet)?,
     };
-    walled(&Outline::around(centreline, 0.5 * slot.width, rounded)?, &section, frame, ["mouth", "floor"], id)
+    let wall = Wall { section: &section, frame: *frame, feature: id, caps: ["mouth", "floor"], role: &role };
+    band(&wall, centreline, 0.5 * slot.width, rounded, HALVINGS)
+}
+
+/// A band that overlaps itself, where its centreline crosses or comes close, is the union of its two halves.
+fn band(wall: &Wall, mut line: Vec<Piece>, radius: f64, rounded: [bool; 2], halvings: u32) -> Outcome<Body> {
+    let error = match Outline::around(line.clone(), radius, rounded).and_then(|outline| wall.along(&outline)) {
+        Ok(body) => return Ok(body),
+        Err(error @ (ShapeError::Crossing(_) | ShapeError::StrayIsland(_) | ShapeError::Folds { .. })) => error,
+        Err(error) => return Err(error.into()),
+    };
+    if let [only] = &line[..] {
+        let bends = |t: &f64| only.stroke.jet(*t).3.abs() * radius > 1.0;
+        if let Some(at) = only.stroke.samples().into_iter().find(bends).map(|t| only.stroke.point(t)) {
+            let place = format!("({:.4}, {:.4})", at.x, at.y);
+            return Err(Fault::new(format!(
+                "near {place} the centreline's radius is less than half the width, {radius} mm"
+            ))
+            .at("path"));
+        }
+        line =
+            [(0.0, 0.5), (0.5, 1.0)].map(|(low, high)| Piece { stroke: only.stroke.part(low, high), ..*only }).into();
+    }
+    let halvings = halvings.checked_sub(1).ok_or(error)?;
+    let rest = line.split_off(line.len() / 2);
+    let halves = [
+        band(wall, line, radius, [rounded[0], true], halvings)?,
+        band(wall, rest, radius, [true, rounded[1]], halvings)?,
+    ];
+    Ok(boolean(&halves[0], &halves[1..], Op::Union, &Control::default())?)
 }
 
 pub fn slot(slot: &Slot, frame: &Frame, extent: &Extent, id: FeatureId) -> Outcome<Body> {
