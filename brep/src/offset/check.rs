@@ -58,8 +58,9 @@ fn across(body: &Body, face: FaceId, point: &Point) -> Vec<FaceId> {
 /// A shell that has passed wholly through another: a lump in material, or a void outside it.
 fn misplaced_shell(body: &Body) -> Result<Option<Vec<FaceId>>, Error> {
     let shells = body.shells();
-    if let [lone] = &shells[..] {
-        return Ok((body.shell_volume(lone) <= 0.0).then(|| lone.clone()));
+    // A lone shell cannot turn inside out without turning an edge or a loop round.
+    if shells.len() <= 1 {
+        return Ok(None);
     }
     let solids: Vec<(Body, bool)> = (shells.iter())
         .map(|shell| (body.extract(shell.iter().copied()), body.shell_volume(shell) < 0.0))

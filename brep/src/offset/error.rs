@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use broach_kernel::Point;
+use broach_kernel::{Interval, Point};
 use rustc_hash::FxHashSet;
 
+use super::track::GATHER;
 use crate::{Body, Error, FaceId, FaceLabel, Place};
 
 /// The shares of a size that are tried in turn, for one that works at all.
@@ -132,7 +133,7 @@ impl fmt::Display for Misfit {
             for (i, (_, other)) in others.iter().enumerate() {
                 write!(f, "{} the {other}", if i == 0 { "" } else { " and" })?;
             }
-            write!(f, " near {}", Place(&self.near))?;
+            write!(f, " near {}", Place(&self.near.map(|x| (x / GATHER).round() * GATHER)))?;
         }
         match (self.largest, self.cause) {
             (Some(largest), _) => write!(f, "; the largest {noun} that works is {largest}"),
@@ -151,6 +152,8 @@ pub(super) enum Failure {
         faces: Vec<FaceId>,
         named: usize,
         near: Point,
+        /// The share of the motion up to which all was well, and one at which it was not.
+        shares: Interval,
     },
     Other(Error),
 }
@@ -165,7 +168,7 @@ impl Failure {
     pub fn new(cause: Cause, faces: impl IntoIterator<Item = FaceId>, near: Point) -> Self {
         let mut seen = FxHashSet::default();
         let faces: Vec<FaceId> = faces.into_iter().filter(|&face| seen.insert(face)).collect();
-        Self::Blocked { cause, named: faces.len(), faces, near }
+        Self::Blocked { cause, named: faces.len(), faces, near, shares: Interval::new(0.0, 1.0) }
     }
 
     pub fn along_with(mut self, others: &[FaceId]) -> Self {
@@ -183,11 +186,29 @@ impl Failure {
         if let Self::Blocked { faces, .. } = self { faces } else { &[] }
     }
 
-    pub fn because(self, cause: Cause) -> Self {
-        match self {
-            Self::Blocked { faces, named, near, .. } => Self::Blocked { cause, faces, named, near },
-            other => other,
+    /// Whether Booleans might get the faces past it.
+    pub fn is_collision(&self) -> bool {
+        matches!(self.cause(), Some(Cause::Crossing | Cause::Lost))
+    }
+
+    pub fn because(mut self, reason: Cause) -> Self {
+        if let Self::Blocked { cause, .. } = &mut self {
+            *cause = reason;
         }
+        self
+    }
+
+    pub fn between(mut self, early: f64, late: f64) -> Self {
+        if let Self::Blocked { shares, .. } = &mut self {
+            *shares = Interval::new(early, late);
+        }
+        self
+    }
+
+    /// The same in the faces of another body, as far as it has them.
+    pub fn renamed(self, other: impl Fn(FaceId) -> Option<FaceId>) -> Self {
+        let Self::Blocked { cause, faces, named, near, shares } = self else { return self };
+        Self::new(cause, faces.into_iter().take(named).filter_map(other), near).between(shares.low, shares.high)
     }
 }
 
@@ -199,29 +220,34 @@ pub(super) fn with_advice(
 ) -> Result<Body, OffsetError> {
     /// More faces than this in a message hide the ones that matter.
     const MOST_FACES: usize = 4;
-    let (cause, faces, named, near) = match build(1.0) {
+    let (cause, faces, named, near, shares) = match build(1.0) {
         Ok(built) => return Ok(built),
         Err(Failure::Other(error)) => return Err(error.into()),
-        Err(Failure::Blocked { cause, faces, named, near }) => (cause, faces, named, near),
+        Err(Failure::Blocked { cause, faces, named, near, shares }) => (cause, faces, named, near, shares),
     };
     let works = |shown: f64| match build(shown / size.shown()) {
         Err(Failure::Other(Error::Cancelled)) => Err(Error::Cancelled),
         outcome => Ok(outcome.is_ok()),
     };
-    let largest = if cause == Cause::Undraftable { None } else { largest_below(size.shown(), &works)? };
+    let largest = if cause == Cause::Undraftable { None } else { largest_below(size.shown(), shares, &works)? };
     let faces =
         faces.into_iter().take(named.min(MOST_FACES)).map(|face| (face, FaceLabel::from(&body[face]))).collect();
     let largest = largest.map(|shown| size.scaled(shown / size.shown()));
     Err(OffsetError::Misfit(Box::new(Misfit { size, cause, faces, near, largest })))
 }
 
-/// A round number below `limit` that works, while the next round number does not.
-fn largest_below(limit: f64, works: &dyn Fn(f64) -> Result<bool, Error>) -> Result<Option<f64>, Error> {
+/// A round number below `limit` that works, while the next round number does not. It should lie within `shares`.
+fn largest_below(
+    limit: f64,
+    shares: Interval,
+    works: &dyn Fn(f64) -> Result<bool, Error>,
+) -> Result<Option<f64>, Error> {
     let unit = |value: f64| 10.0_f64.powi(value.log10().floor() as i32 + 1 - DIGITS);
     let rounded = |value: f64| (value / unit(value)).round() * unit(value);
-    let mut high = limit;
-    for share in SMALLER {
-        let mut low = rounded(limit * share);
+    let mut high = limit * shares.high;
+    let reached = Some(shares.low).filter(|&share| share > 0.0);
+    for share in reached.into_iter().chain(SMALLER.map(|share| share * shares.high)) {
+        let mut low = (limit * share / unit(limit * share)).floor() * unit(limit * share);
         if works(low)? {
             loop {
                 let between = rounded(0.5 * (low + high));

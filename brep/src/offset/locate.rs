@@ -127,7 +127,7 @@ impl<'a> Meeting<'a> {
         let (mut point, mut hints) = (seed, self.hints());
         for _ in 0..NEWTON_STEPS {
             let rows = self.rows(&point, time, &mut hints)?;
-            let (step, residual) = shortest_step(&rows);
+            let (step, residual, _) = shortest_step(&rows);
             if residual <= SETTLED + ROUNDING * point.coords.amax() {
                 let slack = |row: usize| self.slack[usize::from(row >= self.faces.len())];
                 return rows.iter().enumerate().all(|(i, row)| row.0.abs() <= slack(i)).then_some(point);
@@ -135,6 +135,11 @@ impl<'a> Meeting<'a> {
             point += step;
         }
         None
+    }
+
+    /// Whether the equations leave a solution no freedom to slide.
+    pub fn is_rigid(&self, time: f64, point: &Point) -> bool {
+        self.rows(point, time, &mut self.hints()).is_some_and(|rows| shortest_step(&rows).2 == 3)
     }
 
     fn hints(&self) -> Hints {
@@ -158,26 +163,26 @@ impl<'a> Meeting<'a> {
     }
 }
 
-/// The shortest step that zeroes the three (or fewer) most independent rows, and the largest of their residuals.
-/// This is Gram–Schmidt with pivoting.
-fn shortest_step(rows: &[Row]) -> (Vector, f64) {
+/// The shortest step that zeroes the three (or fewer) most independent rows, the largest of their residuals, and
+/// their number. This is Gram–Schmidt with pivoting.
+fn shortest_step(rows: &[Row]) -> (Vector, f64, usize) {
     let mut rest: SmallVec<[Vector; 6]> = rows.iter().map(|row| row.1).collect();
     let (mut step, mut residual) = (Vector::zeros(), 0.0_f64);
-    for _ in 0..3 {
+    for rank in 0..3 {
         // Among rows that are about equally good the first wins, so that rounding does not change the choice.
         let better =
             |best: usize, i: usize| if rest[i].norm_squared() > 1.5 * rest[best].norm_squared() { i } else { best };
         let best = (1..rows.len()).fold(0, better);
         let length = rest[best].norm();
         if length < DEPENDENT {
-            break;
+            return (step, residual, rank);
         }
         let (axis, (gap, gradient)) = (rest[best] / length, rows[best]);
         step -= axis * ((gap + gradient.dot(&step)) / length);
         residual = residual.max(gap.abs());
         rest.iter_mut().for_each(|other| *other -= axis * axis.dot(other));
     }
-    (step, residual)
+    (step, residual, 3)
 }
 
 impl Web {
@@ -200,6 +205,7 @@ impl Web {
         let inverted = |point: Point| (point - from) / (point - from).norm_squared();
         let rough = match self.is_closed(half / 2) {
             true => edge.heading * if half.is_multiple_of(2) { -1.0 } else { 1.0 },
+            false if from == to => edge.heading * if half.is_multiple_of(2) { 1.0 } else { -1.0 },
             false => inverted(edge.middle) - inverted(to),
         };
         let [left, right] = self.sides(half / 2).map(|face| self.normal(face, &from));

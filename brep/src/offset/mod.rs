@@ -1,13 +1,15 @@
 //! Shells, offset faces and drafts: operations that give faces new surfaces and find their edges again.
 //!
 //! The faces move through time as a web (`web`, `weave`), whose vertices are solved on signed distances (`locate`,
-//! `motion`). Where an edge closes on the way (`track`), the faces that it leaves without area go (`collapse`), and a
+//! `motion`). Where an edge closes on the way (`track`), the faces that it leaves without area go (`collapse`,
+//! `tangency`), and a
 //! vertex of more than three faces comes apart again (`split`). Only at the end are curves found (`curves`) and a
-//! body made (`rebuild`) and checked (`check`). Faces that run into others are held back and moved by Booleans
-//! (`reshape`).
+//! body made (`rebuild`) and checked (`check`). If faces have run into each other, they go as far as they
+//! can (`reshape`), and Booleans take them through the collision (`collide`, `slab`).
 
 mod check;
 mod collapse;
+mod collide;
 mod curves;
 mod error;
 pub(crate) mod freeform;
@@ -16,7 +18,9 @@ mod motion;
 mod rebuild;
 mod reshape;
 mod shell;
+mod slab;
 mod split;
+mod tangency;
 #[cfg(test)]
 mod tests;
 mod track;

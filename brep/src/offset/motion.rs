@@ -17,6 +17,11 @@ pub(super) enum Motion {
 }
 
 impl Motion {
+    /// What is left of it at `time`.
+    pub fn after(self, time: f64) -> Self {
+        if let Self::Offset(distance) = self { Self::Offset(distance * (1.0 - time)) } else { self }
+    }
+
     pub fn is_outward(self, face: &Face) -> bool {
         let mover = Mover::still(face.surface.clone(), face.sense()).moving(self);
         mover.is_some_and(|mover| mover.travel(&face.bounds.centre()) > 0.0)

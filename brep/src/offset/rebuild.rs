@@ -15,6 +15,8 @@ pub(super) struct Rebuilt {
     pub body: Body,
     /// Each face that is new or has changed, with its place in the web.
     pub faces: Vec<(FaceId, usize)>,
+    /// The body's edge for each live one of the web.
+    pub edges: Vec<EdgeId>,
 }
 
 impl Web {
@@ -48,13 +50,13 @@ impl Web {
             let loops: Loops = loops[index].iter().map(|halves| halves.iter().map(coedge).collect()).collect();
             // A face comes apart where an edge of it has closed, or where a torus has grown across its axis.
             let may_part = loops.len() > 1 && (self.last_event > 0.0 || matches!(surface, Surface::Torus { .. }));
-            let regions = if may_part { regions(builder.body(), &surface, reversed, loops) } else { Some(vec![loops]) };
-            let source = self.faces[index].source;
-            for loops in regions.ok_or_else(|| Failure::new(Cause::Crossing, [source], body[source].bounds.centre()))? {
+            let parts = may_part.then(|| regions(builder.body(), &surface, reversed, loops.clone())).flatten();
+            // Loops that bound nothing are left for the validator to place.
+            for loops in parts.unwrap_or_else(|| vec![loops]) {
                 faces.push((builder.face(surface.clone(), reversed, loops, self.faces[index].origin), index));
             }
         }
-        Ok(Rebuilt { body: builder.finish()?, faces })
+        Ok(Rebuilt { body: builder.finish()?, faces, edges })
     }
 
     fn has_changed(&self, body: &Body, index: usize, loops: &[Fan]) -> bool {

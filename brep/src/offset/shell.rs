@@ -9,9 +9,9 @@ use super::locate::SMOOTH;
 use super::motion::{Motion, Move};
 use super::rebuild::regions;
 use super::reshape::Reshaper;
-use super::weave::{STEP, Steps, is_smooth, samples};
+use super::weave::{Steps, is_smooth, is_step, samples};
 use crate::boolean::{Op, boolean};
-use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin, Role, validate};
+use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin, validate};
 
 /// The shell with every distance multiplied by `scale`.
 pub(super) fn build(
@@ -69,17 +69,18 @@ fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: Fe
     let is_plain = |body: &Body, face: FaceId| {
         body[face].coedges().all(|coedge| {
             let (edge, neighbour) = (&body[coedge.edge], &body[body.face_of(coedge.twin())]);
-            let is_step = neighbour.origin.feature == feature
-                && matches!(neighbour.origin.role, Role::Derived { part: STEP, .. });
             let is_convex = |point| {
                 let [left, right] = edge.faces.map(|face| body[face].normal_near(point));
                 left.cross(&right).dot(&edge.curve.first(edge.curve.closest(point, edge.range)).1.normalize()) > -SMOOTH
             };
-            !is_step
+            !is_step(&neighbour.origin, feature)
                 && !open.iter().any(|opening| neighbour.origin == opening.origin)
                 && samples(edge).iter().all(is_convex)
         })
     };
+    // If nothing has closed or collided, each wall has only moved away from the other.
+    let counts = |body: &Body| [body.face_count(), body.edge_count(), body.vertex_count()];
+    let is_alike = counts(inner) == counts(body) && counts(outer) == counts(body);
     let mut builder = Builder::editing(outer);
     builder.append(inner, &Transform::IDENTITY, true, &|origin| origin);
     let mut rims = Vec::new();
@@ -93,10 +94,16 @@ fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: Fe
             loops.extend(builder.body()[face].loops().map(|ring| ring.coedges.iter().copied().collect()));
             builder.remove_face(face);
         }
-        for loops in regions(builder.body(), &opening.surface, opening.reversed, loops)? {
+        let parts = if loops.len() == 2 && is_alike {
+            vec![loops]
+        } else {
+            regions(builder.body(), &opening.surface, opening.reversed, loops)?
+        };
+        for loops in parts {
             rims.push(builder.face(opening.surface.clone(), opening.reversed, loops, opening.origin));
         }
     }
     let shell = builder.finish().ok()?;
-    validate::loops(&shell, &rims).and_then(|()| validate::faces(&shell, &rims)).ok().map(|()| shell)
+    let is_sound = || validate::loops(&shell, &rims).and_then(|()| validate::faces(&shell, &rims)).is_ok();
+    (is_alike || is_sound()).then_some(shell)
 }

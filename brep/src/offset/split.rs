@@ -22,29 +22,50 @@ const MOST_FACES: usize = 12;
 /// Three corners of the polygon, in rising order.
 type Triangle = [usize; 3];
 
+/// Where the faces of each triangle meet.
+type Tree = Vec<(Triangle, Point)>;
+
 struct Trial<'a> {
     web: &'a Web,
     fan: Fan,
     vertex: WebVertex,
     time: f64,
-    points: FxHashMap<Triangle, Option<Point>>,
+    /// Where the faces of a triangle meet, and whether that is one point as against any on a curve.
+    points: FxHashMap<Triangle, Option<(Point, bool)>>,
 }
 
 impl Trial<'_> {
-    /// Where the faces at these corners meet at the time of the trial.
-    fn meet(&self, corners: &[usize]) -> Option<Point> {
+    fn meeting(&self, corners: &[usize]) -> Option<Meeting<'_>> {
         let (web, fan) = (self.web, &self.fan);
         let faces = corners.iter().map(|&corner| web.halves[fan[corner]].face);
         let sides = corners.iter().filter(|&&corner| corners.contains(&((corner + 1) % fan.len())));
-        let meeting = Meeting::new(web, faces, sides.map(|&corner| fan[corner] / 2), self.vertex.tolerance);
-        let seed = self.vertex.point + self.vertex.lean * self.time.sqrt();
-        let point = meeting.starting_at(&self.vertex.point, TRAVEL)?.solve(self.time, seed)?;
-        // Faces that are all but parallel meet somewhere, but not here.
-        ((point - seed).norm() < TRAVEL / SMOOTH).then_some(point)
+        Meeting::new(web, faces, sides.map(|&corner| fan[corner] / 2), self.vertex.tolerance)
+            .starting_at(&self.vertex.point, TRAVEL)
     }
 
-    fn point(&self, triangle: &Triangle) -> Point {
-        self.points[triangle].unwrap_or(self.vertex.point)
+    /// Where the faces at these corners meet at the time of the trial.
+    fn meet(&self, corners: &[usize]) -> Option<(Point, bool)> {
+        let (meeting, seed) = (self.meeting(corners)?, self.web.leaned(self.vertex.point, self.vertex.lean, self.time));
+        let point = meeting.solve(self.time, seed)?;
+        // Faces that are all but parallel meet somewhere, but not here.
+        ((point - seed).norm() < TRAVEL / SMOOTH).then(|| (point, meeting.is_rigid(self.time, &point)))
+    }
+
+    /// The points of a triangulation. One that is free to slide joins a neighbour if it can.
+    fn placed(&self, triangles: &[Triangle]) -> Tree {
+        let mut nodes: Vec<_> = triangles.iter().filter_map(|own| Some((*own, self.points[own]?))).collect();
+        let joins = |own: &Triangle, (other, (point, rigid)): &(Triangle, (Point, bool))| {
+            let stays =
+                || self.meeting(own)?.solve(self.time, *point).filter(|found| (found - point).norm() < TOGETHER);
+            *rigid && own.iter().filter(|corner| other.contains(corner)).count() == 2 && stays().is_some()
+        };
+        while let Some((loose, place)) = (0..nodes.len())
+            .filter(|&i| !nodes[i].1.1)
+            .find_map(|i| Some((i, nodes.iter().find(|other| joins(&nodes[i].0, other))?.1)))
+        {
+            nodes[loose].1 = place;
+        }
+        nodes.into_iter().map(|(triangle, (point, _))| (triangle, point)).collect()
     }
 
     /// The triangulations of the corners `low..=high` in which the faces of every triangle meet.
@@ -69,22 +90,22 @@ impl Trial<'_> {
     }
 
     /// The new vertices of the face at `corner`, in the order of its boundary.
-    fn chain(&self, tree: &[Triangle], corner: usize) -> Vec<Point> {
+    fn chain(&self, tree: &Tree, corner: usize) -> Vec<Point> {
         let count = self.fan.len();
-        let mut own: Vec<&Triangle> = tree.iter().filter(|triangle| triangle.contains(&corner)).collect();
-        own.sort_by_key(|triangle| triangle.iter().map(|other| (corner + count - other) % count).max());
-        let mut chain: Vec<Point> = own.into_iter().map(|triangle| self.point(triangle)).collect();
+        let mut own: Vec<_> = tree.iter().filter(|node| node.0.contains(&corner)).collect();
+        own.sort_by_key(|node| node.0.iter().map(|other| (corner + count - other) % count).max());
+        let mut chain: Vec<Point> = own.into_iter().map(|node| node.1).collect();
         chain.dedup_by(|a, b| (*a - *b).norm() < TOGETHER);
         chain
     }
 
     /// The good tree whose new edges are shortest.
-    fn best_tree(&mut self) -> Option<Vec<Triangle>> {
+    fn best_tree(&mut self) -> Option<Tree> {
         let (web, count, centre) = (self.web, self.fan.len(), self.vertex.point);
         let rays: Vec<Vector> = self.fan.iter().map(|&half| web.ray(half)).collect();
         let normals: Vec<Vector> = self.fan.iter().map(|&half| web.normal(web.halves[half].face, &centre)).collect();
         let trees = self.triangulations(0, count - 1);
-        let length = |tree: &[Triangle]| {
+        let length = |tree: &Tree| {
             let chain_length = |corner: usize| {
                 let chain = self.chain(tree, corner);
                 let length: f64 = chain.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
@@ -93,7 +114,7 @@ impl Trial<'_> {
             };
             (0..count).map(chain_length).sum::<Option<f64>>()
         };
-        let good = trees.into_iter().filter_map(|tree| Some((length(&tree)?, tree)));
+        let good = trees.iter().map(|triangles| self.placed(triangles)).filter_map(|tree| Some((length(&tree)?, tree)));
         good.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 }
@@ -141,14 +162,13 @@ impl Web {
                 let faces = fan.iter().map(|&half| self.halves[half].face).collect();
                 return Err(Stuck { faces, place: vertex.point, collision: false });
             };
-            let tree: Vec<(Triangle, Point)> = tree.iter().map(|triangle| (*triangle, trial.point(triangle))).collect();
             self.grow(index, fan.iter().copied().enumerate().collect(), &tree, time);
         }
         Ok(())
     }
 
     /// Makes the part of `tree` that lies within `corners`: the numbers and halves of a vertex's fan.
-    fn grow(&mut self, vertex: usize, corners: Vec<(usize, usize)>, tree: &[(Triangle, Point)], time: f64) {
+    fn grow(&mut self, vertex: usize, corners: Vec<(usize, usize)>, tree: &Tree, time: f64) {
         let place = |corner: usize| corners.iter().position(|own| own.0 == corner);
         let within: Vec<_> = tree.iter().filter(|node| node.0.iter().all(|&corner| place(corner).is_some())).collect();
         let mut pairs = within.iter().flat_map(|one| within.iter().map(move |other| (*one, *other)));

@@ -51,14 +51,14 @@ impl<'a> Moment<'a> {
         if vertex.source.is_some() {
             return Some(vertex.point);
         }
-        let solve = || Meeting::of_vertex(web, index).solve(time, vertex.point + vertex.lean * time.sqrt());
+        let solve = || Meeting::of_vertex(web, index).solve(time, web.leaned(vertex.point, vertex.lean, time));
         *self.points.entry(index).or_insert_with(solve)
     }
 
     /// The point of a closed edge that is opposite its vertex.
     fn far_side(&self, edge: usize) -> Option<Point> {
         let own = &self.web.edges[edge];
-        Meeting::of_edge(self.web, edge).solve(self.time, own.middle + own.lean * self.time.sqrt())
+        Meeting::of_edge(self.web, edge).solve(self.time, self.web.leaned(own.middle, own.lean, self.time))
     }
 
     /// Whether the gauge can be found at this time, and has neither closed nor turned round on the way.
@@ -69,7 +69,12 @@ impl<'a> Moment<'a> {
                 let ([start, end], [from, to]) = (web.ends(edge), web.end_points(edge));
                 let far = if start == end { self.far_side(edge) } else { self.vertex(end) };
                 let Some((near, far)) = self.vertex(start).zip(far) else { return false };
-                (edge, if start == end { web.edges[edge].middle - from } else { to - from }, far - near)
+                let before = match (start == end, from == to) {
+                    (true, _) => web.edges[edge].middle - from,
+                    (false, true) => web.edges[edge].heading,
+                    (false, false) => to - from,
+                };
+                (edge, before, far - near)
             }
             Gauge::Band(half, other) => {
                 let start = web.halves[half].start;
@@ -109,8 +114,9 @@ impl<'a> Moment<'a> {
         let was_flat = bulge.norm() < 0.02 * old_chord.norm();
         let meeting = Meeting::of_edge(web, edge).across(centre, along);
         let mut shallow = None;
-        for seed in [guess, own.middle] {
-            let Some(point) = meeting.solve(self.time, seed + own.lean * self.time.sqrt()) else { continue };
+        let is_major = bulge.norm() > 0.5 * old_chord.norm();
+        for seed in if is_major { [own.middle, guess] } else { [guess, own.middle] } {
+            let Some(point) = meeting.solve(self.time, web.leaned(seed, own.lean, self.time)) else { continue };
             let is_shallow = (point - centre).norm() < 0.5 * chord.norm();
             if if was_flat { is_shallow } else { (point - centre).dot(&bulge) > 0.0 } {
                 return Some(point);
@@ -142,10 +148,13 @@ impl Web {
                 self.settle(reached, &[])?;
             }
             let beyond = horizon.min(reached + 0.25 * GATHER / self.reach);
-            let mut closing = Moment::new(self, beyond).failures(&gauges);
+            let mut moment = Moment::new(self, beyond);
+            let mut closing = moment.failures(&gauges);
             closing.retain(|&gauge| self.has_closed(gauge));
-            if !closing.is_empty() {
-                self.collapse(&closing, end)?;
+            let lost: Vec<usize> = (0..self.vertices.len()).filter(|v| moment.points.get(v) == Some(&None)).collect();
+            let twins = self.twin_vertices(&lost);
+            if !closing.is_empty() || !twins.is_empty() {
+                self.collapse(&closing, &twins, end)?;
                 self.split_vertices(end)?;
                 self.last_event = self.time;
             } else if progress < RESOLUTION {
@@ -214,10 +223,17 @@ impl Web {
             (vertex.point, vertex.lean) = (point.unwrap_or(vertex.point), Vector::zeros());
         }
         for (edge, middle) in middles {
-            (self.edges[edge].middle, self.edges[edge].lean) = (middle, Vector::zeros());
+            let ([from, to], own) = (self.end_points(edge), &mut self.edges[edge]);
+            (own.middle, own.lean) = (middle, Vector::zeros());
+            own.heading = (to - from).try_normalize(0.0).unwrap_or(own.heading);
         }
         self.time = time;
         Ok(())
+    }
+
+    /// Where to start looking for a point that leaves a tangency, which it does as the square root of time.
+    pub fn leaned(&self, point: Point, lean: Vector, time: f64) -> Point {
+        point + lean * (time - self.time).max(0.0).sqrt()
     }
 
     /// From `point` to the nearest point of an edge's curve.

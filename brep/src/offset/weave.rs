@@ -1,4 +1,4 @@
-//! Sets up the web of a body and its moves, or of the slab that one face sweeps.
+//! Sets up the web of a body and its moves.
 
 use std::sync::Arc;
 
@@ -10,13 +10,13 @@ use super::freeform;
 use super::locate::{Guide, SMOOTH};
 use super::motion::{Motion, Move, Mover};
 use super::web::{Web, WebEdge, WebFace, WebVertex};
-use crate::{Body, Coedge, Edge, EdgeId, FaceId, FeatureId, Origin, VertexId};
+use crate::{Body, Coedge, Edge, EdgeId, FaceId, FeatureId, Origin, Role, VertexId};
 
 /// Neighbours are carried on by this many times the furthest motion, which serves angles down to 20°.
 const EXTENSION: f64 = 3.0;
 
 /// What a step between tangent faces is called in its origin.
-pub(super) const STEP: &str = "rim";
+const STEP: &str = "rim";
 
 /// When tangent faces that move by different distances get a step between them.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,21 +43,20 @@ pub(super) fn is_smooth(body: &Body, edge: &Edge) -> bool {
     [0.5, 0.06, 0.83].iter().all(is_tangent)
 }
 
-fn web_edge(body: &Body, coedge: Coedge) -> WebEdge {
-    let edge = &body[coedge.edge];
+pub(super) fn web_edge(body: &Body, id: EdgeId) -> WebEdge {
+    let edge = &body[id];
     let (middle, heading) = edge.curve.first(edge.range.middle());
-    let heading = heading.normalize() * if coedge.reversed { -1.0 } else { 1.0 };
-    WebEdge { source: Some(coedge.edge), ..WebEdge::new(middle, heading, edge.tolerance) }
+    WebEdge { source: Some(id), ..WebEdge::new(middle, heading.normalize(), edge.tolerance) }
 }
 
-fn web_vertex(body: &Body, id: VertexId, half: usize) -> WebVertex {
-    WebVertex { point: body[id].point, half, source: Some(id), tolerance: body[id].tolerance, lean: Vector::zeros() }
+pub(super) fn web_vertex(body: &Body, id: VertexId) -> WebVertex {
+    WebVertex { point: body[id].point, half: 0, source: Some(id), tolerance: body[id].tolerance, lean: Vector::zeros() }
 }
 
-fn web_face(body: &Body, id: FaceId) -> WebFace {
+pub(super) fn web_face(body: &Body, id: FaceId) -> WebFace {
     let face = &body[id];
     let mover = Mover::still(face.surface.clone(), face.sense());
-    WebFace { mover, source: id, origin: face.origin, riser: false, whole: face.loop_count() == 0 }
+    WebFace { mover, source: id, origin: face.origin, riser: false, step: false, whole: face.loop_count() == 0 }
 }
 
 impl Web {
@@ -67,16 +66,16 @@ impl Web {
         let [mut vertex_of, mut half_of, mut face_of] = body.index_bounds().map(|count| vec![0; count]);
         for (id, _) in body.faces() {
             face_of[id.index()] = web.faces.len();
-            web.faces.push(web_face(body, id));
+            web.faces.push(WebFace { step: is_step(&body[id].origin, feature), ..web_face(body, id) });
         }
         for (id, _) in body.vertices() {
             vertex_of[id.index()] = web.vertices.len();
-            web.vertices.push(web_vertex(body, id, 0));
+            web.vertices.push(web_vertex(body, id));
         }
         for (id, edge) in body.edges() {
             let (sides, ends) =
                 (edge.faces.map(|face| face_of[face.index()]), edge.ends.map(|end| vertex_of[end.index()]));
-            half_of[id.index()] = web.add_edge(web_edge(body, Coedge::forward(id)), sides, ends);
+            half_of[id.index()] = web.add_edge(web_edge(body, id), sides, ends);
         }
         let half = |coedge: &Coedge| half_of[coedge.edge.index()] + usize::from(coedge.reversed);
         for ring in body.faces().flat_map(|(_, face)| face.loops()) {
@@ -91,8 +90,17 @@ impl Web {
             web.set_in_motion(body, face_of[one.face.index()], one)?;
         }
         web.wake();
+        // An edge within one face marks where the body touches itself, which the motion ends.
+        let is_imprint = |&edge: &usize| web.sides(edge)[0] == web.sides(edge)[1] && web.is_active(edge);
+        let imprints: Vec<usize> = web.live_edges().filter(is_imprint).collect();
+        if !imprints.is_empty() {
+            imprints.into_iter().for_each(|edge| web.dissolve(edge));
+            web.gather_vertices();
+        }
         for edge in 0..web.edges.len() {
-            let Some(source) = web.edges[edge].source.filter(|_| web.is_active(edge)) else { continue };
+            let Some(source) = web.edges[edge].source.filter(|_| web.edges[edge].alive && web.is_active(edge)) else {
+                continue;
+            };
             if is_smooth(body, &body[source]) {
                 let is_held = web.sides(edge).iter().any(|&face| held[face]);
                 web.prepare_smooth_edge(body, edge, source, if is_held { Steps::Always } else { steps }, feature)?;
@@ -101,39 +109,7 @@ impl Web {
         Ok(web)
     }
 
-    /// The web of the solid between a face and its moved copy, whose sides lie on the face's neighbours, or along
-    /// its normals where they are tangent. It is inside out if the face moves inward.
-    pub fn of_slab(body: &Body, moved: &Move, outward: bool, feature: FeatureId) -> Result<Self, Failure> {
-        let face = &body[moved.face];
-        let bottom = WebFace { mover: Mover::still(face.surface.clone(), -face.sense()), ..web_face(body, moved.face) };
-        let mut web = Self { faces: vec![web_face(body, moved.face), bottom], ..Self::default() };
-        for ring in face.loops() {
-            let (first, count) = (web.edges.len(), ring.coedges.len());
-            let after = |i: usize| first + (i + 1) % count;
-            for (i, &coedge) in ring.coedges.iter().enumerate() {
-                let forward = web.add_edge(web_edge(body, coedge), [0, 1], [first + i, after(i)]);
-                web.vertices.push(web_vertex(body, body.start(coedge), forward));
-            }
-            for i in 0..count {
-                web.link(2 * (first + i), 2 * after(i));
-                web.link(2 * after(i) + 1, 2 * (first + i) + 1);
-            }
-        }
-        web.set_in_motion(body, 0, moved)?;
-        for (edge, coedge) in face.coedges().enumerate() {
-            let (own, neighbour) = (&body[coedge.edge], body.face_of(coedge.twin()));
-            let (surface, origin) = match is_smooth(body, own) {
-                true => (web.step_surface(own, 0), step_origin(body, own, feature)),
-                false => (Some(body[neighbour].surface.clone()), body[neighbour].origin),
-            };
-            let surface = surface.ok_or_else(|| Failure::new(Cause::Apart, own.faces, own.midpoint()))?;
-            web.insert_riser(edge, surface, neighbour, origin, outward);
-        }
-        web.wake();
-        Ok(web)
-    }
-
-    fn set_in_motion(&mut self, body: &Body, index: usize, moved: &Move) -> Result<(), Failure> {
+    pub fn set_in_motion(&mut self, body: &Body, index: usize, moved: &Move) -> Result<(), Failure> {
         let (face, bounds) = (&mut self.faces[index], body[moved.face].bounds);
         let undraftable = || Failure::new(Cause::Undraftable, [moved.face], bounds.centre());
         face.mover = face.mover.clone().moving(moved.motion).ok_or_else(undraftable)?;
@@ -144,7 +120,7 @@ impl Web {
     }
 
     /// Frees the vertices of the faces that move, and carries on the bounded surfaces that meet there.
-    fn wake(&mut self) {
+    pub fn wake(&mut self) {
         for half in &self.halves {
             if !self.faces[half.face].mover.is_still() {
                 self.vertices[half.start].source = None;
@@ -160,7 +136,7 @@ impl Web {
     }
 
     /// Tangent faces that move alike stay tangent. Otherwise they come to cross at an angle, or part.
-    fn prepare_smooth_edge(
+    pub fn prepare_smooth_edge(
         &mut self,
         body: &Body,
         edge: usize,
@@ -201,7 +177,7 @@ impl Web {
             }
             _ if steps == Steps::Never => return Err(apart()),
             _ => {
-                let surface = self.step_surface(own, simpler).ok_or_else(apart)?;
+                let surface = self.step_surface(own, self.faces[simpler].mover.surface()).ok_or_else(apart)?;
                 let higher = own.faces[usize::from(rise < 0.0)];
                 self.insert_riser(edge, surface, higher, step_origin(body, own, feature), rise > 0.0);
                 self.faces.last_mut().into_iter().for_each(|riser| riser.mover.extend(EXTENSION * self.reach));
@@ -210,8 +186,8 @@ impl Web {
         Ok(())
     }
 
-    fn step_surface(&self, edge: &Edge, face: usize) -> Option<Surface> {
-        freeform::along_normals(&edge.curve, edge.range, self.faces[face].mover.surface(), 1.1 * self.reach)
+    pub fn step_surface(&self, edge: &Edge, surface: &Surface) -> Option<Surface> {
+        freeform::along_normals(&edge.curve, edge.range, surface, 1.1 * self.reach)
     }
 
     /// Doubles an edge and puts a face of no width between the two. It looks to the right if the left face rises.
@@ -221,7 +197,7 @@ impl Web {
         let looks_right = surface.foot(&copy.middle, None).normal.dot(&rightward) > 0.0;
         let mover = Mover::still(surface, if looks_right == left_rises { 1.0 } else { -1.0 });
         let (riser, back, is_ring) = (self.faces.len(), 2 * edge + 1, self.is_ring(edge));
-        self.faces.push(WebFace { mover, source, origin, riser: true, whole: false });
+        self.faces.push(WebFace { mover, source, origin, riser: true, step: true, whole: false });
         for end in ends {
             self.vertices[end].source = None;
         }
@@ -240,6 +216,10 @@ impl Web {
     }
 }
 
-fn step_origin(body: &Body, edge: &Edge, feature: FeatureId) -> Origin {
+pub(super) fn is_step(origin: &Origin, feature: FeatureId) -> bool {
+    origin.feature == feature && matches!(origin.role, Role::Derived { part: STEP, .. })
+}
+
+pub(super) fn step_origin(body: &Body, edge: &Edge, feature: FeatureId) -> Origin {
     Origin::derived(feature, STEP, edge.faces.map(|face| body[face].origin))
 }

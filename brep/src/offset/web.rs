@@ -28,8 +28,10 @@ pub(super) struct WebFace {
     /// The face of the body that this one is, or rises from.
     pub source: FaceId,
     pub origin: Origin,
-    /// Whether it is a step that was put between two faces.
+    /// Whether it is new: the side of a slab, or a step.
     pub riser: bool,
+    /// Whether it is a step between tangent faces, which is there only as long as it is needed.
+    pub step: bool,
     /// Whether it covers a closed surface once it has no edges, and so does not vanish with them.
     pub whole: bool,
 }

@@ -38,6 +38,13 @@ fn a_bore_narrows_closes_and_breaks_out() {
 }
 
 #[test]
+fn two_bores_that_overlap_come_apart() {
+    let bore = |body: &Body, x: f64| combine(body, Op::Difference, rod(at(x, 15.0, 0.0), 5.0, 20.0));
+    let walls = [([11.0, 15.0, 5.0], 2.0), ([29.0, 15.0, 5.0], 2.0)];
+    expect(push(&bore(&bore(&brick(), 16.0), 24.0), &walls), 24000.0 - 360.0 * PI, 8);
+}
+
+#[test]
 fn a_tread_rises_to_the_next_and_past_it() {
     let tread = [5.0, 5.0, 15.0];
     expect(push(&stepped(), &[(tread, 4.99)]), 24000.0 - 4.5, 8);

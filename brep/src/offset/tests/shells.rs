@@ -3,6 +3,8 @@ use std::f64::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 use broach_kernel::{Curve, Interval, NurbsCurve};
 
 use super::*;
+use crate::Origin;
+use crate::boolean::trim_by_surface;
 use crate::profile::Stroke;
 
 const TOP: [f64; 3] = [2.5, 15.0, 20.0];
@@ -155,6 +157,35 @@ fn an_opening_that_is_tangent_to_a_wall_gets_a_square_rim() {
     let body = prism(&[[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [40.0, 30.0, 5.0], [0.0, 30.0, 5.0]], 20.0);
     let cavity = (36.0 * 26.0 - (2.0 - FRAC_PI_2) * 9.0) * 16.0 + 30.0 * 2.0 * 16.0;
     expect(hollow(&body, &[[20.0, 30.0, 10.0]], -2.0), body.measure().volume - cavity, 18);
+}
+
+/// The sides overtake the square ends of the roundings, and then reach the opening themselves.
+#[test]
+fn a_square_rim_vanishes_with_its_rounding() {
+    let body = prism(&[[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [40.0, 30.0, 1.0], [0.0, 30.0, 1.0]], 20.0);
+    expect(hollow(&body, &[[20.0, 30.0, 10.0]], -2.0), body.measure().volume - 36.0 * 28.0 * 16.0, 13);
+}
+
+/// A pocket breaks through an undercut wall below the top. Inside, the bridge that is left over it closes: at a point
+/// for a round pocket, and along a line for a square one.
+#[test]
+fn the_bridge_over_a_pocket_in_a_leaning_wall_closes() {
+    for round in [true, false] {
+        let solid = |inset: f64| {
+            let normal = Vector::new(0.0, 1.0, -0.2).normalize();
+            let wall = Surface::Plane { frame: Frame::with_axis(Point::new(0.0, 29.0, 20.0) - normal * inset, normal) };
+            let stock = block([inset; 3], [40.0, 30.0, 20.0].map(|size| size - 2.0 * inset));
+            let leaning = trim_by_surface(&stock, &wall, false, Origin::default(), &Control::default()).unwrap();
+            let pocket = match round {
+                true => rod(at(20.0, 23.0, 8.0 - inset), 5.0 + inset, 20.0),
+                false => block([15.0, 18.0, 8.0].map(|x| x - inset), [10.0 + 2.0 * inset, 10.0 + 2.0 * inset, 20.0]),
+            };
+            combine(&leaning, Op::Difference, pocket)
+        };
+        let (outer, inner) = (solid(0.0), solid(1.5));
+        let volume = outer.measure().volume - inner.measure().volume;
+        expect(hollow(&outer, &[], -1.5), volume, outer.face_count() + inner.face_count());
+    }
 }
 
 /// By Steiner's formula a convex outline of length L and area A has, moved out by t, the area A + Lt + πt².

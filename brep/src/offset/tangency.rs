@@ -1,0 +1,149 @@
+//! Three surfaces that come to touch: two vertices on them are born there, or meet and vanish.
+//!
+//! Before the birth, three edges pass the place, one between each pair of the surfaces. Afterwards each is cut in two,
+//! and three ends meet at each vertex.
+
+use broach_kernel::intersect::curve_curve;
+use broach_kernel::{Interval, Point, Vector};
+
+use super::rebuild::Rebuilt;
+use super::track::GATHER;
+use super::web::{Web, WebEdge, WebVertex};
+use crate::Edge;
+
+/// The halves that leave two vertices, paired by their surfaces.
+pub(super) type Twins = [[usize; 2]; 3];
+
+impl Web {
+    /// The pairs among `lost` vertices that lie on the same three surfaces and have come together.
+    pub fn twin_vertices(&self, lost: &[usize]) -> Vec<Twins> {
+        let twins = |one: usize, other: usize| {
+            let (point, fans) = (self.vertices[one].point, [one, other].map(|v| self.fan(self.vertices[v].half)));
+            if fans.iter().any(|fan| fan.len() != 3) || (point - self.vertices[other].point).norm() > GATHER {
+                return None;
+            }
+            let is_same = |halves: &[usize; 2]| {
+                let faces = halves.map(|half| self.halves[half].face);
+                let [a, b] = faces.map(|face| &self.faces[face].mover);
+                let face_alike = || self.normal(faces[0], &point).dot(&self.normal(faces[1], &point)) > 0.0;
+                faces[0] == faces[1]
+                    || (face_alike() && a.keeps_pace_with(b, &point) && a.ends_as(b, &point, self.time))
+            };
+            // Seen from outside, the surfaces go round the two vertices in opposite senses.
+            let pairings = (0..3).map(|turn| [0, 1, 2].map(|i| [fans[0][i], fans[1][(turn + 3 - i) % 3]]));
+            pairings.into_iter().find(|pairing| pairing.iter().all(is_same))
+        };
+        let (mut free, mut found) = (lost.to_vec(), Vec::new());
+        while let Some(one) = free.pop() {
+            if let Some((place, pairing)) =
+                free.iter().enumerate().find_map(|(i, &other)| Some((i, twins(one, other)?)))
+            {
+                free.remove(place);
+                found.push(pairing);
+            }
+        }
+        found
+    }
+
+    /// Joins the edges of two vertices in pairs, and their faces too.
+    pub fn annihilate(&mut self, twins: Twins) {
+        for [one, other] in twins {
+            let [before_one, before_other] = [one, other].map(|half| self.halves[half].previous);
+            self.link(before_one, other);
+            self.link(before_other, one);
+            let [kept, dropped] = [one, other].map(|half| self.halves[half].face);
+            if kept != dropped {
+                self.absorb(kept.min(dropped), kept.max(dropped));
+            }
+        }
+    }
+
+    /// If three edges of the rebuilt web cross each other at `point` and once more nearby, makes the two vertices
+    /// that were born, and drops what lies between them.
+    pub fn untangle(&mut self, rebuilt: &Rebuilt, point: Point) -> Option<()> {
+        let own = |edge: usize| &rebuilt.body[rebuilt.edges[edge]];
+        let passes = |edge: usize, point: &Point| {
+            own(edge).bounds.grown(GATHER).contains(point) && own(edge).gap(point) <= 10.0 * own(edge).tolerance
+        };
+        let edges: [usize; 3] =
+            self.live_edges().filter(|&edge| passes(edge, &point)).collect::<Vec<_>>().try_into().ok()?;
+        let [first, second] = [0, 1].map(|i| own(edges[i]));
+        let crossings = curve_curve((&first.curve, first.range), (&second.curve, second.range), first.tolerance);
+        let others = crossings.iter().map(|at| first.curve.point(at[0]));
+        let other = others
+            .filter(|other| (other - point).norm() > GATHER && passes(edges[2], other))
+            .min_by(|a, b| (a - point).norm().total_cmp(&(b - point).norm()))?;
+        let cuts = edges.iter().map(|&edge| Cut::of(own(edge), self.is_ring(edge), [point, other]));
+        let cuts: Vec<Cut> = cuts.collect::<Option<_>>()?;
+
+        let mut web = self.clone();
+        let tolerance = edges.iter().fold(0.0, |most, &edge| own(edge).tolerance.max(most));
+        let born = web.vertices.len();
+        web.vertices.extend([point, other].map(|point| WebVertex {
+            point,
+            half: 0,
+            source: None,
+            tolerance,
+            lean: Vector::zeros(),
+        }));
+        let loose: Vec<usize> = edges.iter().zip(cuts).flat_map(|(&edge, cut)| web.cut(edge, cut, born)).collect();
+        for &leaving in &loose {
+            // The half that arrives at the same vertex in the same face.
+            let is_before = |&&other: &&usize| {
+                web.halves[other].start == web.halves[leaving].start
+                    && web.halves[other ^ 1].face == web.halves[leaving].face
+            };
+            let arriving = loose.iter().find(is_before)? ^ 1;
+            web.link(arriving, leaving);
+        }
+        web.gather_vertices();
+        web.last_event = web.time;
+        *self = web;
+        Some(())
+    }
+
+    /// Takes a stretch out of an edge, and returns the halves that leave its two new ends, which are not linked.
+    fn cut(&mut self, edge: usize, cut: Cut, born: usize) -> [usize; 2] {
+        let (forward, back, [reached, resumed]) = (2 * edge, 2 * edge + 1, cut.order.map(|which| born + which));
+        if self.is_ring(edge) {
+            (self.halves[forward].start, self.halves[back].start) = (resumed, reached);
+            self.edges[edge].middle = cut.middles[0];
+            return [forward, back];
+        }
+        let rest = WebEdge { middle: cut.middles[1], ..self.edges[edge].clone() };
+        let rest = self.add_edge(rest, self.sides(edge), [resumed, self.halves[back].start]);
+        self.link(rest, self.halves[forward].next);
+        self.link(self.halves[back].previous, rest + 1);
+        (self.halves[back].start, self.edges[edge].middle) = (reached, cut.middles[0]);
+        [back, rest]
+    }
+}
+
+/// How the stretch between two points comes out of an edge.
+struct Cut {
+    /// Which point the edge reaches first, and at which it resumes.
+    order: [usize; 2],
+    /// The middles of what is left before and after; on a ring, twice that of the rest.
+    middles: [Point; 2],
+}
+
+impl Cut {
+    /// `None` unless the edge takes the short way from one point to the other.
+    fn of(edge: &Edge, is_ring: bool, points: [Point; 2]) -> Option<Self> {
+        let (curve, range) = (&edge.curve, edge.range);
+        let [first, mut second] = points.map(|point| curve.closest(&point, range));
+        if is_ring {
+            second = Interval::new(first, first).nearest_turn(second, range.length());
+        }
+        let gone = Interval::spanning([first, second]);
+        let middles = match is_ring {
+            true => [gone.middle() + 0.5 * range.length(); 2],
+            false => [range.low.midpoint(gone.low), gone.high.midpoint(range.high)],
+        };
+        let is_short = (curve.point(gone.middle()) - points[0]).norm() < (points[1] - points[0]).norm();
+        is_short.then(|| Self {
+            order: if first < second { [0, 1] } else { [1, 0] },
+            middles: middles.map(|t| curve.point(t)),
+        })
+    }
+}
