@@ -1,0 +1,185 @@
+"""Parametric models."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from broach import _broach
+from broach._error import Error
+from broach._shape import Options, Shape, Vector, vector
+from broach._values import StrPath, as_json, as_setting
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+Syntax = Literal["toml", "json"]
+
+
+class Face(NamedTuple):
+    """A face of a model's solid. `name` picks it alone; `normal` is given for a plane."""
+
+    name: str
+    feature: str
+    kind: str
+    area: float
+    centroid: Vector
+    normal: Vector | None
+
+
+class Edge(NamedTuple):
+    """An edge, with its start, middle and end. `convex` is `None` where the faces meet smoothly."""
+
+    name: str
+    kind: str
+    length: float
+    points: tuple[Vector, ...]
+    convex: bool | None
+
+
+class Model:
+    """A history of named features, whose numbers may be expressions of named parameters.
+
+    Features have the types and keys of the model file. The model keeps the solid of every step, so an edit builds only
+    what depends on it. An edit that fails leaves the model as it was. Edits return the model, so that they chain.
+    """
+
+    def __init__(self, name: str = "model", /, **parameters: object) -> None:
+        """A model without steps. `name` is that of the part."""
+        self._native = _broach.Model(name)
+        for parameter, value in parameters.items():
+            self.define(parameter, value)
+
+    @classmethod
+    def _of(cls, native: _broach.Model) -> Self:
+        model = cls.__new__(cls)
+        model._native = native
+        return model
+
+    @classmethod
+    def open(cls, path: StrPath) -> Self:
+        """Reads a model file, `.toml` or `.json`, or else a STEP file of one solid."""
+        return cls._of(_broach.Model.open(path))
+
+    @classmethod
+    def parse(cls, text: str, syntax: Syntax = "toml", folder: StrPath = "") -> Self:
+        """Reads the text of a model file. The paths of its imports start from `folder`."""
+        return cls._of(_broach.Model.parse(text, syntax, folder))
+
+    @staticmethod
+    def schema() -> dict[str, Any]:
+        """The JSON Schema of the model file, which lists every type of feature and its keys."""
+        return dict(json.loads(_broach.Model.schema()))
+
+    @property
+    def name(self) -> str:
+        """The name of the part."""
+        return self._native.name()
+
+    @property
+    def steps(self) -> list[str]:
+        """The names of the steps, in order."""
+        return self._native.steps()
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The present values, in millimetres and degrees. Change them with `set`."""
+        return dict(self._native.parameters())
+
+    @property
+    def steps_built(self) -> int:
+        """How many steps the last evaluation had to build."""
+        return self._native.steps_built()
+
+    def step(self, name: str) -> dict[str, Any]:
+        """A copy of a step as the model file holds it, with its expressions."""
+        return dict(json.loads(self._native.step(name)))
+
+    def define(self, name: str, value: object) -> Self:
+        """Adds a parameter, or redefines one, as a number or an expression."""
+        self._native.define(name, as_setting(value))
+        return self
+
+    def set(self, target: str, value: object) -> Self:
+        """Sets a parameter, or one value of a feature such as `bore.radius` or `bore.at.origin.1`."""
+        self._native.set(target, as_setting(value))
+        return self
+
+    def add(self, name: str, kind: str, /, *, before: str | None = None, **keys: object) -> Self:
+        """Adds a feature of the type `kind` before the step named, or at the end.
+
+        A key that is a word of Python takes a trailing underscore, as in `from_`.
+        """
+        given = {key.removesuffix("_"): value for key, value in keys.items() if value is not None}
+        self._native.insert(as_json({"name": name, "type": kind} | given), before)
+        return self
+
+    def edit(self, name: str, /, **keys: object) -> Self:
+        """Changes several keys of a feature at once. `None` puts a key back to its default."""
+        given = {key.removesuffix("_"): value for key, value in keys.items()}
+        changes = {key: value for key, value in given.items() if value is not None}
+        self._native.edit(name, as_json(changes), [key for key in given if key not in changes])
+        return self
+
+    def remove(self, name: str) -> Self:
+        """Removes a step."""
+        self._native.remove(name)
+        return self
+
+    def reorder(self, name: str, before: str | None = None) -> Self:
+        """Moves a step before another, or to the end."""
+        self._native.reorder(name, before)
+        return self
+
+    def suppress(self, name: str, suppressed: bool = True) -> Self:
+        """Turns a step off or on."""
+        return self.set(f"{name}.suppressed", suppressed)
+
+    def evaluate(self, until: str | None = None) -> Shape:
+        """Builds what the edits have changed, and gives the last solid, or that after the step `until`."""
+        return Shape(self._native.evaluate(until))
+
+    def last_good(self) -> Shape:
+        """After a failure, the solid of the step before the one at fault."""
+        return Shape(self._native.last_good())
+
+    def faces(self, picks: object = ()) -> list[Face]:
+        """The faces of the finished solid that a name, a query or a list of them picks; by default all."""
+        return [
+            Face(name, feature, kind, area, vector(centroid), vector(normal) if normal else None)
+            for name, feature, kind, area, centroid, normal in self._native.faces(as_json(picks))
+        ]
+
+    def edges(self, picks: object = ()) -> list[Edge]:
+        """The edges of the finished solid that a name, a query or a list of them picks; by default all."""
+        return [
+            Edge(name, kind, length, tuple(map(vector, points)), convex)
+            for name, kind, length, points, convex in self._native.edges(as_json(picks))
+        ]
+
+    def to_text(self, syntax: Syntax = "toml") -> str:
+        """The model file, whole in itself: it holds its imported solids as STEP text."""
+        return self._native.text(syntax)
+
+    def save(self, path: StrPath, **options: Unpack[Options]) -> list[str]:
+        """Writes `.toml`, `.json` or procedural `.step`, whole or not at all, and returns the warnings."""
+        return self._native.save(path, dict(options))
+
+    def _repr_png_(self) -> bytes | None:
+        try:
+            return self.evaluate()._repr_png_()
+        except Error:
+            # A model under construction still shows as text.
+            return None
+
+    def __repr__(self) -> str:
+        return f"<broach.Model {self.name!r}: {len(self.steps)} steps>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).parse, (self.to_text("json"), "json")
+
+    def __copy__(self) -> Self:
+        return self._of(self._native.copy())
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        return self.__copy__()

@@ -1,0 +1,42 @@
+//! The native half of the Python package. The package's own modules give it names, types and documentation.
+
+mod model;
+mod pool;
+mod shape;
+
+use broach::ErrorKind;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+/// The Python exception for an error of the kernel.
+fn raised(error: broach::Error) -> PyErr {
+    let kind = match error.kind() {
+        ErrorKind::Io => "io",
+        ErrorKind::Input => "input",
+        ErrorKind::Output => "output",
+        ErrorKind::Usage => "usage",
+        ErrorKind::Cancelled => "cancelled",
+        _ => "build",
+    };
+    Python::attach(|py| {
+        let arguments = (error.to_string(), kind, error.feature(), error.instance(), error.line());
+        let made = py.import("broach._error").and_then(|module| module.getattr("Error")?.call1(arguments));
+        made.map_or_else(|failure| failure, PyErr::from_value)
+    })
+}
+
+/// The value that `name` stands for among `choices`.
+fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    let found = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(name));
+    found.map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        PyValueError::new_err(format!("{what} must be one of {}, not {name:?}", names.join(", ")))
+    })
+}
+
+#[pymodule]
+fn _broach(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<shape::Shape>()
+}
