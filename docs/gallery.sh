@@ -6,11 +6,12 @@ read -ra broach <<<"${BROACH:-cargo run --quiet --release --}"
 mkdir -p docs/images
 
 for example in examples/*.toml; do
-    "${broach[@]}" render "$example" -o "docs/images/$(basename "$example" .toml).png" --size 560x420 --colour-by feature
+    "${broach[@]}" render "$example" -o "docs/images/$(basename "$example" .toml).png" --size 560x420 --colour-by feature \
+        --view 1,1.3,1
 done
 "${broach[@]}" render examples/sheathed-cable.step -o docs/images/sheathed-cable.png --size 560x420
 "${broach[@]}" render examples/housing.toml -o docs/images/section.png --size 560x420 --section y
-"${broach[@]}" render examples/bracket.toml -o docs/images/drawing.svg --size 560x420 --hidden dashed
+"${broach[@]}" render examples/bracket.toml -o docs/images/drawing.svg --size 560x420 --view 1,1.3,1 --hidden dashed
 
 # feature NAME STEPS [FLAG...]: a model of these steps, with all but the first in colour.
 feature() {

@@ -24,16 +24,16 @@ impl From<MeshError> for Error {
 impl Shape {
     /// The tolerances for each solid in its own coordinates.
     pub(crate) fn fineness(&self, options: &MeshOptions) -> Vec<Fineness> {
-        let mut scales = vec![f64::MIN_POSITIVE; self.bodies.len()];
+        let mut scales = vec![None; self.bodies.len()];
         for placed in self.assembly.placed() {
-            scales[placed.solid] = scales[placed.solid].max(placed.transform.scale);
+            scales[placed.solid] = Some(placed.transform.scale.max(scales[placed.solid].unwrap_or(0.0)));
         }
         let suiting = |body: &Body| {
             let measures = body.measure();
             Fineness::suiting(body.bounds().diagonal(), measures.volume, measures.area).chord
         };
-        let own = |(body, scale): (&Body, f64)| Fineness {
-            chord: options.chord.map_or_else(|| suiting(body), |chord| (chord / scale).min(f64::MAX)),
+        let own = |(body, scale): (&Body, Option<f64>)| Fineness {
+            chord: options.chord.map_or_else(|| suiting(body), |chord| chord / scale.unwrap_or(1.0)),
             angle: options.angle.unwrap_or(Fineness::DEFAULT_ANGLE),
         };
         self.bodies.par_iter().zip(scales).map(own).collect()

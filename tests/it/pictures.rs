@@ -71,6 +71,18 @@ fn a_mesher_gives_after_an_edit_what_a_fresh_one_does() {
 }
 
 #[test]
+fn an_empty_result_is_written_in_every_format() {
+    let text = PLATE.replace("\n]", "\n{ name = 'all', type = 'sphere', radius = 99, combine = 'cut' }]");
+    let shape = Model::parse(text, Syntax::Toml, "").unwrap().evaluate().unwrap();
+    let mut options = WriteOptions::default();
+    options.picture.size = Some([8, 8]);
+    assert_eq!(shape.to_bytes(Format::Stl, &options).unwrap()[80..], [0; 4]);
+    for format in [Format::Obj, Format::ThreeMf, Format::Glb, Format::Png, Format::Svg, Format::Html] {
+        assert_eq!(shape.to_bytes(format, &options).err(), None, "{format:?}");
+    }
+}
+
+#[test]
 fn a_models_lights_and_camera_decide_its_pixels() {
     let mut options = WriteOptions::default();
     options.picture.size = Some([80, 60]);

@@ -28,6 +28,12 @@ pub struct RimPoint {
     pub next: u32,
 }
 
+impl RimPoint {
+    fn stays_at_pole(&self, next: &Self) -> bool {
+        self.footing.pole.is_some() && (self.footing.pole == next.footing.pole || self.same_as == next.same_as)
+    }
+}
+
 /// All that the triangles of a face depend on.
 #[derive(Clone, PartialEq)]
 pub struct FaceJob {
@@ -113,7 +119,7 @@ impl Filling<'_> {
             let known = obstacles.len();
             path.clear();
             path.push(from);
-            if point.footing.pole.is_none() || point.footing.pole != rim[point.next as usize].footing.pole {
+            if !point.stays_at_pole(&rim[point.next as usize]) {
                 self.mesh.constrain(from, to, &mut path, &mut obstacles)?;
             }
             path.push(to);

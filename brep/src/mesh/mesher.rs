@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::hash::Hasher;
 use std::sync::Arc;
 
-use broach_kernel::{Point, Surface, UvBox};
+use broach_kernel::{Point, Pole, Surface, UvBox};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHasher};
 
@@ -215,14 +215,18 @@ impl<'a> Divisions<'a> {
                     rim.push(RimPoint { position, footing, same_as: rim.len() as u32, next: rim.len() as u32 + 1 });
                     numbers.push(number);
                 };
-                let Some(pole) = footing.pole.map(|pole| &poles[usize::from(pole)]) else {
+                let Some(reached) = footing.pole.map(|pole| poles[usize::from(pole)].point) else {
                     add(footing);
                     continue;
                 };
                 for neighbour in [index + ring.len() - 1, index + 1] {
+                    // Both poles of a horn torus are one point: the neighbour tells which is meant.
                     let mut uv = ring[neighbour % ring.len()].1.uv;
+                    let here = (0..).zip(&poles).filter(|(_, pole)| (pole.point - reached).norm() <= 2.0 * gap);
+                    let away = |pole: &Pole| (uv[pole.axis] - pole.value).abs();
+                    let Some((which, pole)) = here.min_by(|a, b| away(a.1).total_cmp(&away(b.1))) else { continue };
                     uv[pole.axis] = pole.value;
-                    add(Footing { uv, normal: face.surface.normal(uv), ..footing });
+                    add(Footing { uv, normal: face.surface.normal(uv), pole: Some(which) });
                 }
             }
             if let Some(last) = rim[first as usize..].last_mut() {

@@ -33,6 +33,8 @@ impl Fineness {
     ///
     /// The chord is a power of two, so that a small edit leaves it, and the meshes of untouched faces, as they were.
     pub fn suiting(diagonal: f64, volume: f64, area: f64) -> Self {
+        // The box of an empty body has no size.
+        let diagonal = if diagonal.is_finite() { diagonal } else { 1.0 };
         let chord = (0.02 * volume / area).min(1e-3 * diagonal).max(2e-5 * diagonal).max(RESOLUTION);
         Self { chord: chord.log2().floor().exp2(), angle: Self::DEFAULT_ANGLE }
     }

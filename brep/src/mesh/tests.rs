@@ -117,6 +117,22 @@ fn loops_may_wind_round_a_torus_both_ways() {
 }
 
 #[test]
+fn a_horn_torus_has_two_poles_at_one_point() {
+    // The quarter of it between the planes y = 0 and x = 0.
+    let mut builder = Builder::new();
+    let centre = builder.vertex(Point::origin());
+    let [start, end] = [Vector::x(), Vector::y()].map(|out| {
+        builder.edge(circle((out * 2.0).into(), out.cross(&Vector::z()), -out, 2.0), Interval::TURN, [centre; 2])
+    });
+    let horn = Surface::Torus { frame: Frame::WORLD, major: 2.0, minor: 2.0 };
+    builder.face(horn, false, [[Coedge::backward(start), Coedge::forward(end)]], Origin::default());
+    builder.face(plane([0.0; 3], -Vector::y()), false, [[Coedge::forward(start)]], Origin::default());
+    builder.face(plane([0.0; 3], -Vector::x()), false, [[Coedge::backward(end)]], Origin::default());
+    let mesh = Mesh::new(&builder.finish().unwrap(), FINE).unwrap();
+    assert_relative_eq!(volume(&mesh), 4.0 * PI * PI, max_relative = 0.015);
+}
+
+#[test]
 fn chords_of_a_thin_ring_are_halved_until_they_no_longer_cross() {
     let body = washer(&[([0.0; 3], Vector::x(), 10.0), ([0.0; 3], Vector::new(1.0, 0.13, 0.0), 9.99)]);
     let mesh = Mesh::new(&body, Fineness { chord: 1.0, angle: 0.3 }).unwrap();

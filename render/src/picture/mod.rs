@@ -25,7 +25,7 @@ use crate::Scene;
 use crate::presentation::{Area, Colour};
 
 /// The longest side of a picture, in pixels.
-pub const LARGEST_SIDE: u32 = 16_384;
+pub const LARGEST_SIDE: u32 = 8192;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum PictureError {

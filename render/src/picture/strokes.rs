@@ -10,11 +10,13 @@ use crate::presentation::Colour;
 pub const VEILED_OPACITY: f64 = 0.35;
 /// In pixels: thinner lines would vanish.
 pub const LEAST_WIDTH: f64 = 0.6;
+/// Wider ones come from a mistake of units, and would take long to blot out the picture.
+const GREATEST_WIDTH: f64 = 100.0;
 
 /// Draws a layer over rows of `width` pixels, with `scale` of them to a millimetre. `cover` is scratch: a zero for
 /// each pixel, before and after.
 pub fn draw_layer(layer: &Layer, scale: f64, pixels: &mut [[u8; 3]], width: usize, cover: &mut [f32]) {
-    let radius = 0.5 * (layer.pen.width * scale).max(LEAST_WIDTH);
+    let radius = 0.5 * (layer.pen.width * scale).clamp(LEAST_WIDTH, GREATEST_WIDTH);
     let height = pixels.len() / width;
     // Each pixel takes the most that any segment covers, so that joints are no darker than the rest.
     let mut touched = Vec::new();
