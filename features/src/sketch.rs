@@ -16,6 +16,9 @@ pub type Span = (Curve, Interval);
 /// How far the ends of a conic may lie from those that its segment states. Drawings give about three decimals.
 const CONIC_SLACK: f64 = 1e-3;
 
+/// How far a profile may reach from its origin. Further out, rounding would swamp the fit of its offsets.
+const MAX_REACH: f64 = 1e7;
+
 /// The frame at `origin` with the axis `z` and the x that `axes` asks for.
 pub(crate) fn frame_from(origin: Point, z: Vector, axes: &Axes) -> Outcome<Frame> {
     match axes.x {
@@ -103,6 +106,12 @@ fn contour_pieces(contour: &Contour, numbered: u32) -> Outcome<(Vec<Piece>, u32)
 
 /// `radius` gets the place of a side among those of its contour.
 fn rounded(sides: &[Piece], numbered: u32, radius: impl Fn(usize) -> f64) -> Outcome<Vec<Piece>> {
+    let ends = sides.iter().flat_map(|side| [side.stroke.start(), side.stroke.end()]);
+    if let Some(far) = ends.map(|end| end.amax()).find(|far| *far > MAX_REACH) {
+        return Err(Fault::new(format!(
+            "a point lies {far:e} mm from the frame's origin; at most {MAX_REACH:e} mm is allowed"
+        )));
+    }
     Ok(round_corners(sides, |place| match sides[place].role {
         Role::Tool { index, .. } => (radius((index - numbered - 1) as usize), Role::Tool { part: "corner", index }),
         role => (0.0, role),

@@ -216,6 +216,8 @@ fn a_slot_may_cross_itself() {
 fn sizes_that_cannot_be_resolved_are_refused() {
     assert_refused(stock().add("pin", Hole::new(1e-9, 5.0).at(TOP)).evaluate(), &["`radius`", "resolution"]);
     assert_refused(stock().add("dust", Motion::new().scale(1e-12)).evaluate(), &["the scale 1e-12"]);
+    let endless = Path::new([0.0; 3], [Segment::new([1e9, 15.0, 0.0])]);
+    assert_refused(stock().add("slot", Slot::new(4.0, 4.0).path(endless)).evaluate(), &["at most 1e7 mm"]);
 }
 
 proptest! {

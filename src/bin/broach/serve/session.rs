@@ -110,7 +110,7 @@ impl From<Error> for Refusal {
 enum State {
     #[default]
     Edited,
-    Built(Shape),
+    Built(Box<Shape>),
     Failed,
 }
 
@@ -222,7 +222,7 @@ impl Session {
         let model = self.model()?;
         match if let Some(name) = until { model.roll_back(name, control) } else { model.evaluate_with(control) } {
             Ok(shape) => {
-                self.state = State::Built(shape.clone());
+                self.state = State::Built(shape.clone().into());
                 Ok(shape)
             }
             Err(error) if error.kind() == ErrorKind::Usage => Err(error.into()),
@@ -240,7 +240,7 @@ impl Session {
     /// After a failure these look at the last good solid, but `export` never passes that off as the part.
     fn on_solid(&mut self, call: Call, control: &Control) -> Result<Value, Refusal> {
         let shape = match &self.state {
-            State::Built(shape) => shape.clone(),
+            State::Built(shape) => Shape::clone(shape),
             State::Failed if !matches!(call, Call::Export { .. }) => self.model()?.last_good(),
             _ => self.regenerate(None, control)?,
         };
