@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Drive `broach serve`: python3 examples/client.py [PATH_TO_BROACH]."""
 
 import itertools
