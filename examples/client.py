@@ -15,10 +15,10 @@ class Broach:
     def __init__(self, command: str) -> None:
         """Start the server."""
         pipe = subprocess.PIPE
-        self.server = subprocess.Popen([command, "serve"], stdin=pipe, stdout=pipe, encoding="utf-8")  # noqa: S603
+        self.server = subprocess.Popen([command, "serve"], stdin=pipe, stdout=pipe, encoding="utf-8")
         self.ids = itertools.count()
 
-    def call(self, method: str, **params: object) -> Any:  # noqa: ANN401
+    def call(self, method: str, **params: object) -> Any:
         """Send one request and wait for its result."""
         request = {"jsonrpc": "2.0", "id": next(self.ids), "method": method, "params": params}
         print(json.dumps(request), file=self.server.stdin, flush=True)
