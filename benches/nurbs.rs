@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use broach_kernel::{NurbsSurface, Point, Uv};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use truck_modeling::{BSplineSurface, KnotVec, ParametricSurface, Vector4};
+use truck_modeling::{BSplineSurface, KnotVec, Vector4};
 
 const SIDE: usize = 16;
 const SAMPLES: u32 = 1000;

@@ -12,7 +12,8 @@ pub const MAX_NODES: usize = 32;
 /// The nodes and weights over `range` of the rule that is exact below degree `2 · count`, in ascending order.
 /// `count` is kept between 1 and [`MAX_NODES`]. A range that runs backwards has negative weights.
 pub fn gauss(count: usize, range: Interval) -> impl Iterator<Item = (f64, f64)> + Clone {
-    static RULES: [OnceLock<Box<[(f64, f64)]>>; MAX_NODES] = [const { OnceLock::new() }; MAX_NODES];
+    type Rule = Box<[(f64, f64)]>;
+    static RULES: [OnceLock<Rule>; MAX_NODES] = [const { OnceLock::new() }; MAX_NODES];
     let index = count.clamp(1, MAX_NODES) - 1;
     let rule = RULES[index].get_or_init(|| {
         let mut pairs = GaussLegendre::new(NonZeroUsize::MIN.saturating_add(index)).into_node_weight_pairs();

@@ -43,14 +43,14 @@ fn legs<'a>(path: &Path, section: &Section, guide: &'a Guide) -> Result<Vec<Leg<
     let count = path.runs.len();
     // The length by which the walls may pass the start of each run, and last the end of the path.
     let mut overruns = vec![0.0; count + 1];
-    for joint in usize::from(!path.closed)..count {
+    for (joint, overrun) in overruns[..count].iter_mut().enumerate().skip(usize::from(!path.closed)) {
         let ((before, first), (after, second)) = (&path.runs[(joint + count - 1) % count], &path.runs[joint]);
         let (incoming, outgoing) = (tangent(before, *first, first.high), tangent(after, *second, second.low));
         if (incoming + outgoing).norm() <= ANGULAR.sqrt() {
             return Err(SweepError::at("folds onto itself, as the path doubles back,", after.point(second.low)));
         } else if (outgoing - incoming).norm() > path.smooth {
             let half_turn = (outgoing - incoming).norm() / (outgoing + incoming).norm();
-            overruns[joint] = OVERRUN * section.radius * half_turn.max(0.01);
+            *overrun = OVERRUN * section.radius * half_turn.max(0.01);
         }
     }
     overruns[count] = overruns[0];

@@ -66,7 +66,7 @@ fn a_tube_along_any_smooth_curve_has_its_section_times_its_length() {
 #[test]
 fn mitres_between_lines_keep_the_volume_of_the_centreline() {
     let zigzag = spline(1, &[[0.0, 0.0, 0.0], [20.0, 0.0, 0.0], [20.0, 30.0, 0.0], [20.0, 0.0, 40.0]]);
-    assert_eq!(expect(disk(&[zigzag.clone()], 2.0, Some(1.0), ID), 300.0 * PI), "6 cylinder, 2 plane");
+    assert_eq!(expect(disk(std::slice::from_ref(&zigzag), 2.0, Some(1.0), ID), 300.0 * PI), "6 cylinder, 2 plane");
     expect(along(&square(2.0), &[zigzag], &Guide::Untwisted(Vector::new(0.0, 1.0, 0.4)), ID), 1600.0);
     let triangle = spline(1, &[[0.0, 0.0, 0.0], [30.0, 0.0, 0.0], [0.0, 40.0, 0.0], [0.0, 0.0, 0.0]]);
     assert_eq!(expect(disk(&[triangle], 2.0, None, ID), 480.0 * PI), "3 cylinder");
@@ -100,11 +100,11 @@ fn a_profile_off_the_path_obeys_pappus() {
 fn folds_are_refused_with_their_place() {
     let complaint = |run, radius| disk(&[run], radius, None, ID).unwrap_err().to_string();
     let parabola = spline(2, &[[-10.0, 50.0, 0.0], [0.0, -50.0, 0.0], [10.0, 50.0, 0.0]]);
-    assert!(disk(&[parabola.clone()], 0.99, None, ID).is_ok());
+    assert!(disk(std::slice::from_ref(&parabola), 0.99, None, ID).is_ok());
     assert!(complaint(parabola, 1.01).contains("radius 1.000000 mm that is too tight for the profile, near (0, 0, 0)"));
     let crossing =
         spline(1, &[[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [40.0, 20.0, 0.0], [20.0, 20.0, 1.0], [20.0, -20.0, 1.0]]);
-    assert!(disk(&[crossing.clone()], 0.49, None, ID).is_ok());
+    assert!(disk(std::slice::from_ref(&crossing), 0.49, None, ID).is_ok());
     assert!(complaint(crossing, 0.52).contains("runs into itself"));
     let hairpin = spline(1, &[[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [40.0, 3.0, 0.0], [0.0, 3.0, 0.0]]);
     assert!(complaint(hairpin, 2.0).contains("no room for a mitre, near (40, 1.5, 0)"));
