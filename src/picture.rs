@@ -155,6 +155,9 @@ impl Shape {
     /// The scene coloured and cut as the options ask.
     fn dressed(&self, mut scene: Scene, options: &PictureOptions, bounds: &Aabb, from: Vector) -> Result<Scene, Error> {
         scene.check_size().map_err(|error| Error::new(ErrorKind::Output, error))?;
+        if self.presentation.areas.is_empty() {
+            scene.fill_outlined();
+        }
         if options.colour_by_feature {
             scene.colour_features(&self.features());
         }

@@ -101,6 +101,17 @@ impl Scene {
         Ok(cut)
     }
 
+    /// Fills the faces whose style has a boundary and no fill: that is how some systems give a solid its colour.
+    pub fn fill_outlined(&mut self) {
+        for Appearance { whole, faces, .. } in self.shapes.iter_mut().map(|shape| &mut shape.appearance) {
+            let sides =
+                faces.values_mut().chain([whole]).flat_map(|style| [&mut style.front, &mut style.back]).flatten();
+            for side in sides.filter(|side| side.colour().is_none()) {
+                side.fill = Some(side.boundary.take().and_then(|line| line.colour).unwrap_or(Colour::STEEL));
+            }
+        }
+    }
+
     /// Replaces all styles with one colour for each of `features`. Faces of any other feature have the plain colour.
     pub fn colour_features(&mut self, features: &[FeatureId]) {
         for shape in &mut self.shapes {

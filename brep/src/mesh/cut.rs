@@ -21,7 +21,11 @@ impl Mesh {
         let plane = Frame::with_axis(origin - normal.normalize() * SETBACK, normal);
         let (mut faces, mut edges, mut outline) = (Vec::new(), Vec::new(), Vec::new());
         for (index, face) in self.faces.iter().enumerate() {
-            let (patch, segments) = cut_patch(&face.patch, &plane);
+            let (patch, segments) = cut_patch(
+                &face.patch,
+                self.body.face(face.id).map_or([None; 2], |face| face.surface.periods()),
+                &plane,
+            );
             let faces_beside = [index, self.faces.len()];
             edges.extend(segments.iter().map(|ends| MeshEdge {
                 id: None,
@@ -67,7 +71,7 @@ fn share(plane: &Frame, kept: &Point, lost: &Point) -> f64 {
 }
 
 /// The kept part of a patch, and the segments of the cap's outline that it gives.
-fn cut_patch(patch: &Patch, plane: &Frame) -> (Patch, Vec<[Point; 2]>) {
+fn cut_patch(patch: &Patch, periods: [Option<f64>; 2], plane: &Frame) -> (Patch, Vec<[Point; 2]>) {
     let mut cut = Patch { vertices: patch.vertices.clone(), ..Patch::default() };
     let mut segments = Vec::new();
     let is_kept = |corner: u32| height(plane, &patch.vertices[corner as usize].position) < 0.0;
@@ -81,7 +85,11 @@ fn cut_patch(patch: &Patch, plane: &Frame) -> (Patch, Vec<[Point; 2]>) {
                 let (share, same_as) = (share(plane, &a.position, &b.position), cut.vertices.len() as u32);
                 let position = a.position + (b.position - a.position) * share;
                 let normal = a.normal.lerp(&b.normal, share).normalize();
-                cut.vertices.push(MeshVertex { position, normal, uv: if share < 0.5 { a.uv } else { b.uv }, same_as });
+                let mut way = b.uv - a.uv;
+                for (way, period) in way.iter_mut().zip(periods) {
+                    *way -= period.map_or(0.0, |period| period * (*way / period).round());
+                }
+                cut.vertices.push(MeshVertex { position, normal, uv: a.uv + way * share, same_as });
                 polygon.push(same_as);
                 crossings[usize::from(is_kept(from))] = Some(position);
             }

@@ -26,9 +26,9 @@ struct Buffer {
 
 impl Buffer {
     /// Stores words of four bytes, and returns the position of their accessor.
-    fn add(&mut self, words: &mut dyn Iterator<Item = [u8; 4]>, target: u32, mut accessor: Value) -> usize {
+    fn add(&mut self, words: impl Iterator<Item = [u8; 4]>, target: u32, mut accessor: Value) -> usize {
         let start = self.bytes.len();
-        self.bytes.extend(words.flatten());
+        self.bytes.extend_from_slice(words.collect::<Vec<_>>().as_flattened());
         accessor["bufferView"] = self.views.len().into();
         self.views
             .push(json!({"buffer": 0, "byteOffset": start, "byteLength": self.bytes.len() - start, "target": target}));
@@ -40,7 +40,7 @@ impl Buffer {
         let bound =
             |pick: fn(f32, f32) -> f32| [0, 1, 2].map(|k| vectors.iter().map(|vector| vector[k]).fold(f32::NAN, pick));
         let accessor = json!({"componentType": FLOAT, "type": "VEC3", "count": vectors.len(), "min": bound(f32::min), "max": bound(f32::max)});
-        self.add(&mut vectors.as_flattened().iter().map(|number| number.to_le_bytes()), ARRAY_BUFFER, accessor)
+        self.add(vectors.as_flattened().iter().map(|number| number.to_le_bytes()), ARRAY_BUFFER, accessor)
     }
 
     /// The primitive for the faces at these positions.
@@ -58,7 +58,7 @@ impl Buffer {
         }
         let attributes = json!({"POSITION": self.vectors(&positions), "NORMAL": self.vectors(&normals)});
         let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": indices.len()});
-        let indices = self.add(&mut indices.iter().map(|index| index.to_le_bytes()), ELEMENT_ARRAY_BUFFER, accessor);
+        let indices = self.add(indices.iter().map(|index| index.to_le_bytes()), ELEMENT_ARRAY_BUFFER, accessor);
         json!({"attributes": attributes, "indices": indices, "material": material, "extras": {"faces": runs}})
     }
 }
@@ -132,7 +132,7 @@ fn container(mut json: Vec<u8>, binary: &[u8]) -> io::Result<Vec<u8>> {
     for (kind, content) in chunks {
         bytes.extend((content.len() as u32).to_le_bytes());
         bytes.extend(*kind);
-        bytes.extend(*content);
+        bytes.extend_from_slice(content);
     }
     Ok(bytes)
 }

@@ -23,7 +23,11 @@ pub fn stl(scene: &Scene) -> io::Result<Vec<u8>> {
             let normal = (exact[1] - exact[0]).cross(&(exact[2] - exact[0])).try_normalize(0.0);
             let normal = normal.unwrap_or(place.direction(&corners[0].normal)).map(|coordinate| coordinate as f32);
             // Adding zero turns −0 into 0, for readers that join corners by their bytes.
-            bytes.extend([normal, a, b, c].iter().flatten().flat_map(|number| (number + 0.0).to_le_bytes()));
+            for vector in [normal, a, b, c] {
+                bytes.extend_from_slice(
+                    [vector.x, vector.y, vector.z].map(|number| (number + 0.0).to_le_bytes()).as_flattened(),
+                );
+            }
             bytes.extend([0, 0]);
             count += 1;
         }

@@ -18,8 +18,9 @@ const DARK: f64 = 0.22;
 /// The widths in millimetres of lines that no style gives one.
 const THICK: f64 = CurveStyle::WIDTH;
 const THIN: f64 = 0.18;
-/// The distance between the lines of a section's hatching, as a share of the solid's diagonal.
-const HATCH_SPACING: f64 = 0.03;
+/// The step between the lines of a section's hatching in millimetres of the area, and the most lines across a solid.
+const HATCH_SPACING: f64 = 4.0;
+const MOST_HATCH_LINES: f64 = 400.0;
 /// More parameter lines than this could not be told apart.
 const MOST_PARAMETER_LINES: u32 = 256;
 
@@ -101,7 +102,11 @@ impl Draughtsman<'_> {
             lines.extend(found.into_iter().map(|line| (Pen::new(style, width), line)));
         };
         let Some(exact) = body.face(face.id) else {
-            return add(None, THIN, hatching(face, HATCH_SPACING * body.bounds().diagonal()));
+            let centre = place.point(&body.bounds().centre());
+            let beside =
+                self.projection.point(&(self.projection.pixel(&centre) + Vector::x() * (HATCH_SPACING * self.scale)));
+            let spacing = ((beside - centre).norm() / place.scale).max(body.bounds().diagonal() / MOST_HATCH_LINES);
+            return add(None, THIN, hatching(face, spacing));
         };
         if !matches!(exact.surface, Surface::Plane { .. }) {
             let facing = |corner: &MeshVertex| {

@@ -188,3 +188,12 @@ fn a_cones_silhouettes_reach_its_apex() {
     let all = length(&seen, Visibility::Visible) + length(&seen, Visibility::Hidden);
     assert!((all - 2.0 * 50.0 - 2.0 * 60.0).abs() < 1.0, "{all}");
 }
+
+#[test]
+fn a_face_with_only_a_boundary_is_open_until_it_is_filled() {
+    let boundary = Some(CurveStyle { colour: Some(BLUE), ..CurveStyle::default() });
+    let mut outlined = scene([plate(side(SideStyle { boundary, ..SideStyle::default() }))]);
+    assert_eq!(pixel(&picture(&outlined, camera(&[AMBIENT])), 0, 0), WHITE);
+    outlined.fill_outlined();
+    assert_eq!(pixel(&picture(&outlined, camera(&[AMBIENT])), 0, 0), [0, 0, 255]);
+}

@@ -54,10 +54,10 @@ function faceAt(clientX, clientY) {
 const gl = canvas.getContext("webgl2", { alpha: false, preserveDrawingBuffer: true });
 const VERTEX_SHADER = `#version 300 es
   layout(location = 0) in vec3 position; layout(location = 1) in vec3 normal; layout(location = 2) in vec4 colour;
-  uniform mat3x4 rows; uniform vec4 window; out vec3 facing; out vec4 paint;
+  uniform mat3x4 rows; uniform vec4 window; uniform float lift; out vec3 facing; out vec4 paint;
   void main() {
     vec3 seen = vec4(position, 1) * rows;
-    gl_Position = vec4((seen.xy + window.zw) * window.xy, -0.5 * seen.z, 1);
+    gl_Position = vec4((seen.xy + window.zw) * window.xy, -0.5 * (seen.z + lift), 1);
     facing = vec4(normal, 0) * rows;
     paint = colour;
   }`;
@@ -84,10 +84,9 @@ function compile() {
   }
   gl.linkProgram(program);
   gl.useProgram(program);
-  for (const feature of [gl.DEPTH_TEST, gl.BLEND, gl.POLYGON_OFFSET_FILL]) gl.enable(feature);
+  for (const feature of [gl.DEPTH_TEST, gl.BLEND]) gl.enable(feature);
   gl.depthFunc(gl.LEQUAL);
   gl.blendFunc(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA);
-  gl.polygonOffset(1, 2);
 }
 
 // One shape's buffers: the faces' triangles, then the edges' segments.
@@ -137,6 +136,8 @@ function draw() {
   gl.uniform4f(uniform("window"), (2 * pixelsPerUnit()) / width, (2 * pixelsPerUnit()) / height, ...view.pan);
   for (const pass of [OPAQUE, PICKED, EDGES, TRANSPARENT]) {
     gl.uniform1i(uniform("pass"), pass);
+    // Edges are drawn two pixels nearer than they are, to keep them above their faces.
+    gl.uniform1f(uniform("lift"), pass === EDGES ? Math.min(2 / pixelsPerUnit(), 0.1) : 0);
     gl.depthMask(pass !== TRANSPARENT);
     for (const instance of stage.instances.filter((instance) => pass !== PICKED || instance === picked?.instance)) {
       const { array, starts, end } = meshes[instance.shape];
