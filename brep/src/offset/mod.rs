@@ -2,10 +2,9 @@
 //!
 //! The faces move through time as a web (`web`, `weave`), whose vertices are solved on signed distances (`locate`,
 //! `motion`). Where an edge closes on the way (`track`), the faces that it leaves without area go (`collapse`,
-//! `tangency`), and a
-//! vertex of more than three faces comes apart again (`split`). Only at the end are curves found (`curves`) and a
-//! body made (`rebuild`) and checked (`check`). If faces have run into each other, they go as far as they
-//! can (`reshape`), and Booleans take them through the collision (`collide`, `slab`).
+//! `tangency`), and a vertex of more than three faces comes apart again (`split`). Only at the end are curves found
+//! (`curves`) and a body made (`rebuild`) and checked (`check`). If faces have run into each other, they go as far as
+//! they can (`reshape`), and Booleans take them through the collision (`collide`, `slab`).
 
 mod check;
 mod collapse;

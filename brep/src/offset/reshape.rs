@@ -9,7 +9,7 @@ use super::motion::{Motion, Move};
 use super::track::Stuck;
 use super::weave::Steps;
 use super::web::Web;
-use crate::{Body, Builder, Control, Error, FaceId, FeatureId};
+use crate::{Body, Builder, Control, Error, FeatureId};
 
 /// The shares of the whole motion within which a collision is placed, tried in turn. A thin slab is nearly always a
 /// solid, but a thicker one is further from its neighbours' tolerances, and fewer of them are needed.
@@ -48,12 +48,12 @@ impl Reshaper<'_> {
         let mut stage = Stage { body: marked(body, moves)?, time: 0.0 };
         // Each round covers a good part of the least window, or ends.
         while stage.time < 1.0 {
-            stage = self.past_next_collision(stage, moves).map_err(|(failure, stage)| {
-                let original = |face: FaceId| match marked_move(&stage[face].origin) {
-                    Some(index) => Some(moves[index].face),
-                    None => body.faces().find(|(_, own)| own.origin == stage[face].origin).map(|(id, _)| id),
-                };
-                failure.renamed(original)
+            self.pass_next_collision(&mut stage, moves).map_err(|failure| {
+                failure.renamed(|face| {
+                    let origin = stage.body[face].origin;
+                    let unmoved = || body.faces().find(|(_, own)| own.origin == origin).map(|(id, _)| id);
+                    marked_move(&origin).map(|index| moves[index].face).or_else(unmoved)
+                })
             })?;
         }
         let unmarked = |origin| marked_move(&origin).map_or(origin, |index| moves[index].origin);
@@ -90,28 +90,24 @@ impl Reshaper<'_> {
         }
     }
 
-    /// The stage at the end, or just after the next collision. A failure comes with the body whose faces it names.
-    fn past_next_collision(&self, mut stage: Stage, moves: &[Move]) -> Result<Stage, (Failure, Body)> {
-        let (mut late, mut failure) = match self.advance(&stage, moves, 1.0) {
-            Ok(done) => return Ok(done),
-            Err(failure) => (1.0, failure),
-        };
+    /// Takes the stage to the end, or just past the next collision. A failure names faces of the stage as it is left.
+    fn pass_next_collision(&self, stage: &mut Stage, moves: &[Move]) -> Result<(), Failure> {
+        let mut late = 1.0;
+        let Err(mut failure) = self.advance(stage, moves, late).map(|done| *stage = done) else { return Ok(()) };
         for width in WINDOWS {
             let (mut early, mut sound) = (stage.time, None);
             while late - early > width && failure.cause().is_some() {
                 let time = early + CUT * (late - early);
-                match self.advance(&stage, moves, time) {
+                match self.advance(stage, moves, time) {
                     Ok(own) => (early, sound) = (time, Some(own)),
                     Err(own) => (late, failure) = (time, own),
                 }
             }
             if let Some(sound) = sound {
                 // The same again in the faces of the later body, on which it may even go through.
-                stage = sound;
-                failure = match self.advance(&stage, moves, late) {
-                    Ok(past) => return Ok(past),
-                    Err(own) => own,
-                };
+                *stage = sound;
+                let Err(again) = self.advance(stage, moves, late).map(|past| *stage = past) else { return Ok(()) };
+                failure = again;
             }
             if !failure.is_collision() {
                 break;
@@ -119,15 +115,16 @@ impl Reshaper<'_> {
             let motions: Vec<Motion> = moves.iter().map(|one| one.motion.after(stage.time)).collect();
             let window = Window { reshaper: self, motions: &motions, share: (late - stage.time) / (1.0 - stage.time) };
             match window.cross(&stage.body, failure.faces()) {
-                Ok(body) if body.is_empty() => {
-                    return Err((failure.because(Cause::NoSolid).between(stage.time, late), stage.body));
+                Ok(body) if body.is_empty() => return Err(failure.because(Cause::NoSolid).between(stage.time, late)),
+                Ok(body) => {
+                    *stage = Stage { body, time: late };
+                    return Ok(());
                 }
-                Ok(body) => return Ok(Stage { body, time: late }),
-                Err(cancelled @ Failure::Other(Error::Cancelled)) => return Err((cancelled, stage.body)),
+                Err(cancelled @ Failure::Other(Error::Cancelled)) => return Err(cancelled),
                 Err(_) => {}
             }
         }
-        Err((failure.between(stage.time, late), stage.body))
+        Err(failure.between(stage.time, late))
     }
 }
 

@@ -174,7 +174,7 @@ impl Web {
         let mut pairs = within.iter().flat_map(|one| within.iter().map(move |other| (*one, *other)));
         let diagonal = pairs.find_map(|(one, other)| {
             let shared: Vec<usize> = one.0.iter().filter(|c| other.0.contains(c)).filter_map(|&c| place(c)).collect();
-            (shared.len() == 2 && (one.1 - other.1).norm() >= TOGETHER).then(|| (shared, [one.1, other.1]))
+            (shared.len() == 2 && (one.1 - other.1).norm() >= TOGETHER).then_some((shared, [one.1, other.1]))
         });
         let Some((shared, [from, to])) = diagonal else {
             self.vertices[vertex] =

@@ -1,10 +1,11 @@
-//! Three surfaces that come to touch: two vertices on them are born there, or meet and vanish.
+//! Vertices that are born, or vanish, where surfaces touch or have an apex.
 //!
-//! Before the birth, three edges pass the place, one between each pair of the surfaces. Afterwards each is cut in two,
-//! and three ends meet at each vertex.
+//! Where three surfaces come to touch, this happens in pairs. Before the birth, three edges pass the place, one between
+//! each pair of the surfaces. Afterwards each is cut in two, and three ends meet at each vertex.
 
 use broach_kernel::intersect::curve_curve;
-use broach_kernel::{Interval, Point, Vector};
+use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Interval, Point, Surface, UvBox, Vector};
 
 use super::rebuild::Rebuilt;
 use super::track::GATHER;
@@ -100,6 +101,30 @@ impl Web {
         web.last_event = web.time;
         *self = web;
         Some(())
+    }
+
+    /// A plane through a cone's apex cuts it in two rays. An edge that has come to run along both gets a vertex there.
+    pub fn break_at_apexes(&mut self) {
+        for edge in 0..self.edges.len() {
+            let [plane, cone] = self.by_simplicity(self.sides(edge)).map(|face| &self.faces[face].mover);
+            let is_cone = matches!(cone.surface(), Surface::Cone { .. });
+            if !(is_cone && plane.is_plane() && self.edges[edge].alive && self.is_active(edge)) {
+                continue;
+            }
+            let finished = cone.finished(self.time, &|| UvBox::EMPTY);
+            let Some(apex) = finished.and_then(|own| own.0.poles().first().map(|pole| pole.point)) else { continue };
+            let [from, to] = self.end_points(edge).map(|end| end - apex);
+            let is_on_plane = plane.gap(&apex, self.time, &mut None).is_some_and(|gap| gap.0.abs() <= RESOLUTION);
+            if is_on_plane && from.cross(&to).norm() > GATHER * (from.norm() + to.norm()) {
+                let start = self.vertices[self.ends(edge)[0]];
+                self.vertices.push(WebVertex { point: apex, source: None, ..start });
+                let cut = Cut { order: [0, 0], middles: [from, to].map(|arm| apex + arm * 0.5) };
+                let [back, rest] = self.cut(edge, cut, self.vertices.len() - 1);
+                self.link(back ^ 1, rest);
+                self.link(rest ^ 1, back);
+                self.gather_vertices();
+            }
+        }
     }
 
     /// Takes a stretch out of an edge, and returns the halves that leave its two new ends, which are not linked.

@@ -140,7 +140,7 @@ impl Web {
             let failing = moment.failures(&gauges);
             if failing.is_empty() {
                 let near: Vec<_> = moment.points.into_iter().collect();
-                return self.settle(end, &near);
+                return self.settle(end, &near).map(|()| self.break_at_apexes());
             }
             let (reached, failing) = self.last_good_time(&gauges, failing, horizon);
             let progress = (reached - self.time) * self.reach;

@@ -21,7 +21,12 @@ fn cube(half: f64) -> Body {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 48,
+        rng_seed: RngSeed::Fixed(5),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     /// Planes with small whole normals meet four and more at a point, and their faces close at the same moments.
     #[test]
@@ -31,14 +36,17 @@ proptest! {
         turn in 0.0..6.0,
     ) {
         let unit = |normal: [i32; 3]| Vector::from(normal.map(f64::from)).try_normalize(0.0);
-        let planes: Vec<(Vector, f64)> = cuts.iter().filter_map(|&(normal, height)| Some((unit(normal)?, f64::from(height)))).collect();
+        let planes: Vec<(Vector, f64)> =
+            cuts.iter().filter_map(|&(normal, height)| Some((unit(normal)?, f64::from(height)))).collect();
         let wall = 0.5 * f64::from(wall);
         let solid = |inset: f64| {
-            planes.iter().zip(0..).fold(cube(10.0 - inset), |body, (plane, i)| trimmed(&body, &(plane.0, plane.1 - inset), i))
+            let moved = planes.iter().map(|plane| (plane.0, plane.1 - inset));
+            moved.zip(0..).fold(cube(10.0 - inset), |body, (plane, i)| trimmed(&body, &plane, i))
         };
-        let posed = solid(0.0).transformed(&Transform::rotation(Point::new(90.0, 0.0, 40.0), Vector::new(1.0, 2.0, 3.0), turn));
+        let pose = Transform::rotation(Point::new(90.0, 0.0, 40.0), Vector::new(1.0, 2.0, 3.0), turn);
         let (outer, inner) = (solid(0.0), solid(wall));
-        expect(hollow(&posed, &[], -wall), outer.measure().volume - inner.measure().volume, outer.face_count() + inner.face_count());
+        let volume = outer.measure().volume - inner.measure().volume;
+        expect(hollow(&outer.transformed(&pose), &[], -wall), volume, outer.face_count() + inner.face_count());
     }
 
     /// Sharp offsets of square-cut shapes act on each box by itself.
@@ -51,7 +59,8 @@ proptest! {
         prop_assume!(pockets.iter().all(|(low, size)| (0..3).all(|axis| low[axis] + size[axis] > -4)));
         let solid = |inset: f64| {
             pockets.iter().fold(cube(10.0 - inset), |body, (low, size)| {
-                let pocket = block(low.map(|x| 2.5 * f64::from(x) - inset), size.map(|x| 2.5 * f64::from(x) + 2.0 * inset));
+                let size = size.map(|x| 2.5 * f64::from(x) + 2.0 * inset);
+                let pocket = block(low.map(|x| 2.5 * f64::from(x) - inset), size);
                 combine(&body, Op::Difference, pocket)
             })
         };

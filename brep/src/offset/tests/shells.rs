@@ -85,6 +85,17 @@ fn wedges_of_a_cone_a_sphere_and_a_torus() {
     expect(hollow(&bend, &[[20.0, 0.0, 0.0], [0.0, 20.0, 0.0]], 1.0), 10.0 * PI * PI * 11.0, 4);
 }
 
+/// The kept flat moves out past the axis, so the rim of the open one runs over the apex and down the far side.
+#[test]
+fn a_rim_passes_over_the_apex_of_a_cone() {
+    let spike = turned(&[[0.0, 0.0, 0.0], [10.0, 0.0, 0.0], [0.0, 10.0, 0.0]], FRAC_PI_2);
+    let grown = primitives::cone(&Frame::WORLD, [10.0 + SQRT_2, 0.0], 10.0 + SQRT_2, FeatureId::default()).unwrap();
+    let outer = combine(&grown, Op::Intersection, block([-1.0, 0.0, -1.0], [20.0; 3]));
+    for open in [[2.0, 0.0, 2.0], [0.0, 2.0, 2.0]] {
+        expect(hollow(&spike, &[open, [2.0, 2.0, 0.0]], 1.0), outer.measure().volume - spike.measure().volume, 6);
+    }
+}
+
 #[test]
 fn a_rib_or_peg_thinner_than_two_walls_stays_solid() {
     let cavity = 35.0 * 25.0 * 17.5;
