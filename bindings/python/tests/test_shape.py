@@ -69,7 +69,7 @@ def test_shapes_and_errors_survive_pickling(plate):
     assert (again.faces, again.warnings, again.volume) == (7, shape.warnings, pytest.approx(PLATE, rel=1e-12))
     assert "idle" in again.warnings[0]
     nothing = pickle.loads(pickle.dumps(shape - shape))
-    assert (nothing.solids, nothing.centroid, len(nothing.mesh().triangles)) == (0, None, 0)
+    assert (nothing.solids, nothing.volume, nothing.centroid, nothing.bbox) == (0, 0, None, None)
     error = pickle.loads(pickle.dumps(broach.Error("no", "input", "hole", 7, 3)))
     assert (str(error), error.kind, error.feature, error.instance, error.line) == ("no", "input", "hole", 7, 3)
 
