@@ -320,6 +320,7 @@ impl Tracer<'_> {
 
     fn locate(&self, path: &Path, t: f64, hint: Option<Uv>) -> Uv {
         let point: Point = path.curve.point(t);
+        let hint = hint.or_else(|| self.surface.guess(&point));
         let Some(hint) = hint.filter(|_| !self.surface.is_analytic()) else { return self.surface.invert(&point) };
         let near = self.surface.invert_near(&point, hint);
         if (self.surface.point(near) - point).norm() <= 4.0 * path.tolerance {

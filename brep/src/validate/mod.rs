@@ -60,6 +60,11 @@ pub fn faces(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
     each(body, faces, &|face| check_face(body, face, None))
 }
 
+/// Checks only that the loops of each of these faces bound one region, for a caller that has measured the edges.
+pub fn regions(body: &Body, faces: &[FaceId]) -> Result<(), Error> {
+    each(body, faces, &|face| check_region(body, face, &face.loops().map(|ring| &**ring).collect::<SmallVec<[_; 4]>>()))
+}
+
 /// As [`faces`], but only for the edges that reach into `region`, so that a face of many loops costs little.
 pub fn faces_within(body: &Body, faces: &[FaceId], region: Aabb) -> Result<(), Error> {
     each(body, faces, &|face| check_face(body, face, Some(region).filter(|region| !region.encloses(&face.bounds))))

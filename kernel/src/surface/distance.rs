@@ -92,6 +92,17 @@ impl Surface {
         }
     }
 
+    /// On a spline, a hint for a point that lies on it: the parameters at which the nearest control point pulls most.
+    /// It costs far less than the first call of [`Surface::invert`], which indexes the whole surface.
+    pub fn guess(&self, point: &Point) -> Option<Uv> {
+        let Self::Nurbs(spline) = self else { return None };
+        let distances = spline.control_points().iter().map(|control| (control - point).norm_squared());
+        let (nearest, _) = distances.enumerate().reduce(|best, next| if next.1 < best.1 { next } else { best })?;
+        let (index, degrees) = ([nearest / spline.counts()[1], nearest % spline.counts()[1]], spline.degrees());
+        let greville = |axis: usize| spline.knots(axis)[index[axis] + 1..][..degrees[axis]].iter().sum::<f64>();
+        Some(Uv::from_fn(|axis, _| greville(axis) / degrees[axis] as f64))
+    }
+
     /// The parameters of the nearest point that descent from `hint` reaches, periodic ones within half a period of
     /// the hint. A spline is continued a little beyond its rim.
     pub fn invert_near(&self, point: &Point, hint: Uv) -> Uv {

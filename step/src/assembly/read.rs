@@ -312,8 +312,8 @@ impl<'a> Reader<'a, '_> {
             let mut fresh =
                 items.iter().filter(|&&item| self.is_solid(item) && !self.solids.contains_key(&item.id())).peekable();
             let is_new = fresh.peek().is_some() && {
-                let known = self.solids.keys().filter_map(|&id| representation.file().get(id));
-                let used = used.get_or_insert_with(|| operands(known));
+                let all = representations.iter().flat_map(|&other| items_of(other).unwrap_or_default());
+                let used = used.get_or_insert_with(|| operands(all.filter(|&item| self.is_solid(item))));
                 fresh.any(|item| !used.contains(&item.id()))
             };
             let places = || {

@@ -1,6 +1,6 @@
 //! How far an edge lies from a surface.
 
-use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::tolerance::{PICK, RESOLUTION};
 use broach_kernel::{Curve, Interval, Surface};
 
 /// Samples miss the peak of a gap, which on fitted splines swings a few times in a span.
@@ -16,17 +16,20 @@ pub fn curve_gap(curve: &Curve, range: Interval, surface: &Surface) -> f64 {
     let (mut worst, mut hint) = (0.0_f64, None);
     let mut sample = |t: f64| {
         let point = curve.point(t);
-        let mut foot = surface.foot(&point, hint);
-        if hint.is_some() && !surface.is_analytic() && foot.gap() > 16.0 * worst.max(RESOLUTION) {
-            // Descent may have stopped on another sheet.
+        let mut foot = surface.foot(&point, hint.or_else(|| surface.guess(&point)));
+        if !surface.is_analytic() && foot.gap() > PICK.max(2.0 * worst) {
+            // Descent may have stopped short, or on another sheet.
             foot = std::cmp::min_by(foot, surface.foot(&point, None), |a, b| a.gap().total_cmp(&b.gap()));
         }
         hint = Some(foot.hint);
         worst = if foot.gap().is_nan() { f64::INFINITY } else { worst.max(foot.gap()) };
     };
+    if let (Curve::Line { .. }, Surface::Plane { .. }) = (curve, surface) {
+        [range.low, range.high].into_iter().for_each(sample);
+        return worst;
+    }
     let breaks = curve.breaks(range);
     let least = match (curve, surface) {
-        (Curve::Line { .. }, Surface::Plane { .. }) => 1,
         (Curve::Nurbs(_), _) => 12,
         _ if surface.is_analytic() => 4,
         _ => 12,

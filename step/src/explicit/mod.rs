@@ -67,7 +67,7 @@ fn shell(instance: Instance, units: &Units, void: bool) -> Result<Body> {
     draft.check_closed()?;
     let body = draft.into_builder()?.finish().map_err(|cause| instance.error(cause))?;
     let faces: Vec<FaceId> = body.faces().map(|(id, _)| id).collect();
-    let body = match validate::faces(&body, &faces) {
+    let body = match validate::regions(&body, &faces) {
         Ok(()) => body,
         Err(cause) => turn::normals_by_loops(&body).ok_or_else(|| instance.error(cause))?,
     };

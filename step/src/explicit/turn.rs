@@ -93,12 +93,12 @@ impl Draft<'_> {
 pub fn normals_by_loops(body: &Body) -> Option<Body> {
     let mut builder = Builder::editing(body);
     let wrong: Vec<FaceId> =
-        body.faces().map(|(id, _)| id).filter(|&id| validate::faces(body, &[id]).is_err()).collect();
+        body.faces().map(|(id, _)| id).filter(|&id| validate::regions(body, &[id]).is_err()).collect();
     let turned = wrong.into_iter().map(|id| {
         let face = &body[id];
         builder.remove_face(id);
         builder.face(face.surface.clone(), !face.reversed, face.loops().map(|ring| ring.coedges.clone()), face.origin)
     });
     let turned: Vec<FaceId> = turned.collect();
-    builder.finish().ok().filter(|body| validate::faces(body, &turned).is_ok())
+    builder.finish().ok().filter(|body| validate::regions(body, &turned).is_ok())
 }

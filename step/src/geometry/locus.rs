@@ -6,7 +6,7 @@ use broach_kernel::{Curve, Frame, GeometryError, Interval, NurbsCurve, Point, Tr
 use super::open_conic::OpenConic;
 use super::pcurve::{self, Track};
 use super::span::{self, Span};
-use super::{deeper, nested_point, positive_length, spline};
+use super::{deeper, fanned, nested_point, positive_length, spline};
 use crate::part21::{Instance, Value};
 use crate::{Result, Units, limits};
 
@@ -78,9 +78,9 @@ impl Locus {
                 focal => Self::Open(OpenConic::Parabola { frame: frame()?, focal }),
             }
         } else if instance.is("TRIMMED_CURVE") {
-            Self::trimmed(instance, units, depth)?
+            Self::trimmed(instance, units, fanned(depth, 3))?
         } else if any(&["PCURVE", "BOUNDED_PCURVE"]) {
-            pcurve::read(instance, units, depth)?
+            pcurve::read(instance, units, fanned(depth, 2))?
         } else if instance.is("CURVE_REPLICA") {
             let [parent, by] = instance.part("CURVE_REPLICA", 1)?.attrs()?;
             let moved =
@@ -261,6 +261,9 @@ fn kept(span: Span) -> Vec<Span> {
 /// The pieces of a polyline, composite curve, edge, path or loop; at least one.
 fn chain(instance: Instance, units: &Units, depth: usize) -> Result<Vec<Span>> {
     let any = |entities: &[&str]| entities.iter().any(|entity| instance.is(entity));
+    let members =
+        ["COMPOSITE_CURVE", "PATH"].iter().find_map(|entity| instance.part(entity, 1).ok()?.attr(0).ok()?.list().ok());
+    let depth = fanned(depth, members.map_or(3, Iterator::count));
     let directed = |part: Instance, forward: bool| {
         let spans = Locus::read(part, units, depth)?.spans(part)?;
         Ok(if forward { spans } else { span::reversed(&spans) })

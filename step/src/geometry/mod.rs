@@ -78,6 +78,12 @@ pub(crate) fn deeper(instance: Instance, depth: usize) -> Result<usize> {
     Err(instance.error(format!("is defined by itself, or nested deeper than {}", limits::NESTING)))
 }
 
+/// The depth at which to read each of `count` references. Shared definitions are read once for each use, so a wide one
+/// counts as deep: that bounds the work for one curve at some 2²⁵ reads.
+fn fanned(depth: usize, count: usize) -> usize {
+    depth + 5 * count.next_power_of_two().ilog2() as usize
+}
+
 fn positive_length(value: Value, units: &Units) -> Result<f64> {
     match units.length(value)? {
         length if length > 0.0 => Ok(length),

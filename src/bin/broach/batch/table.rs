@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use broach_features::format::suggestion;
 use broach_step::part21::{Encoding, decode};
+
+use crate::options::complain;
 
 pub struct TableRow {
     /// From the column `name`, if there is one.
@@ -16,6 +19,7 @@ enum Column {
     /// A parameter, and the unit in its heading.
     Parameter(String, String),
     Blank,
+    Other,
 }
 
 /// A line number and the cells.
@@ -24,7 +28,7 @@ type Record = (usize, Vec<String>);
 /// The rows under the first line that names any of the `known` parameters.
 pub fn parse(bytes: Vec<u8>, encoding: Option<Encoding>, known: &[String]) -> Result<Vec<TableRow>, String> {
     let (text, warning) = decode(bytes, encoding).map_err(|error| error.to_string())?;
-    warning.iter().for_each(|warning| crate::options::complain("warning", warning));
+    warning.iter().for_each(|warning| complain("warning", warning));
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let named = |record: &Record| {
         record.1.iter().filter(|cell| matches!(column(cell, known), Some(Column::Parameter(..)))).count()
@@ -40,8 +44,12 @@ pub fn parse(bytes: Vec<u8>, encoding: Option<Encoding>, known: &[String]) -> Re
     let ((_, width), delimiter, heading, records) =
         best.ok_or_else(|| format!("no line names a parameter; the model has {}", known.join(", ")))?;
     let columns = columns(&records[heading], known)?;
-    let body: Vec<&Record> =
-        records[heading + 1..].iter().filter(|record| record.1.iter().any(|cell| !cell.is_empty())).collect();
+    let is_filled = |record: &&Record| record.1.iter().any(|cell| !cell.is_empty() && !cell.starts_with("```"));
+    let mut body: Vec<&Record> = records[heading + 1..].iter().filter(is_filled).collect();
+    let is_sum = |cell: &String| ["total", "totals", "sum", "grand total"].contains(&cell.to_lowercase().as_str());
+    if let Some((line, _)) = body.pop_if(|last| last.1.first().is_some_and(is_sum)) {
+        complain("warning", format_args!("line {line}: the row of totals is left out"));
+    }
     let numbers = body
         .iter()
         .flat_map(|record| record.1.iter().zip(&columns))
@@ -82,13 +90,19 @@ fn column(heading: &str, known: &[String]) -> Option<Column> {
 fn columns((line, headings): &Record, known: &[String]) -> Result<Vec<Column>, String> {
     let mut columns = Vec::new();
     for heading in headings {
-        let unknown = || {
-            format!(
-                "line {line}: the column \"{heading}\" is neither `name` nor one of the parameters {}",
-                known.join(", ")
-            )
+        let next = match column(heading, known) {
+            Some(column) => column,
+            None => {
+                // A column of remarks is harmless, but a misspelt parameter would silently keep its value.
+                let hint = suggestion(heading, known);
+                let message = format!("line {line}: the column \"{heading}\" is not a parameter");
+                if hint.contains("did you mean") {
+                    return Err(message + &hint);
+                }
+                complain("warning", message + ", and is left out");
+                Column::Other
+            }
         };
-        let next = column(heading, known).ok_or_else(unknown)?;
         if columns
             .iter()
             .any(|earlier| matches!((earlier, &next), (Column::Parameter(a, _), Column::Parameter(b, _)) if a == b))
@@ -104,6 +118,7 @@ fn row((line, cells): &Record, columns: &[Column], mark: Option<char>) -> Result
     let mut row = TableRow { name: None, values: BTreeMap::new() };
     for (index, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
         match columns.get(index) {
+            Some(Column::Other) => {}
             Some(Column::Name) => row.name = Some(cell.clone()),
             Some(Column::Parameter(name, unit)) => {
                 let value = match Numeral::of(cell) {
@@ -210,6 +225,7 @@ mod tests {
         assert!(values("width,hole_size\n\"1,200\",2").unwrap_err().contains("thousands"));
         assert!(values("width,hole_size\n1,5,2").unwrap_err().contains("under no heading"));
         assert!(values("width,hole_sise\n1,2").unwrap_err().contains("hole_sise"));
+        assert_eq!(values("name,width,remarks\na,3,thin\nTotal,3,").unwrap(), ["a", "3"]);
         assert_eq!(values("width,hole_size\n1.200,2").unwrap(), ["2", "1.200"]);
     }
 }
