@@ -3,7 +3,7 @@
 //! The body changes only in the wedges between the new faces and the old. Whatever else reaches into a wedge must
 //! cross an edge of a changed face, or pass through a new face, or lie in the wedge whole.
 
-use broach_kernel::{Curve, Interval, Surface};
+use broach_kernel::{Curve, Interval, Point, Surface, intersect};
 use smallvec::SmallVec;
 
 use super::assemble::Assembly;
@@ -12,10 +12,12 @@ use super::patchwork::Patchwork;
 use super::probe::SMOOTH;
 use super::stripe::Stripe;
 use crate::validate::{self, crossing_between, edge_crossing};
-use crate::{Body, Edge, FaceId, VertexId};
+use crate::{Body, BoxTree, Edge, FaceId, VertexId};
 
 /// A face with more loops than this is validated only where it has changed.
 const MANY_LOOPS: usize = 32;
+/// The greatest kink, in radians, at which a closed edge is taken to meet its own start.
+const SHARPEST_SEAM: f64 = 0.1;
 
 pub fn check(patchwork: &Patchwork, assembly: &Assembly) -> Attempt<()> {
     let body = &assembly.body;
@@ -40,6 +42,9 @@ fn check_rims(old: &Body, assembly: &Assembly) -> Attempt<()> {
         .map(|index| (index as u32).into())
         .filter_map(|id| Some((id, body.edge(id)?)))
     {
+        if let Some(point) = self_crossing(edge) {
+            return Err(Fault::at_face("the blend crosses itself on", body, edge.faces[0].min(edge.faces[1]), point));
+        }
         for face in edge.faces {
             let near = body[face].loops_near(edge.bounds).flat_map(|ring| ring.coedges.iter());
             for other in near.filter(|other| other.edge < id && body[other.edge].bounds.overlaps(&edge.bounds)) {
@@ -52,6 +57,23 @@ fn check_rims(old: &Body, assembly: &Assembly) -> Attempt<()> {
         }
     }
     Ok(())
+}
+
+/// A point at which a spline comes back across itself, as a rail does in a narrow neck of its face.
+fn self_crossing(edge: &Edge) -> Option<Point> {
+    let Curve::Nurbs(_) = edge.curve else { return None };
+    let spans: Vec<_> = edge.curve.breaks(edge.range).windows(2).map(|span| Interval::new(span[0], span[1])).collect();
+    let boxes: Vec<_> = spans.iter().map(|&span| edge.curve.bounds(span).grown(edge.tolerance)).collect();
+    let tree: BoxTree<usize> = boxes.iter().copied().zip(0..).collect();
+    let later = |i: usize| tree.overlapping(boxes[i]).filter(move |&&j| j > i + 1).map(move |&j| (i, j));
+    (0..spans.len()).flat_map(later).find_map(|(i, j)| {
+        let meetings = intersect::curve_curve((&edge.curve, spans[i]), (&edge.curve, spans[j]), edge.tolerance);
+        meetings.into_iter().find_map(|[s, t]| {
+            // The two ends of a ring meet too, but run the same way.
+            let ((point, along), across) = (edge.curve.first(s), edge.curve.first(t).1);
+            (along.angle(&across) > SHARPEST_SEAM && along.angle(&-across) > SMOOTH).then_some(point)
+        })
+    })
 }
 
 /// Whether two edges of a surface share a vertex, and are of kinds that cannot meet elsewhere.

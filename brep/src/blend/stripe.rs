@@ -538,5 +538,17 @@ fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
         }
         Some(slicer.section(u)?.row())
     };
-    Ok(fit::skin(&breaks, degree, knots, FIT * guide.tolerance / RESOLUTION, row)?.into())
+    let spline = fit::skin(&breaks, degree, knots, FIT * guide.tolerance / RESOLUTION, row)?;
+    // A bend may be tight for less than a step of the exploration. The fit has put its knots there.
+    let samples = spline
+        .breaks(0)
+        .windows(2)
+        .flat_map(|span| [0.1, 0.5, 0.9].map(|share| Interval::new(span[0], span[1]).at(share)));
+    for u in samples {
+        let (near, tangent) = guide.at(u);
+        if [0.0, 0.5, 1.0].into_iter().any(|v| spline.first(Uv::new(u, v)).1.dot(&tangent) <= 0.0) {
+            return Err(too_tight(near));
+        }
+    }
+    Ok(spline.into())
 }

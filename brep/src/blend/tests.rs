@@ -425,3 +425,17 @@ fn a_spline_wall_is_carried_on_to_the_face_that_ends_the_blend() {
     let removed = body.measure().volume - blended(&body, &[round(picks, 1.0)]).measure().volume;
     assert!((length - 2.0..length).contains(&(removed / SPANDREL)));
 }
+
+/// The prism on the closed spline whose distance from the z axis is `radius` at each angle.
+fn lobed(radius: impl Fn(f64) -> f64) -> Body {
+    let outline = |t: f64| Some(Point::new(t.cos(), t.sin(), 0.0) * radius(t));
+    let curve = broach_kernel::fit::curve(&[0.0, TAU], 1e-8, outline).unwrap().into();
+    prism(vec![vec![profile::Stroke::Free { curve, range: broach_kernel::Interval::TURN }.named("wall", 0)]])
+}
+
+#[test]
+fn one_edge_may_not_cross_its_own_blend_in_a_narrow_neck() {
+    let peanut = lobed(|t| 2.0 + 18.0 * t.cos().powi(2));
+    let error = try_blend(&peanut, &[chamfer(top(&peanut), 2.5)]).unwrap_err();
+    assert_relative_eq!(error.largest().unwrap(), 2.0, max_relative = 2e-3);
+}
