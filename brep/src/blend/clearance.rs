@@ -103,7 +103,8 @@ fn check_face(patchwork: &Patchwork, body: &Body, id: FaceId, stripe: Option<&St
             let point = body[vertex].point;
             (face.normal_near(&point) - body[other].normal_near(&point)).norm() < SMOOTH
         };
-        let ends_on_plane = matches!(body[other].surface, Surface::Plane { .. })
+        let ends_on_plane = stripe.is_some()
+            && matches!(body[other].surface, Surface::Plane { .. })
             && face.coedges().any(|c| body.face_of(c.twin()) == other);
         let bears_it = stripe.is_some_and(|stripe| stripe.supports.contains(&other));
         if bears_it

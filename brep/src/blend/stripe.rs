@@ -250,9 +250,14 @@ impl Stripe {
         }
         let u = self.rail_parameter(side, near);
 
-        let window = rail.period().map_or(self.reach, |period| Interval::new(u, u).grown(0.5 * period));
-        let points = crossings(rail, window, 0.0, f).into_iter().map(|at| rail.point(at.t));
-        points.filter(accept).min_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()))
+        let whole = rail.period().map_or(self.reach, |period| Interval::new(u, u).grown(0.5 * period));
+        // Most roots are near, and a short window does not pass over the two that a narrow surface has.
+        let windows = [2.0, 16.0, f64::INFINITY]
+            .map(|widths| Interval::new(u, u).grown(widths * self.width / rail.first(u).1.norm()));
+        windows.into_iter().find_map(|window| {
+            let points = crossings(rail, window.intersection(whole), 0.0, f).into_iter().map(|at| rail.point(at.t));
+            points.filter(accept).min_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()))
+        })
     }
 
     /// How far a point of one face lies outside the rail; negative on the side of the edge.

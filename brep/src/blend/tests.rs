@@ -439,3 +439,17 @@ fn one_edge_may_not_cross_its_own_blend_in_a_narrow_neck() {
     let error = try_blend(&peanut, &[chamfer(top(&peanut), 2.5)]).unwrap_err();
     assert_relative_eq!(error.largest().unwrap(), 2.0, max_relative = 2e-3);
 }
+
+#[test]
+fn a_cap_never_lies_over_another_face() {
+    // A rib's concave edge ends at a vertex of four edges, half under a ledge.
+    let wall =
+        prism(vec![outline(&[(20.0, 0.0), (20.0, 10.0), (0.0, 20.0), (0.0, 30.0), (40.0, 30.0), (40.0, 0.0)], 0.0)]);
+    let ledge = block(&Frame::WORLD.at(Point::new(0.0, 10.0, 10.0)), [40.0, 20.0, 10.0], ID).unwrap();
+    let body = crate::boolean::boolean(&wall, &[ledge], crate::boolean::Op::Union, &Control::default()).unwrap();
+    let picks = edges(&body, |x, y, z| x == 20.0 && y == 10.0 && z <= 10.0);
+    match try_blend(&body, &[round(picks, 1.0)]) {
+        Ok(result) => assert_eq!(validate::crossings(&result), Ok(())),
+        Err(error) => assert!(matches!(error, BlendError::Unsolved { .. }), "{error}"),
+    }
+}
