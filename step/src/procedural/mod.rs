@@ -26,10 +26,17 @@ const SEQUENCE: &str = "PROCEDURAL_REPRESENTATION_SEQUENCE";
 const OTHER_PRIMITIVES: [&str; 6] =
     ["ECCENTRIC_CONE", "ELLIPSOID", "RECTANGULAR_PYRAMID", "TETRAHEDRON", "CONVEX_HEXAHEDRON", "CYCLIDE_SEGMENT_SOLID"];
 
+fn is_named_solid(entity: &str) -> bool {
+    entity.contains("SOLID")
+        && !entity.starts_with("SOLID_ANGLE")
+        && !entity.ends_with("REPRESENTATION")
+        && entity != "TESSELLATED_SOLID"
+}
+
 /// Whether the item is a solid that is not given by its faces, even one that cannot be evaluated.
 pub fn is_solid(item: Instance) -> bool {
     item.entities()
-        .any(|entity| entity.contains("SOLID") || entities::is_procedural(entity) || OTHER_PRIMITIVES.contains(&entity))
+        .any(|entity| is_named_solid(entity) || entities::is_procedural(entity) || OTHER_PRIMITIVES.contains(&entity))
 }
 
 /// The steps that make `item`, whose numbers are in `units`.

@@ -5,6 +5,7 @@
 
 use broach_brep::chart::{Path, Trace, encloses, signed_area};
 use broach_brep::{Body, Coedge, EdgeId, FaceId, VertexId};
+use broach_kernel::tolerance::ANGULAR;
 use broach_kernel::{Curve, Interval, Point, Surface, UvBox};
 use rustc_hash::FxHashMap;
 
@@ -167,15 +168,21 @@ impl Layout {
     /// Makes a ring of its own of each hole that touches another ring, since readers mend a ring that passes a vertex
     /// twice, and not always rightly. Returns whether there was any.
     fn part_pinches(&self, surface: &Surface, reversed: bool, rings: &mut Vec<Ring>, first_seam: usize) -> bool {
-        let closes = |part: &[Side]| {
-            part.iter().all(|side| side.strand < first_seam)
-                && self.retrace(surface, reversed, &mut [part.to_vec()])[0].winding == [0, 0]
+        let traced = |part: &[Side]| self.retrace(surface, reversed, &mut [part.to_vec()]).remove(0);
+        // A slit between two coincident edges encloses nothing, and stays in its ring.
+        let is_hole_or_rim = |part: &[Side], ring: &[Side]| {
+            part.iter().all(|side| side.strand < first_seam) && {
+                let trace = traced(part);
+                let (area, whole) = (signed_area(surface, &[&trace]), signed_area(surface, &[&traced(ring)]));
+                let least = ANGULAR * trace.bounds.u.length().hypot(trace.bounds.v.length()).powi(2);
+                trace.winding == [0, 0] && area.abs().min((whole - area).abs()) > least
+            }
         };
         let count = rings.len();
         for index in 0..count {
             let seam = rings[index].iter().position(|side| side.strand >= first_seam);
             rings[index].rotate_left(seam.unwrap_or(0));
-            while let Some(part) = self.pinch(&rings[index], &closes) {
+            while let Some(part) = self.pinch(&rings[index], &|part| is_hole_or_rim(part, &rings[index])) {
                 let part = rings[index].drain(part).collect();
                 rings.push(part);
             }

@@ -78,6 +78,19 @@ fn voids_and_lumps_become_solids_of_their_own() {
 }
 
 #[test]
+fn an_empty_result_reads_back_as_no_solid() {
+    assert!(bodies_in(&written(&Body::default(), LengthUnit::Millimetre)).unwrap().is_empty());
+}
+
+#[test]
+fn a_hole_that_touches_the_rim_reads_back_in_one_loop() {
+    let plate = block(&Frame::WORLD, [10.0, 10.0, 4.0], ID).unwrap();
+    let drilled = cut(plate, cylinder(&at(5.0, 2.0, 2.0), 2.0, 3.0, ID).unwrap());
+    let again = bodies_in(&written(&drilled, LengthUnit::Millimetre)).unwrap().remove(0);
+    assert_relative_eq!(again.measure().volume, 400.0 - 8.0 * PI, max_relative = 1e-9);
+}
+
+#[test]
 fn apples_and_lemons_keep_their_side() {
     for major in [1.0_f64, -1.0] {
         let mut builder = Builder::new();
