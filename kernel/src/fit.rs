@@ -24,6 +24,9 @@ const MARGIN: f64 = 0.6;
 const ECHO: f64 = 0.1;
 /// Rounds of halving. A jump or noise in the function would ask for them without end.
 const ROUNDS: usize = 64;
+/// An error within this many tolerances that outlasts this many times the spans is noise, which no halving removes.
+const NOISE: f64 = 1e4;
+const FUTILE_GROWTH: usize = 16;
 /// The most control points of one fit.
 const MAX_POINTS: usize = 400_000;
 /// Knots of two sections this close, on a domain of length 1, differ only by rounding.
@@ -88,6 +91,8 @@ impl Spans {
             rows.extend_from_slice(row);
             Ok(())
         };
+        // The error when it last fell by half, and the count of spans then.
+        let mut progress = (f64::INFINITY, 0);
         for _ in 0..ROUNDS {
             let (interpolator, mut points, mut wanted) = (self.interpolator(DEGREE), Row::new(), Row::new());
             interpolator.sites().iter().try_for_each(|&t| append(t, &mut points, &mut near))?;
@@ -105,7 +110,12 @@ impl Spans {
                 return Ok((interpolator, points));
             }
             near = worst.1;
-            if points.len() > MAX_POINTS || !self.halve(&errors, (tolerance * MARGIN).max(worst.0 * ECHO)) {
+            if worst.0 <= 0.5 * progress.0 {
+                progress = (worst.0, errors.len());
+            }
+            let is_futile = worst.0 < NOISE * tolerance && errors.len() > FUTILE_GROWTH * progress.1.max(FUTILE_GROWTH);
+            if is_futile || points.len() > MAX_POINTS || !self.halve(&errors, (tolerance * MARGIN).max(worst.0 * ECHO))
+            {
                 break;
             }
         }
@@ -277,6 +287,17 @@ mod tests {
     #[test]
     fn a_jump_is_refused() {
         assert!(curve(&[0.0, 1.0], 1e-7, |t| Some(Point::new(t, f64::from(t > 0.3), 0.0))).is_err());
+    }
+
+    #[test]
+    fn noise_is_refused_after_few_samples() {
+        let samples = std::cell::Cell::new(0);
+        let noisy = |t: f64| {
+            samples.set(samples.get() + 1);
+            Some(Point::new(t, 1e-5 * (1e12 * t).sin(), 0.0))
+        };
+        assert!(curve(&[0.0, 1.0], 1e-7, noisy).is_err());
+        assert!(samples.get() < 20_000, "{}", samples.get());
     }
 
     #[test]
