@@ -106,7 +106,7 @@ impl Case {
             cases.extend((case != *self && case.steps.len() > 1).then_some(case));
         };
         for i in (0..self.steps.len()).rev() {
-            vary(&|case| drop(case.steps.remove(i)));
+            vary(&|case| _ = case.steps.remove(i));
         }
         for i in 0..self.steps.len() {
             vary(&|case| case.steps[i].nudge = [0.0; 3]);

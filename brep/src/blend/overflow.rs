@@ -155,9 +155,8 @@ impl Patchwork<'_> {
         let (body, stripe, coedge) = (self.body, &self.stripes[index], ring.coedges[0].twin());
         let wall = body.face_of(coedge);
         let is_gone = |coedge: Coedge| self.cuts.get(&coedge.edge).is_some_and(|cuts| cuts.is_empty());
-        if self.ports.iter().any(|port| port.faces[0] == wall) || !is_gone(coedge) {
-            return Ok(());
-        } else if body[wall].coedges().all(is_gone) && body[wall].surface.poles().is_empty() {
+        let vanishes = || body[wall].coedges().all(is_gone) && body[wall].surface.poles().is_empty();
+        if self.ports.iter().any(|port| port.faces[0] == wall) || !is_gone(coedge) || vanishes() {
             return Ok(());
         }
         let t = body[coedge.edge].range.middle();

@@ -60,6 +60,8 @@ pub struct Draughtsman<'a> {
 /// A line of a shape, in its coordinates. Normals are zero except where the line lies on the true surface and so
 /// partly under the mesh.
 type Line = (Pen, Contour);
+/// The parts of a line on the page, each seen or hidden throughout.
+type Stretches = Vec<(Visibility, Vec<Uv>)>;
 
 impl Draughtsman<'_> {
     /// Hidden layers come first.
@@ -147,8 +149,8 @@ impl Draughtsman<'_> {
     }
 
     /// The image of a line, cut where its visibility changes. It is hidden only by what is `margin` nearer.
-    fn trace(&self, line: &Contour, place: &Transform, margin: f64) -> Vec<(Visibility, Vec<Uv>)> {
-        let mut pieces: Vec<(Visibility, Vec<Uv>)> = Vec::new();
+    fn trace(&self, line: &Contour, place: &Transform, margin: f64) -> Stretches {
+        let mut pieces: Stretches = Vec::new();
         let mut joined = false;
         for pair in line.windows(2) {
             let [from, to] = [pair[0], pair[1]].map(|(point, normal)| (place.point(&point), place.direction(&normal)));
@@ -184,7 +186,7 @@ impl Draughtsman<'_> {
         pieces
     }
 
-    fn markers(&self, shape: &Shape, place: &Transform, margin: f64) -> Vec<(Pen, Vec<(Visibility, Vec<Uv>)>)> {
+    fn markers(&self, shape: &Shape, place: &Transform, margin: f64) -> Vec<(Pen, Stretches)> {
         let appearance = &shape.appearance;
         let marked = |point: Point| {
             let style = appearance.of_vertex(&point).over(&appearance.whole);
