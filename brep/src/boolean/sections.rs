@@ -11,6 +11,7 @@ use super::map_all;
 use super::pieces::SAMPLE;
 use super::scene::{Scene, TARGET, TOOL};
 use crate::Error;
+use crate::chart::InFace;
 
 /// Fewer pairs of faces than this are quicker on one thread, unless they must be marched.
 const PARALLEL_PAIRS: usize = 128;
@@ -18,6 +19,8 @@ const PARALLEL_MARCHES: usize = 8;
 /// A node in contact with two faces lies off their section by its gap over the sine of their angle. Beyond this many
 /// gaps it is another point.
 const FURTHEST_NODE: f64 = 30.0;
+/// A section that passes a node within this share of the faces' size may have crossed a rim there.
+const CLOSE_PASS: f64 = 0.01;
 
 /// A face of the target and a face of a tool.
 pub(super) struct Pair {
@@ -63,6 +66,31 @@ impl Stretch<'_> {
                 || face.surface().gap(&point) <= FURTHEST_NODE * scene.tolerance.max(FIT)
         };
         face.holds(&point, scene.tolerance) && is_on()
+    }
+
+    /// Whether the curve is plainly in both faces on one side of `t` and out of one on the other, with no cut there.
+    /// A graze of two crossings that was taken for one touch can lie off both their sections.
+    fn leaves_faces_at(&self, scene: &Scene, t: f64, cuts: impl Iterator<Item = f64> + Clone, passed: &[f64]) -> bool {
+        let period = self.curve.period().filter(|&period| self.range.length() >= period);
+        let distance =
+            |way: f64, other: f64| period.map_or(way * (other - t), |period| (way * (other - t)).rem_euclid(period));
+        let is_inside = |way: f64| {
+            let limit = period.unwrap_or(distance(way, if way > 0.0 { self.range.high } else { self.range.low }));
+            let to_cut = cuts.clone().map(|cut| distance(way, cut)).filter(|&far| far >= 0.0).fold(limit, f64::min);
+            let reach =
+                passed.iter().map(|&other| distance(way, other)).filter(|&far| far > 0.0).fold(to_cut, f64::min);
+            let point = self.curve.point(t + way * SAMPLE * reach);
+            let places = self
+                .faces
+                .map(|face| &scene.faces[face])
+                .map(|local| local.body.locate_in_face(local.face, &point, FURTHEST_NODE * scene.tolerance));
+            if places.contains(&InFace::Outside) {
+                Some(false)
+            } else {
+                (places == [InFace::Inside; 2]).then_some(true)
+            }
+        };
+        is_inside(-1.0).zip(is_inside(1.0)).is_some_and(|(before, after)| before != after)
     }
 }
 
@@ -124,6 +152,7 @@ pub(super) fn complete<'a>(scene: &mut Scene, pairs: &'a mut [Pair]) -> Result<V
         has_new_nodes |= add_nodes(scene, &pairs[index]);
     }
     if has_new_nodes {
+        scene.is_delicate = true;
         met = meetings(scene);
     }
     let nodes = |pair: &Pair| met.get(&pair.faces).map_or(&[][..], |meeting| &meeting.nodes);
@@ -136,7 +165,11 @@ pub(super) fn complete<'a>(scene: &mut Scene, pairs: &'a mut [Pair]) -> Result<V
     let cut = map_all(&curves, PARALLEL_PAIRS, |&(pair, (curve, range))| {
         stretches(scene, pair.faces, curve, *range, nodes(pair))
     });
-    Ok(cut.into_iter().flatten().collect())
+    let mut all = Vec::with_capacity(cut.len());
+    for stretches in cut {
+        all.extend(stretches?);
+    }
+    Ok(all)
 }
 
 fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
@@ -181,7 +214,9 @@ fn stretches<'a>(
     curve: &'a Curve,
     range: Interval,
     nodes: &[usize],
-) -> SmallVec<[Stretch<'a>; 2]> {
+) -> Result<SmallVec<[Stretch<'a>; 2]>, Error> {
+    let mut passed: SmallVec<[f64; 2]> = SmallVec::new();
+    let size = faces.iter().fold(f64::INFINITY, |least, &face| least.min(scene.faces[face].face.bounds.diagonal()));
     let on_curve = |&index: &usize| {
         let node = &scene.nodes[index];
         let t = curve.closest(&node.point, range);
@@ -190,8 +225,9 @@ fn stretches<'a>(
             let [a, b] = faces.map(|face| scene.faces[face].surface().foot(&node.point, None));
             (miss - 2.0 * tolerance.max(FIT)) * a.normal.cross(&b.normal).norm() <= 2.0 * (a.gap() + b.gap())
         };
-        (miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained()))
-            .then_some((t, index, miss))
+        let is_on = miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained());
+        passed.extend((!is_on && miss <= CLOSE_PASS * size).then_some(t));
+        is_on.then_some((t, index, miss))
     };
     let beside: SmallVec<[(f64, usize, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
     // Of nodes side by side, the curve passes through the nearest.
@@ -203,13 +239,23 @@ fn stretches<'a>(
         beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
     cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
     let whole = Stretch { faces, curve, range, ends: None };
+    if let Some(&t) = passed.iter().find(|&&t| whole.leaves_faces_at(scene, t, cuts.iter().map(|cut| cut.0), &passed)) {
+        return Err(scene.fault(
+            "their intersection leaves a face between its points of contact",
+            curve.point(t),
+            faces,
+        ));
+    }
     match (curve.period().filter(|&period| range.length() >= period), cuts.first().copied()) {
-        (Some(_), None) => return smallvec![whole],
+        (Some(_), None) => return Ok(smallvec![whole]),
         (Some(period), Some((t, node))) => cuts.push((t + period, node)),
         _ => {}
     }
     let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
-    spans
-        .map(|pair| Stretch { range: Interval::new(pair[0].0, pair[1].0), ends: Some([pair[0].1, pair[1].1]), ..whole })
-        .collect()
+    let between = |pair: &[(f64, usize)]| Stretch {
+        range: Interval::new(pair[0].0, pair[1].0),
+        ends: Some([pair[0].1, pair[1].1]),
+        ..whole
+    };
+    Ok(spans.map(between).collect())
 }

@@ -167,3 +167,18 @@ fn a_plane_that_passes_beside_a_pole_cuts_the_right_cap() {
         );
     }
 }
+
+#[test]
+fn a_section_that_leaves_a_face_at_a_graze_is_not_dropped() {
+    // Three equal pipes at right angles. The first is 2e-4 mm off, so an edge grazes the third by 4e-9 mm.
+    let rest = |miss: f64| {
+        let first = cylinder([-5.0, miss, 0.0], Vector::x(), 5.0, 15.0);
+        let notched = apply(Op::Difference, &first, &[cylinder([0.0, -5.0, -5.0], Vector::z(), 5.0, 15.0)]);
+        boolean(&cylinder([0.0, -5.0, 0.0], Vector::y(), 5.0, 20.0), &[notched], Op::Union, &Control::default())
+    };
+    let exact = rest(0.0).unwrap().measure().volume;
+    match rest(1.9678e-4) {
+        Ok(near) => assert_relative_eq!(near.measure().volume, exact, max_relative = 1e-4),
+        Err(error) => assert!(matches!(error, Error::Boolean { .. }), "{error}"),
+    }
+}

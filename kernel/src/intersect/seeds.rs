@@ -145,14 +145,9 @@ impl Survey {
             return;
         }
         for pole in surface.poles().iter().filter(|pole| pair.scope.region.contains(&pole.point)) {
-            let normal = surface.pole_normal(pole);
             let free = 1 - pole.axis;
-            let is_smooth = [0.1, 0.45, 0.8].iter().all(|&share| {
-                let mut at = crate::Uv::repeat(surface.domain().along(free).at(share));
-                at[pole.axis] = pole.value;
-                surface.normal(at).cross(&normal).norm() < FINEST * FINEST
-            });
-            if !is_smooth && other.gap(&pole.point) <= pair.scope.tolerance {
+            // Even where it is smooth, a pole has no curvature to march by.
+            if other.gap(&pole.point) <= pair.scope.tolerance {
                 self.touches.insert(0, pole.point);
             }
             for share in [0.07, 0.32, 0.57, 0.82] {
