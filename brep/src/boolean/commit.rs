@@ -10,7 +10,10 @@ use smallvec::SmallVec;
 use super::regions::Region;
 use super::scene::{Scene, TARGET};
 use super::stitch::{Quilt, Seam};
-use crate::{Body, Builder, Coedge, EdgeId, Error, Loop, VertexId, validate};
+use crate::{Body, Builder, Coedge, EdgeId, Error, FaceId, Loop, VertexId, validate};
+
+/// After a delicate contact, a result with no more faces than this is validated whole.
+const CHECKED_WHOLE: usize = 256;
 
 type Coedges = SmallVec<[Coedge; 4]>;
 
@@ -70,11 +73,20 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
     }
     let body = builder.finish()?;
     validate::faces_within(&body, &faces, changed)?;
-    if scene.is_delicate {
+    if scene.is_delicate && body.face_count() <= CHECKED_WHOLE {
+        // A flaw that an operand brought with it is not this operation's.
+        let were_sound = || scene.tools.iter().chain([&scene.target]).all(|operand| is_sound(operand));
+        validate::body(&body).or_else(|error| if were_sound() { Err(error) } else { Ok(()) })?;
+    } else if scene.is_delicate {
         let first_new = scene.target.index_bounds()[1];
         validate::edges_uncrossed(&body, edges.into_iter().flatten().filter(|edge| edge.index() >= first_new))?;
     }
     Ok(body)
+}
+
+/// Sheets have no inside to check.
+fn is_sound(body: &Body) -> bool {
+    body.edges().any(|(_, edge)| edge.faces.contains(&FaceId::NONE)) || validate::body(body).is_ok()
 }
 
 /// The target's edge for the seam, or a new one. `faces` are the local faces on whose surfaces it must lie.

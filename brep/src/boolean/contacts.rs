@@ -6,6 +6,7 @@
 use broach_kernel::intersect::{Hit, curve_hits, curve_surface};
 use broach_kernel::tolerance::{ANGULAR, FIT, measured};
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::map_all;
@@ -24,8 +25,8 @@ const PARTING_ZONE: f64 = 0.02;
 enum Obstacle<'a> {
     Face(usize),
     Edge(usize),
-    /// A curve along which the edge's face is tangent to this one.
-    Tangency(usize, &'a (Curve, Interval)),
+    /// This face, and its section with one of the edge's.
+    Section(usize, &'a (Curve, Interval)),
 }
 
 #[derive(Clone, Copy)]
@@ -61,9 +62,13 @@ pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
             place_loose_vertex(scene, node);
         }
     }
+    let grazing = contacts.iter().filter(|contact| contact.sine < GRAZING.sqrt() && !contact.is_parting);
+    let grazes: FxHashSet<(usize, usize)> = grazing
+        .filter_map(|contact| if let Obstacle::Face(face) = contact.with { Some((contact.edge, face)) } else { None })
+        .collect();
     for pair in pairs {
         add_nodes(scene, pair);
-        pair.sections.curves.iter().for_each(|curve| across_tangency(scene, pair.faces, curve, &mut contacts));
+        pair.sections.curves.iter().for_each(|curve| across_section(scene, pair.faces, curve, &grazes, &mut contacts));
     }
     contacts.sort_by(|a, b| b.sine.total_cmp(&a.sine));
     for contact in contacts {
@@ -79,7 +84,7 @@ pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
             shift > 8.0 * scene.edge_tolerance(contact.edge).max(scene.nodes[node].gap) && !contact.is_parting;
         scene.is_delicate |= (ANGULAR..GRAZING.sqrt()).contains(&contact.sine) && scene.nodes[node].gap == 0.0;
         match contact.with {
-            Obstacle::Face(face) | Obstacle::Tangency(face, _) => scene.nodes[node].add_face(face),
+            Obstacle::Face(face) | Obstacle::Section(face, _) => scene.nodes[node].add_face(face),
             Obstacle::Edge(other) => {
                 place_on_edge(scene, node, other, scene.edge_tolerance(other).max(scene.edge_tolerance(contact.edge)))
             }
@@ -181,17 +186,19 @@ fn across_curve<'a>(
     })
 }
 
-/// Where the faces are tangent along `section`, an edge touches the other face over a wide zone. What matters is the
-/// point at which it crosses the section.
-fn across_tangency<'a>(
+/// An edge that grazes a face, as all do where two faces are tangent, is in contact over a wide zone. What matters is
+/// where it crosses their `section`. `grazes` holds such edges, each with the face.
+fn across_section<'a>(
     scene: &Scene,
     faces: [usize; 2],
     section: &'a (Curve, Interval),
+    grazes: &FxHashSet<(usize, usize)>,
     contacts: &mut Vec<Contact<'a>>,
 ) {
     let point = section.0.point(section.1.middle());
     let [a, b] = faces.map(|face| scene.faces[face].surface().foot(&point, None).normal);
-    if a.cross(&b).norm() > GRAZING {
+    let is_tangent = a.cross(&b).norm() <= GRAZING;
+    if !is_tangent && grazes.is_empty() {
         return;
     }
     let region = scene.faces[faces[0]].face.bounds.intersection(&scene.faces[faces[1]].face.bounds);
@@ -199,9 +206,9 @@ fn across_tangency<'a>(
     {
         let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
         let other = faces[1 - local.side];
-        if local.faces.contains(&faces[local.side]) {
+        if local.faces.contains(&faces[local.side]) && (is_tangent || grazes.contains(&(index, other))) {
             let found =
-                across_curve(index, local.edge, (&section.0, section.1), tolerance, Obstacle::Tangency(other, section));
+                across_curve(index, local.edge, (&section.0, section.1), tolerance, Obstacle::Section(other, section));
             let reached = found.filter(|contact| scene.faces[other].reaches(&contact.point, tolerance));
             contacts.extend(reached.map(|contact| Contact { sine: contact.sine.max(10.0 * GRAZING), ..contact }));
         }
@@ -261,7 +268,7 @@ fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
         let gap = |point: &Point| match contact.with {
             Obstacle::Face(face) => scene.faces[face].surface().gap(point),
             Obstacle::Edge(other) => scene.edges[other].edge.gap(point),
-            Obstacle::Tangency(_, (curve, range)) => (curve.point(curve.closest(point, *range)) - point).norm(),
+            Obstacle::Section(_, (curve, range)) => (curve.point(curve.closest(point, *range)) - point).norm(),
         };
         if let Obstacle::Edge(other) = contact.with {
             tolerance = tolerance.max(scene.edge_tolerance(other));
