@@ -20,6 +20,8 @@ const RAYS: [[f64; 3]; 8] = [
 ];
 /// A ray that meets a face at a smaller sine might as well have missed it.
 const GRAZING: f64 = 1e-2;
+/// A ray that keeps this many tolerances from every edge is tried first.
+const WELL_CLEAR: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Containment {
@@ -51,14 +53,17 @@ impl Body {
         if !self.bounds().contains(point) {
             return Ok(false);
         }
-        let answer =
-            RAYS.iter().find_map(|&ray| self.first_face_is_left(point, Vector::from(ray).normalize(), tolerance));
+        // From a point beside an edge, every ray passes near that edge.
+        let mut attempts = [WELL_CLEAR * tolerance.max(RESOLUTION), tolerance]
+            .into_iter()
+            .flat_map(|margin| RAYS.map(|ray| (margin, ray)));
+        let answer = attempts
+            .find_map(|(margin, ray)| self.first_face_is_left(point, Vector::from(ray).normalize(), tolerance, margin));
         answer.ok_or(Error::Topology { cause: "every ray from a point grazes the solid", near: *point })
     }
 
-    /// `None` if the ray first meets an edge, or grazes a face.
-    fn first_face_is_left(&self, origin: &Point, direction: Vector, tolerance: f64) -> Option<bool> {
-        let margin = 16.0 * tolerance.max(RESOLUTION);
+    /// `None` if the ray first passes within `margin` of an edge, or grazes a face.
+    fn first_face_is_left(&self, origin: &Point, direction: Vector, tolerance: f64, margin: f64) -> Option<bool> {
         let stretch = |bounds: &Aabb| {
             bounds.grown(margin).clip_line(origin, &direction).intersection(Interval::new(0.0, f64::MAX))
         };

@@ -38,3 +38,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_point_just_inside_a_tiny_block_is_inside() {
+    let block = primitives::block(&Frame::WORLD, [2e-5; 3], FeatureId::default()).unwrap();
+    assert_eq!(block.classify(&Point::new(1e-5, 1e-5, 1e-5)), Ok(Containment::Inside));
+}
