@@ -182,3 +182,13 @@ fn a_section_that_leaves_a_face_at_a_graze_is_not_dropped() {
         Err(error) => assert!(matches!(error, Error::Boolean { .. }), "{error}"),
     }
 }
+
+#[test]
+fn tiny_edges_at_a_pole_do_not_add_a_whole_sphere() {
+    let target = apply(Op::Union, &block([-10.0, -15.0, -15.0], [10.0, 20.0, 20.0]), &[sphere([0.0, 5.0, 5.0], 15.0)]);
+    let volume = |[x, y, z]: [f64; 3]| {
+        let tool = block([-5.0 + x, -10.0 + y, -15.0 + z], [10.0, 15.0, 20.0]);
+        apply(Op::Union, &tool, std::slice::from_ref(&target)).measure().volume
+    };
+    assert_relative_eq!(volume([-1.233e-8, -8.961e-7, 7.588e-7]), volume([0.0; 3]), max_relative = 1e-6);
+}

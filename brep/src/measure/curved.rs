@@ -66,8 +66,9 @@ impl Job<'_> {
         let green = |reached: UvBox| Green::new(self, face, outer, base, reached);
         let (on_face, mut sum) = (green(reached), Moments::default());
         traces.iter().for_each(|trace| sum.add(orientation, &on_face.around(trace)));
-        // A base line at the high pole has already counted the whole surface once.
-        let wholes = chart::base(surface, &traces) - i32::from(turn > 0.0 && base == pole);
+        // A base line at the high pole has already counted the whole surface once for each turn. Edges within a
+        // resolution of a pole can add turns that enclose nothing.
+        let wholes = chart::base(surface, &traces) - if turn > 0.0 && base == pole { turn as i32 } else { 0 };
         if wholes != 0 || traces.iter().any(|trace| trace.winding[inner] != 0) {
             let strip = |range: Interval| {
                 let covered = Interval::spanning([range.low, range.high]);
