@@ -12,6 +12,8 @@ use crate::{Body, Error, Face};
 
 /// Points of a region that are tried before it counts as lying on the other operand.
 const POINTS: usize = 4;
+/// Shares of a closed surface's parameters, far apart and off all round values.
+pub(super) const SPREAD: [(f64, f64); 4] = [(0.131, 0.393), (0.571, 0.713), (0.831, 0.233), (0.371, 0.593)];
 /// A step into a region shrinks by a third each time that it overshoots.
 const STEPS_IN: i32 = 20;
 
@@ -86,8 +88,7 @@ fn inner_points<'a>(
             Some(step(first + 1))
         },
     );
-    let spread =
-        [(0.13, 0.39), (0.57, 0.71), (0.83, 0.23), (0.37, 0.59)].into_iter().filter(|_| region.circuits.is_empty());
+    let spread = SPREAD.into_iter().filter(|_| region.circuits.is_empty());
     from_rim.chain(spread.map(|(u, v)| surface.point(surface.domain().at(u, v))))
 }
 

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::pieces::{Half, Pieces};
+use super::probe::SPREAD;
 use super::scene::{LocalFace, LocalLoop, Scene};
 use super::{fan, map_all};
 use crate::chart::{Trace, encloses, group_loops};
@@ -115,6 +116,9 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
             circuits[stray].halves.first().map_or(local.face.bounds.centre(), |half| pieces.all[half.piece].sample().0);
         scene.fault("a loop bounds no region", near, [face])
     })?;
+    if overlap(local.surface(), &traces, &groups) {
+        return Err(scene.fault("two regions overlap", local.face.bounds.centre(), [face]));
+    }
     let extent = |group: &[usize]| traces[group[0]].bounds.u.length() + traces[group[0]].bounds.v.length();
     let heir = (0..groups.len()).max_by(|&a, &b| extent(&groups[a]).total_cmp(&extent(&groups[b])));
     let active: FxHashSet<_> =
@@ -135,6 +139,20 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
         }
     });
     Ok(regions.collect())
+}
+
+/// On a closed surface every loop bounds something, so one that was chained wrongly shows only as a second region
+/// over most of the surface.
+fn overlap(surface: &Surface, traces: &[&Trace], groups: &[Vec<usize>]) -> bool {
+    let domain = surface.domain();
+    let is_closed = surface.poles().len() == 2 || surface.periods().iter().all(Option::is_some);
+    let is_held_twice = |&(u, v): &(f64, f64)| {
+        let holds = |group: &&Vec<usize>| {
+            encloses(surface, &group.iter().map(|&member| traces[member]).collect::<Vec<_>>(), domain.at(u, v))
+        };
+        groups.iter().filter(holds).nth(1).is_some()
+    };
+    is_closed && groups.len() > 1 && SPREAD.iter().any(is_held_twice)
 }
 
 /// The holes of a plane face, other than the `active` ones, that lie within `traces`, of which the first is outermost.
