@@ -55,7 +55,8 @@ impl Tally {
 fn draw(first_seed: u64, operations: usize, out: Option<&PathBuf>) -> Result<Tally, Box<dyn Error>> {
     let (mut tally, mut seed) = (Tally::default(), first_seed);
     let run = |seed: u64| {
-        let (mut case, mut report) = (Case::draw(seed), laws::run(&Case::draw(seed)));
+        let mut case = Case::draw(seed);
+        let mut report = laws::run(&case);
         if let Some(failure) = report.failure.as_mut().filter(|_| out.is_some()) {
             (case, failure.1) = laws::shrink(case, failure.clone());
         }
