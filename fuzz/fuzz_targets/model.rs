@@ -5,8 +5,7 @@
 use broach::{Model, Syntax};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    // An import would open whatever path the fuzzer makes up.
-    if bytes.windows(6).any(|word| word == b"import") {
+    if broach_fuzz::imports(bytes) {
         return;
     }
     for syntax in [Syntax::Toml, Syntax::Json] {
@@ -14,4 +13,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Model::parse(text, syntax, "").expect("a saved model is readable");
         }
     }
+});
+
+libfuzzer_sys::fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: u32| {
+    broach_fuzz::mutate(bytes, size, most, seed, 2)
 });

@@ -11,3 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let _ = Document::read(file);
     }
 });
+
+libfuzzer_sys::fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: u32| {
+    broach_fuzz::mutate(bytes, size, most, seed, 2)
+});
