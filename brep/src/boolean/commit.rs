@@ -73,15 +73,22 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
     }
     let body = builder.finish()?;
     validate::faces_within(&body, &faces, changed)?;
-    if scene.is_delicate && body.face_count() <= CHECKED_WHOLE {
-        // A flaw that an operand brought with it is not this operation's.
-        let were_sound = || scene.tools.iter().chain([&scene.target]).all(|operand| is_sound(operand));
-        validate::body(&body).or_else(|error| if were_sound() { Err(error) } else { Ok(()) })?;
-    } else if scene.is_delicate {
+    if scene.is_delicate {
         let first_new = scene.target.index_bounds()[1];
-        validate::edges_uncrossed(&body, edges.into_iter().flatten().filter(|edge| edge.index() >= first_new))?;
+        validate_closely(scene, &body, edges.into_iter().flatten().filter(|edge| edge.index() >= first_new))?;
     }
     Ok(body)
+}
+
+fn validate_closely(scene: &Scene, body: &Body, new_edges: impl Iterator<Item = EdgeId>) -> Result<(), Error> {
+    if body.face_count() <= CHECKED_WHOLE {
+        // A flaw that an operand brought with it is not this operation's, which then answers for its new edges alone.
+        let outcome = validate::body(body);
+        if outcome.is_ok() || scene.tools.iter().chain([&scene.target]).all(|operand| is_sound(operand)) {
+            return outcome;
+        }
+    }
+    validate::edges_uncrossed(body, new_edges)
 }
 
 /// Sheets have no inside to check.
