@@ -17,6 +17,7 @@ mod measure;
 pub mod mesh;
 pub mod offset;
 mod origin;
+pub mod parallel;
 mod partition;
 pub mod primitives;
 pub mod profile;

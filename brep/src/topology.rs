@@ -73,7 +73,7 @@ impl Edge {
 
     /// The distance from `point` to the edge.
     pub fn gap(&self, point: &Point) -> f64 {
-        (self.curve.point(self.curve.closest(point, self.range)) - point).norm()
+        self.curve.gap(point, self.range)
     }
 }
 

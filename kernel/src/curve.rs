@@ -160,6 +160,16 @@ impl Curve {
         }
     }
 
+    /// The point within `range` that is nearest to `point`.
+    pub fn foot(&self, point: &Point, range: Interval) -> Point {
+        self.point(self.closest(point, range))
+    }
+
+    /// The distance from `point` to the part within `range`.
+    pub fn gap(&self, point: &Point, range: Interval) -> f64 {
+        (self.foot(point, range) - point).norm()
+    }
+
     /// The parameter in `range` of the nearest point that descent from `start` reaches.
     pub fn closest_near(&self, point: &Point, start: f64, range: Interval) -> f64 {
         let mut t = range.clamp(start);

@@ -1,10 +1,11 @@
 //! A STEP file as solids and histories in their assembly.
 
 use broach_brep::Body;
+use broach_brep::parallel::try_map_all;
 use broach_features::History;
 
 use crate::assembly::{self, Assembly, SolidItem};
-use crate::explicit::{self, map_all};
+use crate::explicit;
 use crate::part21::File;
 use crate::presentation::Presentation;
 use crate::{Result, procedural};
@@ -39,7 +40,7 @@ impl Document {
     pub fn read(file: File) -> Result<Self> {
         let mut warnings = file.warnings().to_vec();
         let assembly = assembly::read(&file, &procedural::is_solid, &mut warnings)?;
-        let sources = map_all(&assembly.solids, 1, |solid| Source::read(&file, solid))?;
+        let sources = try_map_all(&assembly.solids, 2, |solid| Source::read(&file, solid))?;
         let presentation = Presentation::read(&file, &assembly, &mut warnings);
         Ok(Self { file, assembly, sources, presentation, warnings })
     }

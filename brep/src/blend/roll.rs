@@ -256,7 +256,7 @@ fn is_one_surface(first: &Stripe, second: &Stripe, tolerance: f64) -> bool {
     let follows = |side: usize| {
         let point = second.rails[side].point(second.range.high);
         let rail = &first.rails[side];
-        (rail.point(rail.closest(&point, rail.domain())) - point).norm() <= tolerance
+        rail.gap(&point, rail.domain()) <= tolerance
     };
     first.is_exact() && second.is_exact() && follows(0) && follows(1)
 }

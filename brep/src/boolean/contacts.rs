@@ -9,9 +9,9 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::map_all;
 use super::scene::{LocalEdge, Node, Scene};
 use super::sections::{Pair, add_nodes};
+use crate::parallel::map_all;
 use crate::{Edge, Error};
 
 /// Fewer edges than this are quicker on one thread.
@@ -268,7 +268,7 @@ fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
         let gap = |point: &Point| match contact.with {
             Obstacle::Face(face) => scene.faces[face].surface().gap(point),
             Obstacle::Edge(other) => scene.edges[other].edge.gap(point),
-            Obstacle::Section(_, (curve, range)) => (curve.point(curve.closest(point, *range)) - point).norm(),
+            Obstacle::Section(_, (curve, range)) => curve.gap(point, *range),
         };
         if let Obstacle::Edge(other) = contact.with {
             tolerance = tolerance.max(scene.edge_tolerance(other));

@@ -21,7 +21,6 @@ mod trim;
 mod wheel;
 
 use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
-use rayon::prelude::*;
 
 use self::scene::Scene;
 pub use self::trim::{section, split, trim, trim_by_surface};
@@ -115,9 +114,4 @@ fn combine(target: &Body, tools: &[&Body], task: Task, tolerance: f64, control: 
     // Neighbours paired along each piece, and merged where they lie on the same geometry.
     let quilt = stitch::stitch(&scene, &pieces, &regions, &kept)?;
     commit::commit(&scene, &regions, quilt)
-}
-
-/// Maps the items in order, on all threads if there are at least `worthwhile` of them.
-fn map_all<T: Sync, R: Send>(items: &[T], worthwhile: usize, map: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
-    if items.len() < worthwhile { items.iter().map(map).collect() } else { items.par_iter().map(map).collect() }
 }

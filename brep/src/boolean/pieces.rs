@@ -10,10 +10,10 @@ use broach_kernel::{Curve, Interval, Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::map_all;
 use super::scene::{Node, Scene, TARGET};
 use super::sections::{self, Pair, Relation, Stretch};
 use crate::chart::Path;
+use crate::parallel::map_all;
 use crate::{EdgeId, Error};
 
 /// Fewer pieces than this are quicker on one thread.
@@ -135,7 +135,7 @@ impl<'a> Pieces<'a> {
             let reversed = if a == b { along.dot(&other) < 0.0 } else { piece.ends[0] != a };
             let is_same_back = || {
                 let point = piece.sample().0;
-                is_same(piece, curve.point(curve.closest(&point, range)), point)
+                is_same(piece, curve.foot(&point, range), point)
             };
             (is_same(piece, point, foot) && is_same_back())
                 .then_some(((point - foot).norm(), Half { piece: index, reversed }))

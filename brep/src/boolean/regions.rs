@@ -6,11 +6,12 @@ use broach_kernel::{Aabb, Surface};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::fan;
 use super::pieces::{Half, Pieces};
 use super::probe::SPREAD;
 use super::scene::{LocalFace, LocalLoop, Scene};
-use super::{fan, map_all};
 use crate::chart::{Trace, encloses, group_loops};
+use crate::parallel::map_all;
 use crate::partition::Partition;
 use crate::{Error, Loop};
 

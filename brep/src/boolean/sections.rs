@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::contacts::{is_clear_of, node_at};
-use super::map_all;
 use super::pieces::SAMPLE;
 use super::scene::{Scene, TARGET, TOOL};
 use crate::Error;
 use crate::chart::InFace;
+use crate::parallel::map_all;
 
 /// Fewer pairs of faces than this are quicker on one thread, unless they must be marched.
 const PARALLEL_PAIRS: usize = 128;

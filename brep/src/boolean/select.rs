@@ -9,8 +9,9 @@ use super::pieces::Pieces;
 use super::regions::Region;
 use super::scene::{Scene, TARGET, TOOL};
 use super::wheel::{self, Blade, Gap};
-use super::{Op, Task, map_all, probe};
+use super::{Op, Task, probe};
 use crate::Error;
+use crate::parallel::map_all;
 use crate::partition::Partition;
 
 /// Fewer shared pieces than this are quicker on one thread.

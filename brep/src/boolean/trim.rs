@@ -48,9 +48,7 @@ pub fn section(solid: &Body, plane: &Frame) -> Result<Vec<(Curve, Interval)>, Er
         for edge in faces.flat_map(|(_, face)| face.coedges()).map(|coedge| &half[coedge.edge]) {
             let is_along = |(curve, range): &(Curve, Interval)| {
                 let points = [0.1, 0.5, 0.9].map(|share| edge.curve.point(edge.range.at(share)));
-                points
-                    .iter()
-                    .all(|point| (curve.point(curve.closest(point, *range)) - point).norm() <= 2.0 * edge.tolerance)
+                points.iter().all(|point| curve.gap(point, *range) <= 2.0 * edge.tolerance)
             };
             if !curves[..known].iter().any(is_along) {
                 curves.push((edge.curve.clone(), edge.range));

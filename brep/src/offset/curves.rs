@@ -132,9 +132,7 @@ impl Wanted<'_> {
         let points = &self.ends[..if self.is_closed() { 1 } else { 2 }];
         let scope = Scope { region, tolerance: RESOLUTION, points, curves: &[] };
         let sections = intersect::surfaces(patches, &scope).ok()?;
-        let miss = |(curve, range): &(Curve, Interval)| {
-            (curve.point(curve.closest(&self.middle(), *range)) - self.middle()).norm()
-        };
+        let miss = |(curve, range): &(Curve, Interval)| curve.gap(&self.middle(), *range);
         let candidates = sections.curves.iter().filter_map(|(curve, range)| self.along(curve, *range));
         candidates.min_by(|a, b| miss(a).total_cmp(&miss(b)))
     }

@@ -4,6 +4,7 @@ use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Vector};
 
 use super::{ShapeError, Skin};
+use crate::partition::Partition;
 use crate::{Body, Coedge, Origin};
 
 /// An edge, and whether a face uses it backward.
@@ -22,8 +23,6 @@ struct Patch {
     origin: Origin,
     /// The surface, a point of it and the normal there.
     carrier: Option<(Surface, (Point, Vector))>,
-    /// The earlier patch that this one is part of, or itself.
-    parent: usize,
 }
 
 #[derive(Default)]
@@ -33,6 +32,8 @@ pub(super) struct Patchwork {
     level: Vec<(f64, usize)>,
     edges: Vec<(Curve, Interval, [usize; 2])>,
     patches: Vec<Patch>,
+    /// Pairs of patches that are one face.
+    merged: Vec<[usize; 2]>,
 }
 
 impl Patchwork {
@@ -68,10 +69,10 @@ impl Patchwork {
 
     /// A face with its first side. It needs a surface from [`Self::lay`].
     pub fn face(&mut self, side: Side, origin: Origin) -> usize {
-        let (mut sides, parent) = (Vec::with_capacity(4), self.patches.len());
+        let mut sides = Vec::with_capacity(4);
         sides.push(side);
-        self.patches.push(Patch { sides, origin, carrier: None, parent });
-        parent
+        self.patches.push(Patch { sides, origin, carrier: None });
+        self.patches.len() - 1
     }
 
     pub fn bound(&mut self, face: usize, side: Side) {
@@ -85,20 +86,12 @@ impl Patchwork {
     /// A plane face with the frame's normal, unless it has no sides.
     pub fn cap(&mut self, frame: Frame, sides: Vec<Side>, origin: Origin) {
         let carrier = Some((Surface::Plane { frame }, (frame.origin, frame.z)));
-        self.patches.push(Patch { sides, origin, carrier, parent: self.patches.len() });
-    }
-
-    fn root(&self, mut face: usize) -> usize {
-        while self.patches[face].parent != face {
-            face = self.patches[face].parent;
-        }
-        face
+        self.patches.push(Patch { sides, origin, carrier });
     }
 
     /// Makes one face of two on the same surface.
     pub fn merge(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
-        self.patches[a.max(b)].parent = a.min(b);
+        self.merged.push([a, b]);
     }
 
     /// `dropped` runs back along `kept`, and each has a face on its right: joins those faces along `kept`.
@@ -113,8 +106,10 @@ impl Patchwork {
     }
 
     pub fn finish(mut self, inverted: bool) -> Result<Body, ShapeError> {
+        let mut faces = Partition::new(self.patches.len());
+        self.merged.iter().for_each(|&[a, b]| faces.join(a, b));
         for face in 0..self.patches.len() {
-            let root = self.root(face);
+            let root = faces.root(face);
             for side in if root == face { Vec::new() } else { std::mem::take(&mut self.patches[face].sides) } {
                 let sides = &mut self.patches[root].sides;
                 match sides.iter().position(|known| *known == side.against()) {

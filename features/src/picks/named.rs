@@ -242,7 +242,7 @@ fn is_one_curve(body: &Body, coedges: &[Coedge]) -> bool {
         let domain = if let Curve::Nurbs(_) = a.curve { a.range } else { a.curve.domain() };
         let on_carrier = |share: f64| {
             let point = b.curve.point(b.range.at(share));
-            (a.curve.point(a.curve.closest(&point, domain)) - point).norm() <= PICK
+            a.curve.gap(&point, domain) <= PICK
         };
         a.ends.iter().any(|end| b.ends.contains(end)) || [0.0, 0.4, 1.0].into_iter().all(on_carrier)
     };

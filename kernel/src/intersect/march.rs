@@ -6,7 +6,7 @@
 use super::pair::{Pair, Station};
 use super::special::branch_points;
 use super::{Sections, seeds};
-use crate::{Curve, GeometryError, Interval, NurbsCurve, Point, Vector};
+use crate::{GeometryError, NurbsCurve, Point, Vector};
 
 /// Attempts, failed ones included, along one branch.
 const MOST_STEPS: usize = 50_000;
@@ -60,10 +60,6 @@ pub(super) fn trace_all(pair: &Pair) -> Result<Sections, GeometryError> {
     Ok(marcher.sections)
 }
 
-fn distance_to(curve: &Curve, range: Interval, point: &Point) -> f64 {
-    (curve.point(curve.closest(point, range)) - point).norm()
-}
-
 impl Marcher<'_> {
     /// How far from a point of tangency the surfaces may stay within the tolerance of each other.
     fn zone(&self) -> f64 {
@@ -83,8 +79,7 @@ impl Marcher<'_> {
             return false;
         }
         let nearest = |a: &Point, b: &Point| (a - found).norm().total_cmp(&(b - found).norm());
-        let on_curves =
-            pair.scope.curves.iter().map(|known| known.curve.point(known.curve.closest(&found, known.range)));
+        let on_curves = pair.scope.curves.iter().map(|known| known.curve.foot(&found, known.range));
         let known = pair.scope.points.iter().copied().filter(is_same).min_by(nearest);
         let touch = known.or_else(|| on_curves.filter(is_same).min_by(nearest)).unwrap_or(found);
         let is_new = !self.touches.contains(&touch);
@@ -99,11 +94,8 @@ impl Marcher<'_> {
                 .sections
                 .curves
                 .iter()
-                .all(|(curve, range)| distance_to(curve, *range, point) * start.sine > 1.5 * scope.tolerance)
-            && scope
-                .curves
-                .iter()
-                .all(|known| distance_to(known.curve, known.range, point) * start.sine > 2.0 * known.tolerance)
+                .all(|(curve, range)| curve.gap(point, *range) * start.sine > 1.5 * scope.tolerance)
+            && scope.curves.iter().all(|known| known.curve.gap(point, known.range) * start.sine > 2.0 * known.tolerance)
     }
 
     fn trace(&mut self, start: &Station) -> Result<(), GeometryError> {

@@ -14,9 +14,7 @@ pub fn special([a, b]: [&Surface; 2], scope: &Scope) -> Sections {
     let mut sections = Sections::default();
     for (curve, range) in candidates(a, b, scope).into_iter().chain(candidates(b, a, scope)) {
         let middle = curve.point(range.middle());
-        let is_other = |(other, span): &(Curve, Interval)| {
-            (other.point(other.closest(&middle, *span)) - middle).norm() > 4.0 * scope.tolerance
-        };
+        let is_other = |(other, span): &(Curve, Interval)| other.gap(&middle, *span) > 4.0 * scope.tolerance;
         let lies_in = |surface: &Surface| match curve {
             Curve::Line { .. } => curve_surface(&curve, range, surface, scope.tolerance).overlaps,
             _ => [0.03, 0.2, 0.41, 0.6, 0.77]

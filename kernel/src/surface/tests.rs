@@ -84,7 +84,7 @@ proptest! {
     fn no_point_of_an_elliptic_arc_is_nearer_than_the_closest(x in -6.0..6.0, y in -6.0..6.0, start in 0.0..TAU, share in 0.0..1.0) {
         let (arc, range) = (Curve::Ellipse { frame: Frame::WORLD, major: 5.0, minor: 2.0 }, Interval::new(start, start + 4.0));
         let (point, other) = (Point::new(x, y, 1.0), arc.point(range.at(share)));
-        prop_assert!((arc.point(arc.closest(&point, range)) - point).norm() <= (other - point).norm() + 1e-12);
+        prop_assert!(arc.gap(&point, range) <= (other - point).norm() + 1e-12);
         prop_assert!(arc.bounds(range).grown(1e-12).contains(&other));
     }
 }

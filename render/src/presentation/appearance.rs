@@ -32,7 +32,7 @@ impl EdgeKey {
         let [a, b] = self.faces.map(as_read).map(Some);
         // The point is sought on the whole curve: a feature may have cut away the stretch where it was.
         let on_curve = || {
-            let foot = edge.curve.point(edge.curve.closest(&self.through, edge.curve.domain()));
+            let foot = edge.curve.foot(&self.through, edge.curve.domain());
             (foot - self.through).norm() <= PICK + edge.tolerance
         };
         ([left, right] == [a, b] || [left, right] == [b, a]) && on_curve()

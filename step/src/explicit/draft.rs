@@ -1,10 +1,11 @@
 //! Faces and edges as a file has them, which may not yet fit together.
 
+use broach_brep::parallel::try_map_all;
 use broach_brep::{Builder, Coedge, Origin, VertexId};
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
 use smallvec::SmallVec;
 
-use super::{gaps, map_all};
+use super::gaps;
 use crate::Result;
 use crate::part21::Instance;
 
@@ -93,7 +94,7 @@ impl Draft<'_> {
     pub fn into_builder(self) -> Result<Builder> {
         let (users, widest) = (self.users(), self.widest_gap());
         let work: Vec<_> = self.edges.iter().zip(&users).collect();
-        let gaps = map_all(&work, 48, |(edge, users)| {
+        let gaps = try_map_all(&work, 96, |(edge, users)| {
             let mut faces = users.iter().flatten().map(|&face| &self.faces[face as usize]);
             faces.try_fold(0.0, |worst: f64, face| match gaps::curve_gap(&edge.curve, edge.range, &face.surface) {
                 gap if gap <= widest => Ok(worst.max(gap)),

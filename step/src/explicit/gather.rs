@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use broach_brep::parallel::try_map_all;
 use broach_brep::{Coedge, VertexId};
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Curve, Frame, Point, Surface, Uv, Vector, recognise};
@@ -9,7 +10,6 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::draft::{Chain, Draft, DraftEdge, DraftFace};
-use super::map_all;
 use crate::geometry::{self, Locus, Patch, Span, deeper, edge_parts};
 use crate::part21::Instance;
 use crate::{Result, Units};
@@ -47,7 +47,7 @@ struct Course {
 }
 
 pub fn gather<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
-    let outlines = map_all(faces, 128, |face| outline(*face, 0))?;
+    let outlines = try_map_all(faces, 256, |face| outline(*face, 0))?;
     let (mut sides, mut side_index) = (Vec::new(), FxHashMap::default());
     side_index.reserve(3 * faces.len());
     for (side, _) in outlines.iter().flat_map(|outline| outline.loops.iter().flatten()) {
@@ -56,7 +56,8 @@ pub fn gather<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
             sides.len() - 1
         });
     }
-    let courses = map_all(&sides, 48, |side| side.course(units).map_err(|error| error.within(side.source().place())))?;
+    let courses =
+        try_map_all(&sides, 96, |side| side.course(units).map_err(|error| error.within(side.source().place())))?;
 
     let mut draft = Draft { vertices: Vec::new(), edges: Vec::with_capacity(sides.len()), faces: Vec::new() };
     let (mut vertex_index, mut first_edges) = (FxHashMap::default(), vec![0]);
@@ -92,7 +93,7 @@ pub fn gather<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
         }
         chain
     };
-    draft.faces = map_all(&outlines, 12, |outline| {
+    draft.faces = try_map_all(&outlines, 24, |outline| {
         let loops: Vec<Chain> = outline.loops.iter().map(chain).filter(|chain| !chain.is_empty()).collect();
         let (surface, flipped) =
             surface_of(outline, &loops, &draft, units).map_err(|error| error.within(outline.face.place()))?;

@@ -12,7 +12,6 @@ mod turn;
 
 use broach_brep::{Body, Builder, FaceId, validate};
 use broach_kernel::Transform;
-use rayon::prelude::*;
 
 use self::draft::Draft;
 use self::gather::FaceUse;
@@ -102,16 +101,4 @@ fn faces_of(shell: Instance<'_>, forward: bool, depth: usize) -> Result<Vec<Face
         faces if faces.is_empty() => Err(shell.error("has no faces")),
         faces => Ok(faces.into_iter().map(|face| FaceUse { face, forward }).collect()),
     }
-}
-
-/// `work` on every item, in order, on several threads if there is enough to share. The error is the first one.
-pub(crate) fn map_all<T: Sync, U: Send>(
-    items: &[T],
-    batch: usize,
-    work: impl Fn(&T) -> Result<U> + Sync + Send,
-) -> Result<Vec<U>> {
-    if items.len() < 2 * batch || rayon::current_num_threads() == 1 {
-        return items.iter().map(work).collect();
-    }
-    items.par_iter().with_min_len(batch.div_ceil(8)).map(work).collect::<Vec<_>>().into_iter().collect()
 }
