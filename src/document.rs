@@ -5,13 +5,13 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use broach_brep::{Body, Control, Measures};
+use broach_brep::{Body, Measures};
 use broach_features::{History, parse_value};
 use broach_step::Source;
 use broach_step::part21::{Encoding, File};
 
 use crate::model::StepExchange;
-use crate::{Error, ErrorKind, Shape, files};
+use crate::{Control, Error, ErrorKind, Shape, files};
 
 /// How to read a file.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +34,14 @@ impl ReadOptions {
 }
 
 /// A STEP file in memory: its explicit solids are built, and its histories are ready to evaluate. Cheap to clone.
+///
+/// ```
+/// let mut document = broach::Document::open("examples/plate.step", &Default::default())?;
+/// let before = document.evaluate()?.properties()?.volume;
+/// document.set("screw.radius.1", "0.25 in")?;
+/// assert!(document.evaluate()?.properties()?.volume < before);
+/// # Ok::<(), broach::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Document {
     pub(crate) name: String,
@@ -101,13 +109,18 @@ impl Document {
 
     /// Evaluates the histories, and gives every solid in its place.
     pub fn evaluate(&self) -> Result<Shape, Error> {
+        self.evaluate_with(&Control::new())
+    }
+
+    /// As [`Document::evaluate`], with a way to cancel it and to hear of its progress.
+    pub fn evaluate_with(&self, control: &Control) -> Result<Shape, Error> {
         let (mut histories, mut presentation) = (vec![None; self.step.sources.len()], self.step.presentation.clone());
         let (mut bodies, mut warnings) = (Vec::new(), self.step.warnings.clone());
         for (solid, source) in self.step.sources.iter().enumerate() {
             bodies.push(match source {
                 Source::Explicit(body) => body.clone(),
                 Source::History(history) => {
-                    let built = self.history(solid).unwrap_or(history).evaluate(&Control::default());
+                    let built = self.history(solid).unwrap_or(history).evaluate(&control.0);
                     let mut built = built.map_err(|failure| Error::failure(&failure).in_file(&self.name))?;
                     warnings.append(&mut built.warnings);
                     if self.history(solid).is_none() {

@@ -22,6 +22,15 @@ pub enum ErrorKind {
 }
 
 /// Why a call failed. It displays as a sentence that names the file, the instance or feature, and the cause.
+///
+/// ```
+/// use broach::feature::{Block, Fillet};
+///
+/// let mut model = broach::Model::new("plate");
+/// model.add("base", Block::new([60.0, 40.0, 10.0])).add("round", Fillet::new("base.top|base.front", 50.0));
+/// let error = model.evaluate().unwrap_err();
+/// assert_eq!((error.kind(), error.feature()), (broach::ErrorKind::Build, Some("round")));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,
@@ -73,6 +82,11 @@ impl Error {
     /// The message without the file's name.
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// The file at fault, as it was named to the call.
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
     }
 
     /// The number of the STEP instance at fault.

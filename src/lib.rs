@@ -1,14 +1,40 @@
 //! A procedural solid-modelling kernel: it evaluates histories of features to exact solids, and reads and writes STEP.
 //!
-//! ```no_run
-//! let shape = broach::evaluate("bracket.step")?;
+//! ```
+//! let shape = broach::evaluate("examples/plate.step")?;
 //! println!("{} mm³", shape.properties()?.volume);
-//! shape.write("solid.step", &broach::WriteOptions::default())?;
-//! # Ok::<(), broach::Error>(())
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("solid.step");
+//! shape.write(path, &Default::default())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Lengths are in millimetres and angles in radians. Every type is `Send` and `Sync`. Large jobs run on the current
-//! [rayon](https://docs.rs/rayon) pool, and give the same bytes on any number of threads.
+//! | To | Use |
+//! |---|---|
+//! | Build a STEP or model file | [`evaluate`] |
+//! | Read STEP from a stream, or change a value in it first | [`Document`] |
+//! | Make a part in code, or edit one and build it again | [`Model`], with the data in [`feature`] and [`presentation`] |
+//! | Measure, combine, mesh and write solids | [`Shape`] |
+//! | Cancel a long call, or follow its progress | [`Control`] |
+//!
+//! Lengths are in millimetres and angles in radians; text in the model file's notation has angles in degrees. Every
+//! type is `Send` and `Sync`, and no call depends on an earlier one through global state. Large jobs run on the
+//! current [rayon](https://docs.rs/rayon) pool, and give the same bytes on any number of threads.
+//!
+//! # Cargo features
+//!
+//! All are on by default. A library that wants none gives `default-features = false`.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` | The `broach` command, and `render` |
+//! | `render` | Pictures as PNG, SVG and HTML |
+//! | `truck` | Conversion to and from the solids of `truck-modeling` |
+//!
+//! # Stability
+//!
+//! What these pages show keeps working in later releases. Items hidden from them, and the `broach-*` crates beneath
+//! this one, may change in any release.
 
 #![warn(missing_docs)]
 
@@ -30,6 +56,7 @@ mod truck;
 
 use std::path::Path;
 
+#[doc(inline)]
 pub use broach_features::format::Syntax;
 pub use document::{Document, ReadOptions};
 pub use error::{Error, ErrorKind};
@@ -43,6 +70,11 @@ pub use shape::{Properties, Shape};
 /// The version of truck whose solids a [`Shape`] converts to and from.
 #[cfg(feature = "truck")]
 pub use truck_modeling;
+
+/// The examples of the README, as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 /// Reads a STEP file, or a model file with the extension `.toml` or `.json`, and builds its solids.
 pub fn evaluate(path: impl AsRef<Path>) -> Result<Shape, Error> {

@@ -65,6 +65,13 @@ impl std::fmt::Debug for Mesher {
 
 impl Shape {
     /// Triangles with exact normals and the names of their faces.
+    ///
+    /// ```
+    /// let cube = broach::Shape::of(broach::feature::Block::new([1.0; 3]))?;
+    /// let mesh = cube.mesh(&Default::default())?;
+    /// assert_eq!((mesh.triangles.len(), mesh.faces.len(), mesh.edges.len()), (12, 6, 12));
+    /// # Ok::<(), broach::Error>(())
+    /// ```
     pub fn mesh(&self, options: &MeshOptions) -> Result<Mesh, Error> {
         Mesher::default().mesh(self, options)
     }

@@ -11,6 +11,14 @@ use crate::feature::{Feature, Import, Motion, Path, Placement, Sheet};
 use crate::{Error, ErrorKind, Model, Shape};
 
 /// Cancels a long operation, and hears of its progress. Clones share one flag, so another thread can hold one.
+///
+/// ```
+/// let mut model = broach::Model::open("examples/bracket.toml")?;
+/// let control = broach::Control::new().with_progress(|step, done| println!("{step}: {done:.2}"));
+/// control.cancel();
+/// assert_eq!(model.evaluate_with(&control).unwrap_err().kind(), broach::ErrorKind::Cancelled);
+/// # Ok::<(), broach::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Control(pub(crate) broach_brep::Control);
 
@@ -157,6 +165,14 @@ impl Shape {
     }
 
     /// The shape as a feature, to be the base of a model or a tool in one.
+    ///
+    /// ```
+    /// let plate = broach::evaluate("examples/plate.step")?;
+    /// let mut model = broach::Model::new("drilled");
+    /// model.add("base", plate.to_feature()?).cut("notch", broach::feature::Sphere::new(5.0));
+    /// assert!(model.evaluate()?.properties()?.volume < plate.properties()?.volume);
+    /// # Ok::<(), broach::Error>(())
+    /// ```
     pub fn to_feature(&self) -> Result<Import, Error> {
         Ok(Import::new(Explicit::new(Geometry::Solid(self.united(&Control::new())?))))
     }

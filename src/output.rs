@@ -1,6 +1,8 @@
 //! Writing a shape.
 
+use std::fmt;
 use std::path::Path;
+use std::str::FromStr;
 
 use broach_render::formats;
 use broach_step::write::{self, LengthUnit, Writer};
@@ -62,9 +64,8 @@ impl Format {
     }
 }
 
-/// The application protocol that a STEP file declares.
+/// The application protocol that a STEP file declares. It parses from, and displays as, `ap242` or `ap214`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Protocol {
     /// Managed model-based 3D engineering.
@@ -74,28 +75,65 @@ pub enum Protocol {
     Ap214,
 }
 
-/// The length unit of a written STEP file.
+/// The length unit of a written STEP file. It parses from, and displays as, its symbol.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Unit {
-    #[cfg_attr(feature = "cli", value(name = "um"))]
+    /// `um`
     Micrometre,
+    /// `mm`
     #[default]
-    #[cfg_attr(feature = "cli", value(name = "mm"))]
     Millimetre,
-    #[cfg_attr(feature = "cli", value(name = "cm"))]
+    /// `cm`
     Centimetre,
-    #[cfg_attr(feature = "cli", value(name = "m"))]
+    /// `m`
     Metre,
-    #[cfg_attr(feature = "cli", value(name = "in", alias = "inch"))]
+    /// `in` or `inch`
     Inch,
-    #[cfg_attr(feature = "cli", value(name = "ft", alias = "foot"))]
+    /// `ft` or `foot`
     Foot,
 }
 
+/// Gives an enum its words. The first for a variant is the one that it displays as.
+macro_rules! spelled {
+    ($name:ident as $what:literal: $($variant:ident = $word:literal $(| $other:literal)?),*) => {
+        impl FromStr for $name {
+            type Err = Error;
+
+            fn from_str(text: &str) -> Result<Self, Error> {
+                match text.to_ascii_lowercase().as_str() {
+                    $($word $(| $other)? => Ok(Self::$variant),)*
+                    _ => {
+                        let words = [$($word),*].join(", ");
+                        Err(Error::new(ErrorKind::Usage, format!("{} must be one of {words}, not {text:?}", $what)))
+                    }
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self { $(Self::$variant => $word,)* })
+            }
+        }
+    };
+}
+
+spelled!(Protocol as "protocol": Ap242 = "ap242", Ap214 = "ap214");
+spelled!(Unit as "unit":
+    Micrometre = "um", Millimetre = "mm", Centimetre = "cm", Metre = "m", Inch = "in" | "inch", Foot = "ft" | "foot");
+
 /// How to write a shape. Start from the default and set what you need.
+///
+/// ```
+/// use broach::{Format, Shape, Unit, WriteOptions, feature::Sphere};
+///
+/// let mut options = WriteOptions::default();
+/// options.unit = Unit::Inch;
+/// let step = Shape::of(Sphere::new(25.4))?.to_bytes(Format::Step, &options)?;
+/// assert!(String::from_utf8_lossy(&step).contains("CONVERSION_BASED_UNIT"));
+/// # Ok::<(), broach::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {

@@ -6,7 +6,7 @@
 //!
 //! let mut model = broach::Model::new("plate");
 //! model.add("base", Block::new([60.0, 40.0, 10.0])).add("bore", Hole::new(8.0, 5.0).at([30.0, 20.0, 10.0]));
-//! model.present(&Presentation::new().styles([Style::new().feature("bore".to_owned()).colour(Colour([1.0, 0.5, 0.0]))]));
+//! model.present(&Presentation::new().styles([Style::new().feature("bore").colour(Colour([1.0, 0.5, 0.0]))]));
 //!
 //! let mesh = model.evaluate()?.mesh(&broach::MeshOptions::default())?;
 //! assert_eq!(mesh.faces.iter().filter(|face| face.colour == Some([1.0, 0.5, 0.0, 1.0])).count(), 2);
@@ -98,7 +98,7 @@ record! {
     /// How some faces or edges look; with no `feature`, `faces` or `edges`, the whole part.
     Style {} {
         /// The faces that this feature made, with their copies.
-        feature: Option<String> [Plain] = None,
+        feature: Option<String> [Name] = None,
         /// These faces.
         faces: Picks [Faces] = Picks::default(),
         /// These edges.

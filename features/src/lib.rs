@@ -2,6 +2,7 @@
 //!
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
+#[warn(missing_docs)]
 pub mod data;
 mod failure;
 pub mod format;

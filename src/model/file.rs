@@ -101,7 +101,8 @@ impl Model {
         format!("{schema:#}")
     }
 
-    /// The model file, whole in itself: it holds its imported solids as STEP text.
+    /// The model file, whole in itself: it holds its imported solids as STEP text. A model read from STEP may have to
+    /// be evaluated, to name what its features pick.
     pub fn to_text(&mut self, syntax: Syntax) -> Result<String, Error> {
         self.print(syntax, false)
     }

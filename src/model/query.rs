@@ -44,6 +44,16 @@ pub struct EdgeInfo {
 
 impl Model {
     /// The picked faces of [`Model::last_good`]; all of them for no picks.
+    ///
+    /// ```
+    /// use broach::feature::{Block, Query};
+    ///
+    /// let mut model = broach::Model::new("plate");
+    /// model.add("base", Block::new([60.0, 40.0, 10.0])).evaluate()?;
+    /// let upward = model.faces(Query::new().normal([0.0, 0.0, 1.0]))?;
+    /// assert_eq!((upward[0].name.as_str(), upward[0].area.round()), ("base.top", 2400.0));
+    /// # Ok::<(), broach::Error>(())
+    /// ```
     pub fn faces(&self, picks: impl Into<Picks>) -> Result<Vec<FaceInfo>, Error> {
         let picks = picks.into();
         self.inner.regenerator().inspect(|stage, names| {

@@ -1,5 +1,6 @@
 //! Tests of the library and the command from outside.
 
+mod api;
 #[cfg(feature = "cli")]
 mod command;
 mod entities;

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use broach::{Document, Format, MeshOptions, Protocol, ReadOptions, Section, Unit, WriteOptions};
+use broach::{Document, Format, MeshOptions, ReadOptions, Section, WriteOptions};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyDict};
 
@@ -14,20 +15,12 @@ pub struct Shape(pub broach::Shape);
 
 /// The keyword arguments of the calls that write.
 pub fn write_options(given: &Bound<'_, PyDict>) -> PyResult<WriteOptions> {
-    const UNITS: [(&str, Unit); 6] = [
-        ("um", Unit::Micrometre),
-        ("mm", Unit::Millimetre),
-        ("cm", Unit::Centimetre),
-        ("m", Unit::Metre),
-        ("in", Unit::Inch),
-        ("ft", Unit::Foot),
-    ];
-    const PROTOCOLS: [(&str, Protocol); 2] = [("ap242", Protocol::Ap242), ("ap214", Protocol::Ap214)];
+    let wrong = |error: broach::Error| PyValueError::new_err(error.to_string());
     let mut options = WriteOptions::default();
     for (key, value) in given.iter().filter(|(_, value)| !value.is_none()) {
         match key.extract::<String>()?.as_str() {
-            "unit" => options.unit = choose("unit", &value.extract::<String>()?, &UNITS)?,
-            "protocol" => options.protocol = choose("protocol", &value.extract::<String>()?, &PROTOCOLS)?,
+            "unit" => options.unit = value.extract::<String>()?.parse().map_err(wrong)?,
+            "protocol" => options.protocol = value.extract::<String>()?.parse().map_err(wrong)?,
             "chord" => options.mesh.chord = Some(value.extract()?),
             "angle" => options.mesh.angle = Some(value.extract::<f64>()?.to_radians()),
             "view" => options.picture.view = Some(value.extract()?),
@@ -35,7 +28,7 @@ pub fn write_options(given: &Bound<'_, PyDict>) -> PyResult<WriteOptions> {
             "section" => options.picture.section = Some(Section { normal: value.extract()?, point: None }),
             "perspective" => options.picture.perspective = value.extract()?,
             "colour_by_feature" => options.picture.colour_by_feature = value.extract()?,
-            other => return Err(pyo3::exceptions::PyTypeError::new_err(format!("unknown option {other:?}"))),
+            other => return Err(PyTypeError::new_err(format!("unknown option {other:?}"))),
         }
     }
     Ok(options)
@@ -70,14 +63,14 @@ impl Shape {
             options.encoding = encoding;
             let mut document = Document::open(&path, &options)?;
             values.iter().try_for_each(|(target, value)| document.set(target, value))?;
-            document.evaluate()
+            document.evaluate_with(control)
         });
         shape.map(Self)
     }
 
     #[staticmethod]
     fn from_step(py: Python<'_>, data: &[u8]) -> PyResult<Self> {
-        run(py, |_| Document::read(data, "", &ReadOptions::default())?.evaluate()).map(Self)
+        run(py, |control| Document::read(data, "", &ReadOptions::default())?.evaluate_with(control)).map(Self)
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -72,7 +72,9 @@ pub struct Source {
 pub struct Step {
     /// Letters, digits, `_` and `-`; no two steps share one. Faces are named from it.
     pub name: String,
+    /// What it makes or changes.
     pub feature: Feature,
+    /// For a shape, what it does to the solid so far.
     pub combine: Combine,
     /// A suppressed step gives its base.
     pub suppressed: bool,
@@ -139,21 +141,25 @@ impl Feature {
 impl Step {
     const KEYS: &[&str] = &["name", "suppressed", "combine", "base"];
 
+    /// A step that builds on the one before, and adds its shape if it is one.
     pub fn new(name: impl Into<String>, feature: impl Into<Feature>) -> Self {
         let (name, feature) = (name.into(), feature.into());
         Self { name, feature, combine: Combine::Add, suppressed: false, base: None, source: None }
     }
 
+    /// With a shape that is cut, kept in common or set apart.
     #[must_use]
     pub fn combine(self, combine: Combine) -> Self {
         Self { combine, ..self }
     }
 
+    /// Turned off or on.
     #[must_use]
     pub fn suppressed(self, suppressed: bool) -> Self {
         Self { suppressed, ..self }
     }
 
+    /// Building on the step of this name.
     #[must_use]
     pub fn base(self, base: impl Into<String>) -> Self {
         Self { base: Some(base.into()), ..self }

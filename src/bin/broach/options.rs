@@ -9,7 +9,6 @@ use std::sync::OnceLock;
 
 use broach::{Document, Error, ErrorKind, MeshOptions, Protocol, ReadOptions, Unit, WriteOptions};
 use broach_step::part21::{self, Encoding, File};
-use clap::ValueEnum;
 
 /// That of a main thread, so that a job behaves alike on any thread of the pool.
 pub const STACK_BYTES: usize = 8 << 20;
@@ -68,11 +67,11 @@ pub fn standard_input(path: &Path) -> Option<&'static [u8]> {
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Writing {
-    /// The application protocol of STEP output
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    /// The application protocol of STEP output: ap242 or ap214
+    #[arg(long, default_value_t)]
     pub protocol: Protocol,
-    /// The length unit of STEP output; reported figures stay in millimetres
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    /// The length unit of STEP output: um, mm, cm, m, in or ft; reported figures stay in millimetres
+    #[arg(long, default_value_t)]
     pub unit: Unit,
     #[command(flatten)]
     pub meshing: Meshing,
@@ -99,8 +98,7 @@ impl Meshing {
 impl Writing {
     /// The flags that give these values.
     pub fn flags(&self) -> Vec<String> {
-        let choices = [("protocol", self.protocol.to_possible_value()), ("unit", self.unit.to_possible_value())];
-        let choices = choices.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?.get_name())));
+        let choices = [format!("--protocol={}", self.protocol), format!("--unit={}", self.unit)].into_iter();
         let sizes = [("chord", self.meshing.chord), ("angle", self.meshing.angle)];
         choices.chain(sizes.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))).collect()
     }
