@@ -138,11 +138,24 @@ impl Patchwork<'_> {
             let is_known = cuts.any(|cut| {
                 cut.keeps_after == crossing.rising && (self.point(cut.vertex) - point).norm() <= self.joint_width(index)
             });
-            if (stripe.ring || inner.contains(u)) && !is_known {
-                let hit = Hit { stripe: index, point, t: Some(crossing.t), side: Some(side), u };
-                self.apply(Coedge { edge: coedge.edge, reversed: !crossing.rising }, &hit);
+            let kept = Coedge { edge: coedge.edge, reversed: !crossing.rising };
+            if (stripe.ring || inner.contains(u))
+                && !is_known
+                && !self.is_lost_to_corner(stripe.track, kept, crossing.t)
+            {
+                self.apply(kept, &Hit { stripe: index, point, t: Some(crossing.t), side: Some(side), u });
             }
         }
+    }
+
+    /// Whether `spoke` leaves a corner of the track, where it has been cut off beyond `t`. At a reflex corner, the
+    /// rail of the narrower blend passes over the place where the wider has taken the edge.
+    fn is_lost_to_corner(&self, track: usize, spoke: Coedge, t: f64) -> bool {
+        let mut arms = (0..2).filter_map(|end| self.tracks[track].arm(end));
+        let way = if spoke.reversed { -1.0 } else { 1.0 };
+        arms.any(|arm| self.body.start(arm) == self.body.start(spoke))
+            && self.is_cut(spoke)
+            && self.cuts[&spoke.edge].iter().all(|cut| (cut.t - t) * way > 0.0)
     }
 
     /// Cuts closer together than this are one, found from two stripes.

@@ -132,6 +132,15 @@ fn a_mitre_of_unequal_chamfers_runs_on_into_the_wall() {
 }
 
 #[test]
+fn unequal_blends_are_mitred_at_a_reflex_corner() {
+    let ell = prism(vec![outline(&ELL, 0.0)]);
+    let along_x = edges(&ell, |_, y, z| y == 15.0 && z == 20.0);
+    let along_y = edges(&ell, |x, _, z| x == 20.0 && z == 20.0);
+    // Beyond the ends of both edges, they take what they have in common.
+    check(&ell, &[chamfer(along_x, 2.0), chamfer(along_y, 5.0)], 2.0 * 20.0 + 12.5 * 15.0 + 26.0 / 3.0, 10);
+}
+
+#[test]
 fn an_end_at_a_reflex_corner_extends_the_wall() {
     let ell = prism(vec![outline(&ELL, 0.0)]);
     check(&ell, &[round(edges(&ell, |_, y, z| y == 15.0 && z == 20.0), 2.0)], SPANDREL * 4.0 * 20.0, 9);

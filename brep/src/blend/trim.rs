@@ -146,7 +146,7 @@ impl Patchwork<'_> {
     }
 
     /// Whether the start of `spoke` is already cut off.
-    fn is_cut(&self, spoke: Coedge) -> bool {
+    pub fn is_cut(&self, spoke: Coedge) -> bool {
         let cuts = self.cuts.get(&spoke.edge).into_iter().flatten();
         let way = if spoke.reversed { -1.0 } else { 1.0 };
         cuts.min_by(|a, b| (a.t * way).total_cmp(&(b.t * way))).is_some_and(|first| first.keeps_after != spoke.reversed)
