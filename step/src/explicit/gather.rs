@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::draft::{Chain, Draft, DraftEdge, DraftFace};
-use crate::geometry::{self, Locus, Patch, Span, deeper, edge_parts};
+use crate::geometry::{self, Locus, Patch, Span, deeper, edge_parts, generator_marks};
 use crate::part21::Instance;
 use crate::{Result, Units};
 
@@ -114,8 +114,12 @@ fn surface_of(outline: &Outline, loops: &[Chain], draft: &Draft, units: &Units) 
         return Ok((Surface::Plane { frame: Frame::with_axis(origin, normal) }, outline.reversed));
     };
     let edges = || loops.iter().flatten().map(|coedge| &draft.edges[coedge.edge.index()]);
-    let marks = || edges().flat_map(|edge| [0.0, 0.3, 0.7].map(|fraction| edge.point(fraction))).collect();
-    let (surface, flipped) = Patch::read(instance, units, 0)?.surface(&marks).map_err(|cause| instance.error(cause))?;
+    let patch = Patch::read(instance, units, 0)?;
+    let marks = || {
+        let on_edges = edges().flat_map(|edge| [0.0, 0.3, 0.7].map(|fraction| edge.point(fraction)));
+        on_edges.chain(edges().flat_map(|edge| generator_marks(edge.source, instance, &patch, units))).collect()
+    };
+    let (surface, flipped) = patch.surface(&marks).map_err(|cause| instance.error(cause))?;
     if loops.is_empty() && (surface.periods() == [None; 2] || !surface.domain().v.length().is_finite()) {
         return Err(outline.face.error("has no edges, and its surface is not closed"));
     }

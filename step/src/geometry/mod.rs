@@ -1,6 +1,7 @@
 //! The curves, surfaces and points of ISO 10303-42, as the kernel's.
 
 mod locus;
+mod meridian;
 mod open_conic;
 mod patch;
 mod pcurve;
@@ -13,6 +14,7 @@ use broach_kernel::{Curve, Point, Surface, Uv};
 
 pub(crate) use self::locus::{Locus, edge_parts};
 pub(crate) use self::patch::Patch;
+pub(crate) use self::pcurve::generator_marks;
 pub use self::span::Span;
 pub(crate) use self::spline::curve_form;
 use crate::part21::{Instance, Value};

@@ -8,6 +8,7 @@ use std::f64::consts::FRAC_PI_2;
 use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
 use broach_kernel::{Curve, Frame, GeometryError, Interval, Point, Surface, Transform, Uv, Vector};
 
+use super::meridian::meridian;
 use super::{Locus, deeper, positive_length, spline};
 use crate::part21::Instance;
 use crate::{Result, Units};
@@ -155,8 +156,9 @@ impl Patch {
             Self::Direct { surface, .. } | Self::Spindle { surface, .. } => Ok((surface.clone(), false)),
             Self::Extrusion { curve, step } => Surface::extrusion(&section(curve, Some(step), marks)?.0, *step),
             Self::Revolution { curve, axis, .. } => {
+                let trim = if let Locus::Trimmed { spans, .. } = &**curve { &spans[..] } else { &[] };
                 let (curve, range) = section(curve, None, marks)?;
-                Surface::revolution(&curve, meridian(&curve, range, axis, &marks()), axis.origin, axis.z)
+                Surface::revolution(&curve, meridian(&curve, range, trim, axis, marks), axis.origin, axis.z)
             }
             Self::Window { basis, sense, .. } => {
                 basis.surface(marks).map(|(surface, flipped)| (surface, flipped != (sense.x != sense.y)))
@@ -229,46 +231,4 @@ fn section(locus: &Locus, along: Option<&Vector>, marks: &dyn Fn() -> Vec<Point>
         0.0 => locus.single(),
         reach => Ok((conic.arc(-reach, reach)?.into(), Interval::new(0.0, 1.0))),
     }
-}
-
-/// The finite range of `curve`, on one side of the axis, that sweeps the marks.
-fn meridian(curve: &Curve, range: Interval, axis: &Frame, marks: &[Point]) -> Interval {
-    let off_axis = |point: &Point| axis.local(point).xy();
-    let range = match curve {
-        Curve::Line { origin, .. } if !range.length().is_finite() => {
-            let farthest = marks.iter().fold(1.0_f64, |far, mark| far.max((mark - axis.origin).norm()));
-            Interval::new(0.0, 0.0).grown(2.0 * farthest + (origin - axis.origin).norm())
-        }
-        _ => range,
-    };
-    const STEPS: u8 = 16;
-    let breaks = curve.breaks(range);
-    let steps = |pair: &[f64]| {
-        let piece = Interval::new(pair[0], pair[1]);
-        (0..STEPS).map(move |step| piece.at(f64::from(step) / f64::from(STEPS)))
-    };
-    let sites = breaks.windows(2).flat_map(steps).chain([range.high]);
-    let sites: Vec<(f64, Uv)> =
-        sites.map(|t| (t, off_axis(&curve.point(t)))).filter(|(_, arm)| arm.norm() > RESOLUTION).collect();
-    // The curve crosses the axis where its arm from the axis turns right round.
-    let opposed = |a: Uv, b: Uv| a.dot(&b) < 0.0 && a.perp(&b).abs() <= RESOLUTION * (a - b).norm();
-    let mut cuts = Vec::new();
-    for pair in sites.windows(2).filter(|pair| opposed(pair[0].1, pair[1].1)) {
-        let halve = |part: Interval, _| match off_axis(&curve.point(part.middle())).dot(&pair[0].1) > 0.0 {
-            true => Interval::new(part.middle(), part.high),
-            false => Interval::new(part.low, part.middle()),
-        };
-        cuts.push((0..f64::MANTISSA_DIGITS).fold(Interval::new(pair[0].0, pair[1].0), halve).middle());
-    }
-    match (curve.period(), cuts.first()) {
-        (_, None) => return range,
-        (Some(period), Some(&first)) if cuts.len() > 1 => cuts.push(first + period),
-        _ => cuts = [&[range.low], &cuts[..], &[range.high]].concat(),
-    }
-    let misfit = |side: Interval| {
-        let Ok((surface, _)) = Surface::revolution(curve, side, axis.origin, axis.z) else { return f64::INFINITY };
-        marks.iter().map(|mark| surface.gap(mark)).sum::<f64>()
-    };
-    let sides = cuts.windows(2).map(|pair| Interval::new(pair[0], pair[1])).map(|side| (misfit(side), side));
-    sides.reduce(|best, next| if next.0 < best.0 - RESOLUTION { next } else { best }).map_or(range, |best| best.1)
 }

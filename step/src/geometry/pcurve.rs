@@ -3,7 +3,8 @@
 use broach_kernel::tolerance::FIT;
 use broach_kernel::{Curve, GeometryError, Interval, Point, Uv, fit, recognise};
 
-use super::{Locus, Patch, Span};
+use super::locus::SURFACE_CURVES;
+use super::{Locus, Patch, Span, edge_parts};
 use crate::part21::Instance;
 use crate::{Result, Units};
 
@@ -17,11 +18,16 @@ pub struct Track {
     step: Uv,
 }
 
-pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Locus> {
-    let [surface, definition] = instance.part("PCURVE", 1)?.attrs()?;
-    let patch = Patch::read(surface.instance()?, units, depth)?;
+/// A pcurve's surface, and its curve in that surface's parameters.
+fn parts(pcurve: Instance<'_>) -> Result<[Instance<'_>; 2]> {
+    let [surface, definition] = pcurve.part("PCURVE", 1)?.attrs()?;
     let item = definition.instance()?.part("REPRESENTATION", 0)?.attr(1)?.list()?.next();
-    let item = item.ok_or_else(|| instance.error("its representation holds no curve"))?.instance()?;
+    Ok([surface.instance()?, item.ok_or_else(|| pcurve.error("its representation holds no curve"))?.instance()?])
+}
+
+pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Locus> {
+    let [surface, item] = parts(instance)?;
+    let patch = Patch::read(surface, units, depth)?;
     let flat = Locus::read(item, &Units { length: 1.0, ..*units }, depth)?;
     if let Locus::Whole { curve: Curve::Line { origin, direction }, scale } = flat {
         return Ok(Locus::Track(Box::new(Track { patch, origin: origin.coords.xy(), step: direction.xy() * scale })));
@@ -31,6 +37,26 @@ pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Locus> {
         lifted(&flat.curve.breaks(flat.range), &point, flat.parameters).map_err(|cause| instance.error(cause))
     });
     Ok(Locus::Chain(spans.collect::<Result<_>>()?))
+}
+
+/// Points of the curve that `surface` revolves, at parameters which the edge's pcurves on that surface pass through.
+pub fn generator_marks(edge: Instance, surface: Instance, patch: &Patch, units: &Units) -> Vec<Point> {
+    let mark = |pcurve: Instance| {
+        let [_, item] = parts(pcurve).ok().filter(|[basis, _]| basis.id() == surface.id())?;
+        let v = match Locus::read(item, &Units { length: 1.0, ..*units }, 0).ok()? {
+            // An unbounded line says where it is only if it keeps to one v.
+            Locus::Whole { curve: Curve::Line { origin, direction }, .. } => {
+                (direction.y == 0.0).then_some(origin.y)?
+            }
+            flat => flat.spans(item).ok()?.first().map(|span| span.curve.point(span.range.middle()).y)?,
+        };
+        Some(patch.point(Uv::new(0.0, v)))
+    };
+    let curve = edge_parts(edge).ok().map(|(_, curve, _)| curve).filter(|_| matches!(patch, Patch::Revolution { .. }));
+    let curve = curve.filter(|curve| SURFACE_CURVES.iter().any(|entity| curve.is(entity)));
+    let pcurves =
+        curve.and_then(|curve| curve.part("SURFACE_CURVE", 1).and_then(|part| part.attr(1)?.instances()).ok());
+    pcurves.into_iter().flatten().filter_map(mark).collect()
 }
 
 /// The curve through `point(t)`: a line or conic if it is one, else a fitted spline.

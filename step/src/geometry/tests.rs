@@ -88,3 +88,20 @@ fn the_marks_choose_the_nappe_and_the_part_of_a_torus() {
     through("SURFACE_OF_REVOLUTION('',#8,#7)", [2.0, 0.0, 1.0]);
     through("SURFACE_OF_REVOLUTION('',#8,#7)", [2.0, 0.0, 5.0]);
 }
+
+#[test]
+fn a_curve_that_is_symmetric_about_its_axis_gives_the_normal_of_the_half_that_is_used() {
+    // About y, the ellipse's half at x > 0 sweeps a surface that faces out, and the other half one that faces in.
+    let faces_out = |curve: &str, mark: [f64; 3]| {
+        let file = parsed(&format!(
+            "{BASIS}#6=DIRECTION('',(0.,1.,0.));#7=AXIS1_PLACEMENT('',#1,#6);#8=ELLIPSE('',#2,2.,1.);
+            #10=TRIMMED_CURVE('',#8,(PARAMETER_VALUE(100.)),(PARAMETER_VALUE(170.)),.T.,.PARAMETER.);
+            #9=SURFACE_OF_REVOLUTION('',{curve},#7);"
+        ));
+        let patch = Patch::read(file.get(9).unwrap(), &DEGREES, 0).unwrap();
+        let (surface, flipped) = patch.surface(&|| vec![mark.into()]).unwrap();
+        (surface.foot(&Point::new(0.0, 0.0, 2.0), None).normal.z > 0.0) != flipped
+    };
+    assert!(faces_out("#8", [2.0, 0.0, 0.0]) && !faces_out("#8", [-2.0, 0.0, 0.0]));
+    assert!(faces_out("#8", [0.0, 0.0, 2.0]) && !faces_out("#10", [0.0, 0.0, 2.0]));
+}
