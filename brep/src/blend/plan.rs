@@ -69,7 +69,9 @@ impl Plan<'_> {
         for reach in EXTENSIONS {
             let Some(longer) = with_longer_splines(body, tracks, fault, reach) else { break };
             let (mut tracks, _) = self.next_tracks(&longer, picks, first_grown).ok()?;
-            tracks.iter_mut().for_each(|track| track.overrun = reach * track.shape.size());
+            tracks
+                .iter_mut()
+                .for_each(|track| (track.overrun, track.may_fall_short) = (reach * track.shape.size(), true));
             match self.pass(&longer, &tracks) {
                 Ok(assembly) => return Some(assembly),
                 Err(fault) if fault.is_final => break,
@@ -113,6 +115,8 @@ impl Plan<'_> {
     fn with_caps(&self, body: &Body, mut tracks: Vec<Track>, mut fault: Fault) -> Attempt<Assembly> {
         let blended: FxHashSet<EdgeId> =
             tracks.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge).collect();
+        // A cap must not hide a part of the edge that the blend cannot follow.
+        tracks.iter_mut().for_each(|track| track.may_fall_short = false);
         loop {
             let near = fault.near.ok_or(fault.clone())?;
             let ends = tracks.iter().enumerate().flat_map(|(index, track)| (0..2).map(move |end| (index, track, end)));

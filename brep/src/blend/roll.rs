@@ -64,9 +64,16 @@ impl Roller<'_> {
         let mut from = seed;
         if !track.closed {
             stripe = self.back_to_start(stripe, seed)?;
+            if self.may_fall_short(0) {
+                stripe.range.low = stripe.range.low.max(stripe.reach.low);
+            }
             from = stripe.range.low;
         }
         self.forward(stripe, from)
+    }
+
+    fn may_fall_short(&self, end: usize) -> bool {
+        self.track.may_fall_short && self.track.arm(end).is_some()
     }
 
     /// The stripe at the middle of the first guide, on the faces that the blend touches there, and its parameter.
@@ -167,6 +174,9 @@ impl Roller<'_> {
         let (mut run, mut index) = (Run { stripes: Vec::new(), joints: Vec::new() }, 0);
         for _ in 0..MOST_CHANGES * (count + 1) {
             let is_last = !track.closed && index + 1 == count;
+            if is_last && self.may_fall_short(1) {
+                stripe.range.high = stripe.range.high.min(stripe.reach.high);
+            }
             let slack = self.slack(&stripe, stripe.range.high);
             // A round does not depend on its guide, so it may roll on beyond it to the next change of face.
             let overrun = if track.shape.constant_radius().is_some() {

@@ -505,8 +505,9 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
                 None => failed = u,
             }
         }
-        // Next to where they cease, sections change too fast to be fitted.
-        return if (safe - rim) * way > 0.0 { safe } else { reached + 0.2 * (safe - reached) };
+        // Next to where they cease, sections change too fast to be fitted. An end may need all that it can get.
+        let margin = if slicer.track.may_fall_short { 0.02 } else { 0.2 };
+        return if (safe - rim) * way > 0.0 { safe } else { reached + margin * (safe - reached) };
     }
     reached
 }

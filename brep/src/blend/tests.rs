@@ -148,6 +148,22 @@ fn an_end_at_a_reflex_corner_extends_the_wall() {
 }
 
 #[test]
+fn a_round_that_runs_towards_an_apex_ends_on_the_faces_before_it() {
+    let rounded_quarter = |corners: &[(f64, f64)]| {
+        let profile = profile::Profile::within(outline(corners, 0.0)).unwrap();
+        let quarter = revolve(&profile, &Frame::WORLD, PI / 2.0, ID).unwrap();
+        blended(&quarter, &[round(edges(&quarter, |x, y, z| y == 0.0 && (x + 0.5 * z - 40.0).abs() < 1e-5), 2.0)])
+    };
+    let pointed = rounded_quarter(&[(0.0, 0.0), (40.0, 0.0), (0.0, 80.0)]);
+    assert_eq!(pointed.face_count(), 5);
+    // Below the tip it is the round of a frustum.
+    let lower = block(&Frame::WORLD.at(Point::new(-1.0, -1.0, -1.0)), [50.0, 50.0, 41.0], FeatureId(3)).unwrap();
+    let stump = crate::boolean::boolean(&pointed, &[lower], crate::boolean::Op::Intersection, &Control::default());
+    let frustum = rounded_quarter(&[(0.0, 0.0), (40.0, 0.0), (20.0, 40.0), (0.0, 40.0)]);
+    assert_relative_eq!(stump.unwrap().measure().volume, frustum.measure().volume, max_relative = 1e-8);
+}
+
+#[test]
 fn three_equal_rounds_close_with_a_sphere() {
     let body = brick();
     let result =

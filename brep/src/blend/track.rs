@@ -125,6 +125,9 @@ pub struct Track {
     pub capped: [bool; 2],
     /// The least length by which a fitted stripe is to run on past its edge.
     pub overrun: f64,
+    /// Whether the stripe at a free end may cease before its edge does, for the faces there to cut it off sooner.
+    /// Towards the apex of a cone, the ball runs out of room only after it has left the solid.
+    pub may_fall_short: bool,
     /// The index of the set that it comes from.
     pub set: usize,
 }
@@ -241,7 +244,8 @@ pub fn tracks(
                 Shape::Angled { distance: distance * scale, side: usize::from(!on_left), angle }
             }
         };
-        let mut track = Track { guides, closed, shape, sign: fold.signum(), capped, overrun: 0.0, set: index };
+        let sign = fold.signum();
+        let mut track = Track { guides, closed, shape, sign, capped, overrun: 0.0, may_fall_short: false, set: index };
         if let Profile::VariableRound { stations, laws } = &set.profile {
             Radii::lay_out(&mut track, stations, laws, scale)?;
         }
