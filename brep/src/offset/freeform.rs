@@ -74,23 +74,44 @@ pub(super) fn offset(surface: &Surface, patch: UvBox, distance: f64) -> Option<S
     let patch = unfolded(surface, patch, distance)?;
     let poles = surface.poles();
     let moved = |uv: Uv| match poles.iter().find(|pole| uv[pole.axis] == pole.value) {
-        Some(pole) if !matches!(surface, Surface::Revolution { .. }) => {
-            pole.point + surface.pole_normal(pole) * distance
-        }
-        _ => surface.point(uv) + surface.normal(uv) * distance,
-    };
-    let section = |axis: usize| {
-        let at = |t: f64| Some(moved(if axis == 0 { Uv::new(t, 0.0) } else { Uv::new(0.0, t) }));
-        fit::curve(&surface.breaks(axis, patch.along(axis)), FIT, at).ok().map(Curve::from)
+        Some(pole) => pole.point + surface.pole_normal(pole) * distance,
+        None => surface.point(uv) + surface.normal(uv) * distance,
     };
     match surface {
-        Surface::Extrusion { direction, .. } => Some(Surface::extrusion(&section(0)?, *direction).ok()?.0),
-        Surface::Revolution { frame, .. } => turned(&section(1)?, patch.v, patch.v.middle(), frame),
+        Surface::Extrusion { direction, .. } => {
+            let section = fit::curve(&surface.breaks(0, patch.u), FIT, |u| Some(moved(Uv::new(u, 0.0)))).ok()?;
+            Some(Surface::extrusion(&section.into(), *direction).ok()?.0)
+        }
+        Surface::Revolution { curve, frame, .. } => turned_offset(curve, patch.v, frame, distance),
         _ => {
             let [u, v] = [0, 1].map(|axis| surface.breaks(axis, patch.along(axis)));
             fit::surface([&u, &v], FIT, |uv| Some(moved(uv))).ok().map(Surface::from)
         }
     }
+}
+
+/// The offset of a meridian, turned about the frame's axis. A pointed tip stays pointed, as a cone's does: the offset
+/// is cut short at the axis, or carried on until it gets there.
+fn turned_offset(meridian: &Curve, range: Interval, frame: &Frame, distance: f64) -> Option<Surface> {
+    /// How far a curve that is at rest is stepped along to find its direction, as a share of the range.
+    const NUDGE: f64 = 1e-7;
+    let moved = |curve: &Curve, t: f64| {
+        let normal = |t: f64| frame.y.cross(&curve.first(t).1).try_normalize(FIT / range.length());
+        Some(curve.point(t) + normal(t).or_else(|| normal(t + NUDGE * (range.middle() - t)))? * distance)
+    };
+    let overrun = |t: f64| {
+        let ((point, velocity), short) = (meridian.first(t), frame.local(&moved(meridian, t)?).x);
+        let is_tip = frame.local(&point).x.abs() <= 2.0 * RESOLUTION;
+        (is_tip && short > FIT).then(|| (2.0 * short / velocity.dot(&frame.x).abs()).min(range.length()))
+    };
+    let wider =
+        Interval::new(range.low - overrun(range.low).unwrap_or(0.0), range.high + overrun(range.high).unwrap_or(0.0));
+    let longer = match meridian {
+        Curve::Nurbs(spline) if wider != range && !spline.is_closed() => spline.extended(wider).ok()?.into(),
+        _ => meridian.clone(),
+    };
+    let section = fit::curve(&longer.breaks(wider), FIT, |t| moved(&longer, t)).ok()?;
+    turned(&section.into(), wider, range.middle(), frame)
 }
 
 /// An extrusion along the pull, moved along its normal by `slope` times the height over the neutral plane.

@@ -221,6 +221,27 @@ fn extruded_and_turned_splines_follow_steiner() {
 }
 
 #[test]
+fn the_pointed_tip_of_a_turned_spline_stays_pointed() {
+    // The parabola r = 40 (1 − s²), z = 50 s.
+    let points = [[40.0, 0.0], [40.0, 25.0], [0.0, 50.0]].map(|[r, z]| Point::new(r, z, 0.0));
+    let side = NurbsCurve::new(2, vec![0.0, 0.0, 0.0, 1.0, 1.0, 1.0], points.into(), None).unwrap();
+    let mut pieces = polyline(Uv::new(0.0, 50.0), [(Uv::zeros(), "axis", 0), (Uv::new(40.0, 0.0), "base", 0)]);
+    pieces.push(Stroke::Free { curve: side.into(), range: Interval::new(0.0, 1.0) }.named("side", 0));
+    let ogive = revolve(&Profile::within(pieces).unwrap(), &Frame::WORLD, TAU, FeatureId::default()).unwrap();
+    let volume_within = |offset: f64| {
+        let at = |step: u32| {
+            let s = f64::from(step) * 1e-5;
+            Uv::new(40.0 * (1.0 - s * s), 50.0 * s) + Uv::new(50.0, 80.0 * s).normalize() * offset
+        };
+        let slices = (0..).map(|step| [at(step), at(step + 1)]).take_while(|[_, upper]| upper.x > 0.0);
+        slices.map(|[lower, upper]| frustum([lower.x, upper.x], upper.y - lower.y)).sum::<f64>()
+    };
+    for offset in [-4.0, 3.0] {
+        expect(hollow(&ogive, &[[5.0, 0.0, 0.0]], offset), (volume_within(offset) - volume_within(0.0)).abs(), 3);
+    }
+}
+
+#[test]
 fn a_wall_that_leaves_no_cavity_is_refused_with_one_that_does() {
     let error = hollow(&brick(), &[TOP], -16.0).unwrap_err();
     let message = error.to_string();
