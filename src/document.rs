@@ -23,13 +23,16 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    pub(crate) fn parse(&self, bytes: Vec<u8>) -> Result<File, Error> {
+    pub(crate) fn code_page(&self) -> Result<Option<Encoding>, Error> {
         let named = |label: &str| {
             Encoding::named(label)
                 .ok_or_else(|| Error::new(ErrorKind::Usage, format!("{label} is not a known encoding")))
         };
-        let encoding = self.encoding.as_deref().map(named).transpose()?;
-        File::parse_encoded(bytes, encoding).map_err(|error| Error::step(ErrorKind::Input, &error))
+        self.encoding.as_deref().map(named).transpose()
+    }
+
+    fn parse(&self, bytes: Vec<u8>) -> Result<File, Error> {
+        File::parse_encoded(bytes, self.code_page()?).map_err(|error| Error::step(ErrorKind::Input, &error))
     }
 }
 

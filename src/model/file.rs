@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use broach_features::History;
 use broach_features::data::{Explicit, Geometry, Import, Step};
-use broach_features::format::{Definitions, Field, Unit};
+use broach_features::format::{Definitions, Field, Unit, locate};
 use broach_features::sketch::motion_of;
 use broach_kernel::Transform;
 use broach_step::procedural::Sequence;
@@ -18,14 +18,17 @@ use crate::{Control, Document, Error, ErrorKind, Format, ReadOptions, Syntax, Wr
 impl Model {
     /// Reads a model file, which has the extension `.toml` or `.json`, or else a STEP file of one solid.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// As [`Model::open`], for a file in a legacy code page.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        match Self::syntax_of(path) {
-            Some(syntax) => {
-                let (folder, stem) = (path.parent().unwrap_or(Path::new("")), path.file_stem().unwrap_or_default());
-                Self::decode(files::read(path)?, syntax, &path.display().to_string(), &stem.to_string_lossy(), folder)
-            }
-            None => Self::from_document(&Document::open(path, &ReadOptions::default())?),
-        }
+        let Some(syntax) = Self::syntax_of(path) else { return Self::from_document(&Document::open(path, options)?) };
+        let (folder, stem) = (path.parent().unwrap_or(Path::new("")), path.file_stem().unwrap_or_default());
+        let file = path.display().to_string();
+        let model = Self::decode(files::read(path)?, options, syntax, &stem.to_string_lossy(), folder);
+        Ok(Self { file: file.clone(), ..model.map_err(|error| error.in_file(&file))? })
     }
 
     /// The syntax that a path's extension names, in any case; `None` if it is not that of a model file.
@@ -37,21 +40,22 @@ impl Model {
 
     /// Reads the content of a model file, in UTF-8 or UTF-16. The paths of its imports start from `folder`.
     pub fn parse(text: impl Into<Vec<u8>>, syntax: Syntax, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::decode(text.into(), syntax, "", "model", folder.as_ref())
+        Self::decode(text.into(), &ReadOptions::default(), syntax, "model", folder.as_ref())
     }
 
-    fn decode(bytes: Vec<u8>, syntax: Syntax, file: &str, name: &str, folder: &Path) -> Result<Self, Error> {
+    fn decode(bytes: Vec<u8>, options: &ReadOptions, syntax: Syntax, name: &str, folder: &Path) -> Result<Self, Error> {
         let (text, warning) =
-            part21::decode(bytes, None).map_err(|error| Error::step(ErrorKind::Input, &error).in_file(file))?;
+            part21::decode(bytes, options.code_page()?).map_err(|error| Error::step(ErrorKind::Input, &error))?;
         let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
         let exchange = Arc::new(StepExchange { folder: folder.into(), ..StepExchange::default() });
         let inner = broach_features::Model::parse(&text, syntax, name, exchange.clone()).map_err(|mistake| {
-            pointed(Error::new(ErrorKind::Input, mistake.message), &text, mistake.at).in_file(file)
+            let hint = mistake.at.and_then(|at| misleading_text(&text, at, warning.is_some())).unwrap_or_default();
+            pointed(Error::new(ErrorKind::Input, mistake.message + &hint), &text, mistake.at)
         })?;
         let warnings = warning.into_iter().collect();
         Ok(Self {
             inner,
-            file: file.into(),
+            file: String::new(),
             text: text.into(),
             folder: folder.into(),
             document: None,
@@ -153,4 +157,15 @@ impl Model {
         };
         files::write_all([(path, text.as_bytes())]).map(|()| warnings)
     }
+}
+
+/// What makes the line that holds the byte `at` other than it looks, to be added to a message about it.
+fn misleading_text(text: &str, at: usize, is_guessed: bool) -> Option<String> {
+    let (_, _, line) = locate(text, at);
+    if is_guessed && !line.is_ascii() {
+        return Some("; the file is not UTF-8, and was read as windows-1252: give its encoding".into());
+    }
+    // The spaces, dashes and quotation marks of word processors.
+    let stranger = line.chars().find(|c| matches!(c, '\u{A0}' | '\u{2000}'..='\u{201F}' | '\u{2212}' | '\u{3000}'))?;
+    Some(format!("; the line holds U+{:04X}, which only looks like an ASCII character", u32::from(stranger)))
 }

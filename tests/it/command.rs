@@ -96,6 +96,19 @@ fn failures_and_wrong_calls_leave_no_output() {
 }
 
 #[test]
+fn a_model_in_a_legacy_code_page_or_with_look_alikes_names_the_cause() {
+    let steps = "\nfeatures = [{ name = 'a', type = 'block', size = [1, 2, 3] }]";
+    let folder = folder(&[("pasted.toml", &format!("version =\u{A0}1{steps}"))]);
+    // In Shift JIS, the second byte of 表 is a backslash.
+    fs::write(folder.path().join("old.toml"), [b"version = 1\nname = \"\x95\x5C\"", steps.as_bytes()].concat())
+        .unwrap();
+    assert!(run(&folder, "eval pasted.toml").2.contains("U+00A0"));
+    assert!(run(&folder, "eval old.toml").2.contains("give its encoding"));
+    assert_eq!(run(&folder, "convert old.toml -o new.toml --encoding shift_jis").0, 0);
+    assert!(fs::read_to_string(folder.path().join("new.toml")).unwrap().contains("表"));
+}
+
+#[test]
 fn info_lists_units_and_history() {
     let (status, text, _) = run(&folder(&[("part.step", &plate(3.0))]), "info part.step");
     assert!(status == 0 && text.contains("in mm and rad") && text.contains("2. hole \"bore\", #6"), "{text}");

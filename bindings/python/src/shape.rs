@@ -54,13 +54,13 @@ impl Shape {
         encoding: Option<String>,
     ) -> PyResult<Self> {
         let shape = run(py, |control| {
+            let mut options = ReadOptions::default();
+            options.encoding = encoding;
             if broach::Model::syntax_of(&path).is_some() {
-                let mut model = broach::Model::open(&path)?;
+                let mut model = broach::Model::open_with(&path, &options)?;
                 values.iter().try_for_each(|(target, value)| model.set(target, value))?;
                 return model.evaluate_with(control);
             }
-            let mut options = ReadOptions::default();
-            options.encoding = encoding;
             let mut document = Document::open(&path, &options)?;
             values.iter().try_for_each(|(target, value)| document.set(target, value))?;
             document.evaluate_with(control)

@@ -28,7 +28,9 @@ impl Settings {
     pub fn load(&self, reading: &Reading, path: &Path) -> Result<Input, Error> {
         let mut input = match standard_input(path).and_then(|bytes| Some((bytes, syntax_in(bytes)?))) {
             Some((bytes, syntax)) => Input::Model(Model::parse(bytes, syntax, "")?.into()),
-            None if Model::syntax_of(path).is_some() => Input::Model(Model::open(path)?.into()),
+            None if Model::syntax_of(path).is_some() => {
+                Input::Model(Model::open_with(path, &reading.options())?.into())
+            }
             None => Input::Step(reading.open(path)?),
         };
         for (target, value) in &self.set {

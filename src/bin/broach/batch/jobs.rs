@@ -164,7 +164,8 @@ fn search(paths: &[PathBuf], out_dir: &Path) -> Vec<Found> {
 }
 
 fn rows(model: &Path, table: &Path, args: &Args) -> Result<Vec<Found>, String> {
-    let known = broach::Model::open(model).map_err(|error| error.to_string())?.parameters();
+    let known =
+        broach::Model::open_with(model, &args.reading.options()).map_err(|error| error.to_string())?.parameters();
     let known: Vec<String> = known.into_iter().map(|parameter| parameter.name).collect();
     let bytes = fs::read(table).map_err(|error| error.to_string());
     let rows = bytes.and_then(|bytes| table::parse(bytes, args.reading.code_page()?, &known));
