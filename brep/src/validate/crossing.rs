@@ -80,7 +80,11 @@ pub(crate) fn edge_crossing(body: &Body, a: &Edge, b: &Edge) -> Option<Point> {
     intersect::curve_curve((&a.curve, a.range), (&b.curve, b.range), tolerance).into_iter().find_map(|[s, t]| {
         let ((point, along), across) = (a.curve.first(s), b.curve.first(t).1);
         let sine = along.normalize().cross(&across.normalize()).norm();
-        (sine > GRAZING && ends().all(|end| (end.point - point).norm() * sine > LEEWAY * tolerance)).then_some(point)
+        let is_clear = sine > GRAZING && ends().all(|end| (end.point - point).norm() * sine > LEEWAY * tolerance);
+        // Edges that overlap by less than the tolerance only touch: this far on, they have crossed back.
+        let step = LEEWAY * tolerance / (sine * along.norm());
+        let side = |s: f64| a.curve.point(s) - b.curve.foot(&a.curve.point(s), b.range);
+        (is_clear && side(s - step).dot(&side(s + step)) < 0.0).then_some(point)
     })
 }
 

@@ -234,17 +234,20 @@ mod tests {
     }
 
     #[test]
-    fn a_hole_may_not_cross_the_rim() {
-        let mut builder = Builder::new();
-        let [rim, hole] = [(0.0, 2.0), (1.1, 1.0)]
-            .map(|(y, radius)| builder.ring(Curve::Circle { frame: Frame::WORLD.at(Point::new(0.0, y, 0.0)), radius }));
-        let face = builder.face(
-            Surface::Plane { frame: Frame::WORLD },
-            false,
-            [[Coedge::forward(rim)], [Coedge::backward(hole)]],
-            Origin::default(),
-        );
-        assert!(loops(&builder.finish_sheet().unwrap(), &[face]).unwrap_err().to_string().contains("two edges cross"));
+    fn a_hole_may_cross_the_rim_by_less_than_the_resolution_only() {
+        let overlapping = |by: f64| {
+            let mut builder = Builder::new();
+            let [rim, hole] = [(0.0, 2.0), (1.75 + by, 0.25)].map(|(y, radius)| {
+                builder.ring(Curve::Circle { frame: Frame::WORLD.at(Point::new(0.0, y, 0.0)), radius })
+            });
+            let rings = [[Coedge::forward(rim)], [Coedge::backward(hole)]];
+            let face = builder.face(Surface::Plane { frame: Frame::WORLD }, false, rings, Origin::default());
+            loops(&builder.finish_sheet().unwrap(), &[face])
+        };
+        assert_eq!(overlapping(7e-7), Ok(()));
+        for by in [1e-5, 0.1] {
+            assert!(overlapping(by).unwrap_err().to_string().contains("two edges cross"));
+        }
     }
 
     #[test]
