@@ -7,6 +7,7 @@ use broach_kernel::tolerance::RESOLUTION;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::reach::Reach;
 use super::regions::Region;
 use super::scene::{Scene, TARGET};
 use super::stitch::{Quilt, Seam};
@@ -26,6 +27,8 @@ struct Plan<'a> {
     /// Loops of that face which stay as they are.
     unchanged: SmallVec<[&'a Arc<Loop>; 2]>,
     added: SmallVec<[Coedges; 2]>,
+    /// Of its regions; `None` if some are of another face, whose parameters differ.
+    reaches: Option<SmallVec<[Reach; 4]>>,
 }
 
 pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<Body, Error> {
@@ -60,19 +63,25 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
     }
     let replaced = scene.faces.iter().zip(is_edited).filter(|(local, is_edited)| local.side == TARGET && !is_edited);
     replaced.for_each(|(local, _)| builder.remove_face(local.id));
-    let mut faces = Vec::new();
-    for plan in plans.into_iter().flatten() {
+    let (mut faces, mut sources) = (Vec::new(), Vec::new());
+    for plan in plans.into_iter().flatten().filter(|plan| !(plan.is_edit && plan.added.is_empty())) {
         let local = &scene.faces[plan.face];
-        if !plan.is_edit {
-            let reversed = local.face.reversed != scene.is_turned(plan.face);
-            faces.push(builder.face(local.face.surface.clone(), reversed, plan.added, local.face.origin));
-        } else if !plan.added.is_empty() {
+        if plan.is_edit {
             builder.add_loops(local.id, plan.added);
             faces.push(local.id);
+        } else {
+            let reversed = local.face.reversed != scene.is_turned(plan.face);
+            faces.push(builder.face(local.face.surface.clone(), reversed, plan.added, local.face.origin));
         }
+        sources.push((plan.face, plan.reaches));
     }
     let body = builder.finish()?;
     validate::faces_within(&body, &faces, changed)?;
+    for (&face, (source, reaches)) in faces.iter().zip(sources) {
+        if reaches.is_some_and(|reaches| !Reach::of_face(&body, &body[face]).is_divided_into(&reaches)) {
+            return Err(scene.fault("a face is too thin to tell its sides apart", changed.centre(), [source]));
+        }
+    }
     if scene.is_delicate {
         let first_new = scene.target.index_bounds()[1];
         validate_closely(scene, &body, edges.into_iter().flatten().filter(|edge| edge.index() >= first_new))?;
@@ -144,8 +153,10 @@ fn plans<'a>(
             let is_edit =
                 local.side == TARGET && (region.is_heir || !local.has_resting_loops()) && !is_taken[region.face];
             is_taken[region.face] |= is_edit;
-            Plan { face: region.face, is_edit, ..Plan::default() }
+            Plan { face: region.face, is_edit, reaches: Some(SmallVec::new()), ..Plan::default() }
         });
+        plan.reaches = plan.reaches.take().filter(|_| plan.face == region.face);
+        plan.reaches.iter_mut().for_each(|reaches| reaches.push(region.reach));
         plan.added.extend(region.resting.iter().map(|ring| ring.coedges.clone()));
         if region.is_heir && local.has_resting_loops() && !(plan.is_edit && plan.face == region.face) {
             let others = regions

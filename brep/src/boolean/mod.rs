@@ -10,6 +10,7 @@ mod fan;
 mod graft;
 mod pieces;
 mod probe;
+mod reach;
 mod regions;
 mod scene;
 mod sections;

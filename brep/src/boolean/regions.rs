@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::fan;
 use super::pieces::{Half, Pieces};
-use super::probe::SPREAD;
+use super::reach::Reach;
 use super::scene::{LocalFace, LocalLoop, Scene};
 use crate::chart::{Trace, encloses, group_loops};
 use crate::parallel::map_all;
@@ -32,6 +32,7 @@ pub(super) struct Region<'a> {
     /// Whether it holds all of the face's resting loops that no other region lists.
     pub is_heir: bool,
     pub resting: Vec<&'a Arc<Loop>>,
+    pub reach: Reach,
 }
 
 impl Region<'_> {
@@ -76,7 +77,8 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     let collapsed: SmallVec<[usize; 2]> =
         pieces.collapsed.iter().filter(|entry| entry.0 == face).map(|entry| entry.1).collect();
     if imprints.is_empty() && collapsed.is_empty() {
-        return Ok(vec![Region { face, circuits: own.collect(), is_heir: true, resting: Vec::new() }]);
+        let reach = Reach::of_face(local.body, local.face);
+        return Ok(vec![Region { face, circuits: own.collect(), is_heir: true, resting: Vec::new(), reach }]);
     }
     let both_ways = |&piece: &usize| [false, true].map(|reversed| Half { piece, reversed });
     let mut loose: Vec<(Half, usize)> = imprints.iter().flat_map(both_ways).map(|half| (half, usize::MAX)).collect();
@@ -117,7 +119,10 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
             circuits[stray].halves.first().map_or(local.face.bounds.centre(), |half| pieces.all[half.piece].sample().0);
         scene.fault("a loop bounds no region", near, [face])
     })?;
-    if overlap(local.surface(), &traces, &groups) {
+    let members = |group: &[usize]| group.iter().map(|&member| traces[member]).collect::<Vec<_>>();
+    let reach = |group: &Vec<usize>| Reach::of(local.surface(), |uv| encloses(local.surface(), &members(group), uv));
+    let reaches: SmallVec<[Reach; 8]> = groups.iter().map(reach).collect();
+    if !Reach::of_face(local.body, local.face).is_divided_into(&reaches) {
         return Err(scene.fault("two regions overlap", local.face.bounds.centre(), [face]));
     }
     let extent = |group: &[usize]| traces[group[0]].bounds.u.length() + traces[group[0]].bounds.v.length();
@@ -130,30 +135,17 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
         let resting = if is_heir || !local.has_resting_loops() {
             Vec::new()
         } else {
-            resting_loops_in(local, &group.iter().map(|&member| traces[member]).collect::<Vec<_>>(), &active)
+            resting_loops_in(local, &members(group), &active)
         };
         Region {
             face,
             circuits: group.iter().filter_map(|&member| circuits[member].take()).collect(),
             is_heir,
             resting,
+            reach: reaches[index],
         }
     });
     Ok(regions.collect())
-}
-
-/// On a closed surface every loop bounds something, so one that was chained wrongly shows only as a second region
-/// over most of the surface.
-fn overlap(surface: &Surface, traces: &[&Trace], groups: &[Vec<usize>]) -> bool {
-    let domain = surface.domain();
-    let is_closed = surface.poles().len() == 2 || surface.periods().iter().all(Option::is_some);
-    let is_held_twice = |&(u, v): &(f64, f64)| {
-        let holds = |group: &&Vec<usize>| {
-            encloses(surface, &group.iter().map(|&member| traces[member]).collect::<Vec<_>>(), domain.at(u, v))
-        };
-        groups.iter().filter(holds).nth(1).is_some()
-    };
-    is_closed && groups.len() > 1 && SPREAD.iter().any(is_held_twice)
 }
 
 /// The holes of a plane face, other than the `active` ones, that lie within `traces`, of which the first is outermost.

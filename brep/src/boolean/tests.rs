@@ -192,3 +192,16 @@ fn tiny_edges_at_a_pole_do_not_add_a_whole_sphere() {
     };
     assert_relative_eq!(volume([-1.233e-8, -8.961e-7, 7.588e-7]), volume([0.0; 3]), max_relative = 1e-6);
 }
+
+#[test]
+fn a_sliver_of_a_large_sphere_is_not_taken_for_the_rest_of_it() {
+    let size = 5000.0 / 3.0;
+    let frame = Frame { origin: Point::new(-size, -size, 0.0), x: Vector::z(), y: Vector::x(), z: Vector::y() };
+    let ball = primitives::sphere(&frame, size, ID).unwrap();
+    let notched = apply(Op::Difference, &block([-size, -size, -3.0 * size], [3.0 * size; 3]), &[ball]);
+    let filler = block([-2.0 * size - 2.5e-6, -2.0 * size - 2e-7, -3.0 * size - 1.16e-6], [3.0 * size; 3]);
+    match boolean(&filler, &[notched], Op::Union, &Control::default()) {
+        Ok(union) => assert_relative_eq!(union.measure().volume, 42.0 * size.powi(3), max_relative = 1e-7),
+        Err(error) => assert!(matches!(error, Error::Boolean { .. }), "{error}"),
+    }
+}
