@@ -1,4 +1,4 @@
-//! Any STEP or TOML file gives a shape or an error, and a shape can be measured and written.
+//! Any STEP or TOML file gives a shape or an error, and a shape that is written reads back as the same.
 
 #![no_main]
 
@@ -14,14 +14,23 @@ fn evaluate(bytes: &[u8]) -> Option<Result<Shape, Error>> {
     }
 }
 
+fn check_round_trip(shape: &Shape) -> Result<(), Error> {
+    /// The resolution holds up to this far from the origin, in millimetres.
+    const REACH: f64 = 1e5;
+    let (before, step) = (shape.properties()?, shape.to_bytes(Format::Step, &Default::default())?);
+    assert!(before.volume.is_finite() && before.area.is_finite());
+    if before.bbox.iter().flatten().all(|coordinate| coordinate.abs() <= REACH) {
+        let read = Document::read(&step[..], "", &Default::default()).and_then(|document| document.evaluate());
+        let after = read.and_then(|shape| shape.properties()).expect("what is written is readable");
+        let allowed = 1e-6 * before.volume + 1e-5 * before.area;
+        assert!((after.volume - before.volume).abs() <= allowed, "{before:?} reads back as {after:?}");
+    }
+    Ok(())
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
     let Some(outcome) = evaluate(bytes) else { return Corpus::Reject };
-    if let Ok(shape) = outcome
-        && let Ok(properties) = shape.properties()
-    {
-        assert!(properties.volume.is_finite() && properties.area.is_finite());
-        let _ = shape.to_bytes(Format::Step, &Default::default());
-    }
+    let _ = outcome.and_then(|shape| check_round_trip(&shape));
     Corpus::Keep
 });
 
