@@ -3,6 +3,7 @@
 use broach_brep::Body;
 use broach_brep::parallel::try_map_all;
 use broach_features::History;
+use broach_kernel::tolerance::RESOLUTION;
 
 use crate::assembly::{self, Assembly, SolidItem};
 use crate::explicit;
@@ -24,6 +25,18 @@ impl Source {
             false => procedural::read(item, &units).map(Self::History),
         }
     }
+
+    /// A warning for an explicit solid whose gaps are wide enough to show in its figures.
+    fn looseness(&self, solid: &SolidItem) -> Option<String> {
+        /// Of the solid's size.
+        const WIDE: f64 = 2e-3;
+        let Self::Explicit(body) = self else { return None };
+        let widest = body.edges().map(|(_, edge)| edge.tolerance).fold(0.0, f64::max);
+        (widest > RESOLUTION.max(WIDE * body.bounds().diagonal())).then(|| {
+            let cause = "its faces meet only to within";
+            format!("#{}: {cause} {widest:.1e} mm, so its figures are no more exact than that", solid.item)
+        })
+    }
 }
 
 pub struct Document {
@@ -41,6 +54,7 @@ impl Document {
         let mut warnings = file.warnings().to_vec();
         let assembly = assembly::read(&file, &procedural::is_solid, &mut warnings)?;
         let sources = try_map_all(&assembly.solids, 2, |solid| Source::read(&file, solid))?;
+        warnings.extend(sources.iter().zip(&assembly.solids).filter_map(|(source, solid)| source.looseness(solid)));
         let presentation = Presentation::read(&file, &assembly, &mut warnings);
         Ok(Self { file, assembly, sources, presentation, warnings })
     }

@@ -73,6 +73,16 @@ fn a_gap_becomes_the_tolerance_of_the_edges_at_it() {
 }
 
 #[test]
+fn only_a_wide_gap_gets_a_warning() {
+    let warnings = |x: &str| {
+        let text = edited(&[("#2,#63,$);", &format!("#90,#63,$);#90=CARTESIAN_POINT('',({x},0.,0.));"))]);
+        crate::Document::read(crate::part21::File::parse(text).unwrap()).unwrap().warnings
+    };
+    assert!(warnings("6.003").is_empty());
+    assert!(warnings("6.1")[0].starts_with("#86: its faces meet only to within"));
+}
+
+#[test]
 fn a_broken_solid_is_an_error_that_names_instance_and_line() {
     let faults = [
         (("(#81,#82,#83,#84)", "(#81,#82,#83)"), "#24 EDGE_CURVE (line 11): the shell is open"),
