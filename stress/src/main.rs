@@ -110,4 +110,12 @@ mod tests {
         assert_eq!(tally.wrong, 0);
         assert!(tally.refusals * 200 <= tally.operations, "{tally:?}");
     }
+
+    #[test]
+    fn splinters_and_faces_in_two_parts_are_not_passed_as_solids() {
+        for seed in [8_200_986, 8_203_307, 8_212_165] {
+            let failure = laws::run(&Case::draw(seed)).failure;
+            assert!(!matches!(failure, Some((Verdict::Wrong, _))), "{seed}: {failure:?}");
+        }
+    }
 }

@@ -7,7 +7,7 @@ use broach_kernel::tolerance::RESOLUTION;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::reach::Reach;
+use super::reach::{Reach, is_closed};
 use super::regions::Region;
 use super::scene::{Scene, TARGET};
 use super::stitch::{Quilt, Seam};
@@ -15,6 +15,8 @@ use crate::{Body, Builder, Coedge, EdgeId, Error, FaceId, Loop, VertexId, valida
 
 /// After a delicate contact, a result with no more faces than this is validated whole.
 const CHECKED_WHOLE: usize = 256;
+/// An edge this short may belong to a splinter, whose sides the tolerances cannot tell apart.
+const TINY_EDGE: f64 = 100.0 * RESOLUTION;
 
 type Coedges = SmallVec<[Coedge; 4]>;
 
@@ -77,14 +79,16 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
     }
     let body = builder.finish()?;
     validate::faces_within(&body, &faces, changed)?;
-    for (&face, (source, reaches)) in faces.iter().zip(sources) {
+    for (&face, (source, reaches)) in faces.iter().zip(sources).filter(|(face, _)| is_closed(&body[**face].surface)) {
+        validate::regions(&body, &[face])?;
         if reaches.is_some_and(|reaches| !Reach::of_face(&body, &body[face]).is_divided_into(&reaches)) {
             return Err(scene.fault("a face is too thin to tell its sides apart", changed.centre(), [source]));
         }
     }
-    if scene.is_delicate {
-        let first_new = scene.target.index_bounds()[1];
-        validate_closely(scene, &body, edges.into_iter().flatten().filter(|edge| edge.index() >= first_new))?;
+    let first_new = scene.target.index_bounds()[1];
+    let new_edges = edges.into_iter().flatten().filter(|edge| edge.index() >= first_new);
+    if scene.is_delicate || new_edges.clone().any(|edge| body[edge].bounds.diagonal() < TINY_EDGE) {
+        validate_closely(scene, &body, new_edges)?;
     }
     Ok(body)
 }

@@ -8,15 +8,18 @@ use broach_kernel::{Surface, Uv};
 use super::probe::SPREAD;
 use crate::{Body, Face};
 
+pub(super) fn is_closed(surface: &Surface) -> bool {
+    !matches!(surface, Surface::Plane { .. } | Surface::Cylinder { .. })
+        && (surface.poles().len() == 2 || !surface.periods().contains(&None))
+}
+
 /// Which of a few points, spread over a closed surface, lie in a part of it. On other surfaces there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Reach([bool; SPREAD.len()]);
 
 impl Reach {
     pub fn of(surface: &Surface, holds: impl Fn(Uv) -> bool) -> Self {
-        let is_open = matches!(surface, Surface::Plane { .. } | Surface::Cylinder { .. })
-            || (surface.poles().len() < 2 && surface.periods().contains(&None));
-        if is_open { Self::default() } else { Self(SPREAD.map(|(u, v)| holds(surface.domain().at(u, v)))) }
+        if is_closed(surface) { Self(SPREAD.map(|(u, v)| holds(surface.domain().at(u, v)))) } else { Self::default() }
     }
 
     pub fn of_face(body: &Body, face: &Face) -> Self {
