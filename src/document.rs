@@ -24,11 +24,7 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     pub(crate) fn code_page(&self) -> Result<Option<Encoding>, Error> {
-        let named = |label: &str| {
-            Encoding::named(label)
-                .ok_or_else(|| Error::new(ErrorKind::Usage, format!("{label} is not a known encoding")))
-        };
-        self.encoding.as_deref().map(named).transpose()
+        self.encoding.as_deref().map(Encoding::named).transpose().map_err(|cause| Error::new(ErrorKind::Usage, cause))
     }
 
     fn parse(&self, bytes: Vec<u8>) -> Result<File, Error> {

@@ -21,7 +21,7 @@ pub fn group_loops(surface: &Surface, loops: &[&Trace], networks: &[usize]) -> R
         }
     }
     regions.extend(bands(surface, loops, winding)?);
-    let closed = whole_area(surface).is_some() || (surface.periods() != [None; 2] && surface.poles().len() == 2);
+    let closed = surface.is_closed();
     if !holes.is_empty() {
         // Holes that no outer loop holds are in what remains of a closed surface.
         let mut remainder = Vec::new();

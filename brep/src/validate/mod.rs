@@ -163,8 +163,7 @@ pub(crate) fn networks<'a>(body: &Body, loops: impl ExactSizeIterator<Item = &'a
 fn check_region(body: &Body, face: &Face, loops: &[&Loop]) -> Result<(), Error> {
     let on_loop = |index: usize| loops[index].coedges.first().map_or(face.bounds.centre(), |c| body[c.edge].midpoint());
     if loops.is_empty() {
-        let (periods, poles) = (face.surface.periods(), face.surface.poles());
-        let closed = periods.iter().all(Option::is_some) || (periods != [None; 2] && poles.len() == 2);
+        let closed = face.surface.is_closed();
         return if closed { Ok(()) } else { fault("an open surface has no loop", face.bounds.centre(), &[face]) };
     }
     let traces: SmallVec<[_; 4]> = loops.iter().map(|ring| body.trace(face, ring)).collect();
@@ -235,18 +234,18 @@ mod tests {
 
     #[test]
     fn a_hole_may_cross_the_rim_by_less_than_the_resolution_only() {
-        let overlapping = |by: f64| {
+        let with_hole = |centre: f64, radius: f64| {
             let mut builder = Builder::new();
-            let [rim, hole] = [(0.0, 2.0), (1.75 + by, 0.25)].map(|(y, radius)| {
+            let [rim, hole] = [(0.0, 2.0), (centre, radius)].map(|(y, radius)| {
                 builder.ring(Curve::Circle { frame: Frame::WORLD.at(Point::new(0.0, y, 0.0)), radius })
             });
             let rings = [[Coedge::forward(rim)], [Coedge::backward(hole)]];
             let face = builder.face(Surface::Plane { frame: Frame::WORLD }, false, rings, Origin::default());
             loops(&builder.finish_sheet().unwrap(), &[face])
         };
-        assert_eq!(overlapping(7e-7), Ok(()));
-        for by in [1e-5, 0.1] {
-            assert!(overlapping(by).unwrap_err().to_string().contains("two edges cross"));
+        assert_eq!(with_hole(1.75 + 7e-7, 0.25), Ok(()));
+        for (centre, radius) in [(1.75 + 1e-5, 0.25), (1.85, 0.25), (1.1, 1.0)] {
+            assert!(with_hole(centre, radius).unwrap_err().to_string().contains("two edges cross"));
         }
     }
 

@@ -197,6 +197,12 @@ impl Surface {
         du.cross(&dv).try_normalize(0.0).unwrap_or(Vector::z())
     }
 
+    /// Whether it has no rim, like a sphere or a torus.
+    pub fn is_closed(&self) -> bool {
+        let periods = self.periods();
+        periods.iter().all(Option::is_some) || (periods != [None; 2] && self.poles().len() == 2)
+    }
+
     /// The periods of u and v.
     #[inline]
     pub fn periods(&self) -> [Option<f64>; 2] {

@@ -28,8 +28,7 @@ impl Reading {
     }
 
     pub fn code_page(&self) -> Result<Option<Encoding>, String> {
-        let named = |label: &str| Encoding::named(label).ok_or_else(|| format!("{label} is not a known encoding"));
-        self.encoding.as_deref().map(named).transpose()
+        self.encoding.as_deref().map(Encoding::named).transpose()
     }
 
     /// The flags that give these values.

@@ -41,6 +41,7 @@ pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Locus> {
 
 /// Points of the curve that `surface` revolves, at parameters which the edge's pcurves on that surface pass through.
 pub fn generator_marks(edge: Instance, surface: Instance, patch: &Patch, units: &Units) -> Vec<Point> {
+    let Patch::Revolution { .. } = patch else { return Vec::new() };
     let mark = |pcurve: Instance| {
         let [_, item] = parts(pcurve).ok().filter(|[basis, _]| basis.id() == surface.id())?;
         let v = match Locus::read(item, &Units { length: 1.0, ..*units }, 0).ok()? {
@@ -52,7 +53,7 @@ pub fn generator_marks(edge: Instance, surface: Instance, patch: &Patch, units: 
         };
         Some(patch.point(Uv::new(0.0, v)))
     };
-    let curve = edge_parts(edge).ok().map(|(_, curve, _)| curve).filter(|_| matches!(patch, Patch::Revolution { .. }));
+    let curve = edge_parts(edge).ok().map(|(_, curve, _)| curve);
     let curve = curve.filter(|curve| SURFACE_CURVES.iter().any(|entity| curve.is(entity)));
     let pcurves =
         curve.and_then(|curve| curve.part("SURFACE_CURVE", 1).and_then(|part| part.attr(1)?.instances()).ok());

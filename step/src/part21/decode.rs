@@ -15,8 +15,9 @@ pub struct Encoding(&'static encoding_rs::Encoding);
 
 impl Encoding {
     /// The encoding with a label such as `shift_jis`, `gbk` or `windows-1251`.
-    pub fn named(label: &str) -> Option<Self> {
-        encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).map(Self)
+    pub fn named(label: &str) -> std::result::Result<Self, String> {
+        let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        known.map(Self).ok_or_else(|| format!("{label} is not a known encoding"))
     }
 }
 

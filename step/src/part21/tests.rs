@@ -93,7 +93,7 @@ fn encodings_and_compression_give_the_same_text() {
     }
     let japanese = encoding_rs::SHIFT_JIS.encode(&wrapped("#1=A('表');")).0.into_owned();
     assert_eq!(File::parse(japanese.clone()).unwrap().warnings().len(), 1);
-    assert_eq!(File::parse_encoded(japanese, Encoding::named("shift_jis")).unwrap().get(1).unwrap().name(), "表");
+    assert_eq!(File::parse_encoded(japanese, Encoding::named("shift_jis").ok()).unwrap().get(1).unwrap().name(), "表");
 }
 
 proptest! {
