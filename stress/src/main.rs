@@ -9,7 +9,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 use rayon::prelude::*;
 
 use crate::case::Case;
@@ -18,15 +18,26 @@ use crate::laws::{Report, Verdict};
 /// Cases are run this many at a time, so that the count of operations does not depend on the threads.
 const BATCH: u64 = 64;
 
-/// Checks random chains of Booleans against the laws of sets. Exits with 1 if any solid is wrong.
+/// What is drawn at random, and what it is held to.
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Mode {
+    /// Chains of Booleans, against the laws of sets.
+    #[default]
+    Booleans,
+}
+
+/// Checks random cases against what must hold for them. Exits with 1 if any result is wrong.
 #[derive(Parser)]
 struct Arguments {
+    /// The kind of case.
+    #[arg(long, value_enum, default_value_t)]
+    mode: Mode,
     /// Run these saved cases, and draw none.
     replay: Vec<PathBuf>,
     /// The seed of the first case; each further case takes the next number.
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// Stop once this many Booleans have been run.
+    /// Stop once this many operations have been run.
     #[arg(long, default_value_t = 100_000)]
     operations: usize,
     /// Shrink each failure and save it in this folder.
@@ -87,8 +98,12 @@ fn replay(files: &[PathBuf]) -> Result<Tally, Box<dyn Error>> {
 }
 
 fn main() -> ExitCode {
-    let Arguments { replay: files, seed, operations, out } = Arguments::parse();
-    match if files.is_empty() { draw(seed, operations, out.as_ref()) } else { replay(&files) } {
+    let Arguments { mode, replay: files, seed, operations, out } = Arguments::parse();
+    let tally = match mode {
+        Mode::Booleans if files.is_empty() => draw(seed, operations, out.as_ref()),
+        Mode::Booleans => replay(&files),
+    };
+    match tally {
         Ok(Tally { operations, refusals, wrong }) => {
             println!("{operations} operations: {wrong} wrong, {refusals} refused");
             ExitCode::from(u8::from(wrong > 0))
