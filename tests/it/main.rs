@@ -5,6 +5,7 @@ mod api;
 mod command;
 mod entities;
 mod histories;
+mod models;
 mod names;
 mod parts;
 #[cfg(feature = "render")]
