@@ -50,9 +50,11 @@ pub struct Document {
 }
 
 impl Document {
-    /// Reads a file, which may be compressed with gzip or ZIP. Its extension is of no account.
+    /// Reads a file, which may be compressed with gzip or ZIP. Its extension is of no account. The files that an
+    /// assembly refers to are read too, if they lie in or below its folder.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
-        Self::parse(files::read(path.as_ref())?, &path.as_ref().display().to_string(), options)
+        let path = path.as_ref();
+        Self::parse(files::read(path)?, &path.display().to_string(), Some(path), options)
     }
 
     /// Reads a stream or a slice of bytes to its end. Messages call it `name`.
@@ -60,12 +62,15 @@ impl Document {
         Self::parse(
             broach_step::part21::load_stream(stream, 0).map_err(|error| Error::io(name.as_ref(), &error))?,
             name,
+            None,
             options,
         )
     }
 
-    fn parse(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Self, Error> {
-        let read = |file| broach_step::Document::read(file).map_err(|error| Error::step(ErrorKind::Input, &error));
+    fn parse(bytes: Vec<u8>, name: &str, path: Option<&Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let read = |file: File| {
+            broach_step::Document::read(file.found_at(path)).map_err(|error| Error::step(ErrorKind::Input, &error))
+        };
         let step = options.parse(bytes).and_then(read).map_err(|error| error.in_file(name))?;
         Ok(Self { name: name.to_owned(), step: Arc::new(step), edited: BTreeMap::new() })
     }

@@ -20,10 +20,12 @@ pub enum Source {
 impl Source {
     pub fn read(file: &File, solid: &SolidItem) -> Result<Self> {
         let (item, units) = solid.locate(file)?;
-        match explicit::is_solid(item) {
-            true => explicit::solid(item, &units).map(Self::Explicit),
-            false => procedural::read(item, &units).map(Self::History),
-        }
+        let source = match &solid.enclosed {
+            Some(enclosed) => Ok(Self::Explicit(enclosed.body.clone())),
+            None if explicit::is_solid(item) => explicit::solid(item, &units).map(Self::Explicit),
+            None => procedural::read(item, &units).map(Self::History),
+        };
+        source.map_err(|error| solid.blamed(error))
     }
 
     /// A warning for an explicit solid whose gaps are wide enough to show in its figures.
@@ -34,7 +36,10 @@ impl Source {
         let widest = body.edges().map(|(_, edge)| edge.tolerance).fold(0.0, f64::max);
         (widest > RESOLUTION.max(WIDE * body.bounds().diagonal())).then(|| {
             let cause = "its faces meet only to within";
-            format!("#{}: {cause} {widest:.1e} mm, so its figures are no more exact than that", solid.item)
+            solid.attributed(format!(
+                "#{}: {cause} {widest:.1e} mm, so its figures are no more exact than that",
+                solid.item
+            ))
         })
     }
 }
@@ -61,7 +66,10 @@ impl Document {
 
     /// The solids that the file gives as the result of a history.
     pub fn stated_result(&self, solid: usize) -> Result<Vec<Body>> {
-        let read = |&ids| assembly::item_in(&self.file, ids).and_then(|(item, units)| explicit::solid(item, &units));
-        self.assembly.solids[solid].stated_result.iter().map(read).collect()
+        let solid = &self.assembly.solids[solid];
+        let read = |&ids| {
+            assembly::item_in(solid.file(&self.file), ids).and_then(|(item, units)| explicit::solid(item, &units))
+        };
+        solid.stated_result.iter().map(read).collect()
     }
 }

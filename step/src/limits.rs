@@ -14,3 +14,12 @@ pub const LENGTH: f64 = 1e10;
 
 /// Pieces of one composite curve or path, once nested ones are expanded.
 pub const CURVE_PIECES: usize = 100_000;
+
+/// Files that one assembly refers to. [`FILE_BYTES`] holds for all of them together.
+pub const FILES: usize = 10_000;
+
+/// Files that refer to files.
+pub const FILE_NESTING: usize = 16;
+
+/// Triangles of one tessellated shape.
+pub const TRIANGLES: usize = 2_000_000;

@@ -70,7 +70,7 @@ pub(super) fn covers(surface: &Surface, patch: UvBox) -> bool {
 }
 
 /// The surface `distance` along the normal over `patch` and a margin round it; `None` if it folds there.
-pub(super) fn offset(surface: &Surface, patch: UvBox, distance: f64) -> Option<Surface> {
+pub fn offset(surface: &Surface, patch: UvBox, distance: f64) -> Option<Surface> {
     let patch = unfolded(surface, patch, distance)?;
     let poles = surface.poles();
     let moved = |uv: Uv| match poles.iter().find(|pole| uv[pole.axis] == pole.value) {

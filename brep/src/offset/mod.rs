@@ -34,6 +34,7 @@ use rustc_hash::FxHashMap;
 
 use self::error::with_advice;
 pub use self::error::{Cause, Misfit, OffsetError, Size};
+pub use self::freeform::offset as offset_patch;
 use self::motion::{Motion, Move};
 use self::reshape::Reshaper;
 use self::weave::Steps;

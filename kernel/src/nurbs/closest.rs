@@ -71,7 +71,10 @@ impl NurbsCurve {
         });
         let solve = |piece: &Interval| {
             let part = own_part(&self.basis, *piece).intersection(range);
-            (!part.is_empty()).then(|| self.descend(point, part))
+            // Where the piece stopped one step short of a knot, the knot is meant: a cut there would leave a sliver.
+            let on_knot =
+                |(distance, t)| (distance, if t == piece.high.next_down() { range.clamp(piece.high) } else { t });
+            (!part.is_empty()).then(|| on_knot(self.descend(point, part)))
         };
         search.nearest(point, solve).unwrap_or_else(|| range.clamp(self.domain().clamp(range.low)))
     }

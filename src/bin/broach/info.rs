@@ -88,7 +88,7 @@ pub fn run(args: &Args) -> ExitCode {
 
 fn describe(file: &File, input: &Path) -> broach_step::Result<Info> {
     let mut warnings = file.warnings().to_vec();
-    let Assembly { products, roots, solids } = assembly::read(file, &procedural::is_solid, &mut warnings)?;
+    let Assembly { products, roots, solids, .. } = assembly::read(file, &procedural::is_solid, &mut warnings)?;
     let products = products.into_iter().map(|product| {
         let children = product.children.into_iter().map(|child| {
             let by = child.transform;
@@ -120,7 +120,7 @@ fn describe_solid(file: &File, solid: &SolidItem, warnings: &mut Vec<String>) ->
         let found = known.iter().find(|(known, _)| (size / known - 1.0).abs() < 1e-9);
         found.map_or_else(|| format!("{size} {base}"), |(_, name)| (*name).to_owned())
     };
-    let steps = (!explicit::is_solid(item))
+    let steps = (!explicit::is_solid(item) && solid.enclosed.is_none())
         .then(|| procedural::read(item, &units).map_err(|error| warnings.push(error.to_string())));
     let history = steps.into_iter().flatten().flat_map(|history| history.steps).map(|step| Step {
         name: step.name.clone(),

@@ -40,6 +40,7 @@ impl Reading {
     pub fn parse(&self, path: &Path) -> Result<File, String> {
         let bytes = standard_input(path).map_or_else(|| part21::load(path), |bytes| Ok(bytes.to_vec()));
         File::parse_encoded(bytes.map_err(|error| error.to_string())?, self.code_page()?)
+            .map(|file| file.found_at(Some(path).filter(|&path| path != "-")))
             .map_err(|error| error.to_string())
     }
 

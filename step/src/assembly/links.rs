@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::documents::REFERENCES;
 use crate::Result;
 use crate::part21::{File, Instance};
 
@@ -10,7 +11,7 @@ use crate::part21::{File, Instance};
 pub struct Lists<'a>(FxHashMap<u64, Vec<Instance<'a>>>);
 
 impl<'a> Lists<'a> {
-    fn add(&mut self, key: Instance, member: Instance<'a>) {
+    pub fn add(&mut self, key: Instance, member: Instance<'a>) {
         self.0.entry(key.id()).or_default().push(member);
     }
 
@@ -35,6 +36,10 @@ pub struct Links<'a> {
     pub results: Lists<'a>,
     /// The product definitions that a representation belongs to.
     pub owners: Lists<'a>,
+    /// The usages of a product definition.
+    pub uses: Lists<'a>,
+    /// What has a placing.
+    pub placed: Vec<Instance<'a>>,
 }
 
 pub const TRANSFORMED: &str = "REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION";
@@ -42,6 +47,19 @@ const STATED_RESULT: &str = "EXPLICIT_PROCEDURAL_SHAPE_REPRESENTATION_RELATIONSH
 
 pub fn is_definition(entity: &str) -> bool {
     matches!(entity, "PRODUCT_DEFINITION" | "PRODUCT_DEFINITION_WITH_ASSOCIATED_DOCUMENTS")
+        || REFERENCES.contains(&entity)
+}
+
+pub const NEXT_USAGE: &str = "NEXT_ASSEMBLY_USAGE_OCCURRENCE";
+pub const QUANTIFIED: &str = "QUANTIFIED_ASSEMBLY_COMPONENT_USAGE";
+const USAGES: [&str; 4] = [NEXT_USAGE, QUANTIFIED, "ASSEMBLY_COMPONENT_USAGE", "PROMISSORY_USAGE_OCCURRENCE"];
+const OCCURRENCE: &str = "PRODUCT_DEFINITION_OCCURRENCE";
+const OCCURRENCE_LINK: &str = "PRODUCT_DEFINITION_OCCURRENCE_RELATIONSHIP";
+
+/// Whether it adds a component. A usage that leads through several levels only names one that is there already.
+pub fn is_usage(instance: Instance) -> bool {
+    instance.is_any(&USAGES)
+        && !instance.is_any(&["SPECIFIED_HIGHER_USAGE_OCCURRENCE", "MULTI_LEVEL_REFERENCE_DESIGNATOR"])
 }
 
 /// The two representations of a relationship.
@@ -51,9 +69,11 @@ pub fn related(relationship: Instance<'_>) -> Result<[Instance<'_>; 2]> {
 }
 
 /// The user and the used product definition of a usage.
-pub fn parties(usage: Instance<'_>) -> Result<[Instance<'_>; 2]> {
+pub fn parties<'a>(usage: Instance<'a>) -> Result<[Instance<'a>; 2]> {
     let [_, _, _, user, used] = usage.part("PRODUCT_DEFINITION_RELATIONSHIP", 0)?.attrs()?;
-    Ok([user.instance()?, used.instance()?])
+    let definition =
+        |party: Instance<'a>| if party.is(OCCURRENCE) { party.part(OCCURRENCE, 0)?.get(3) } else { Ok(party) };
+    Ok([definition(user.instance()?)?, definition(used.instance()?)?])
 }
 
 /// What a `product_definition_shape` is the shape of; `None` for other properties.
@@ -66,14 +86,16 @@ impl<'a> Links<'a> {
         let mut links = Self::default();
         let wanted = [
             "SHAPE_DEFINITION_REPRESENTATION",
-            "NEXT_ASSEMBLY_USAGE_OCCURRENCE",
+            OCCURRENCE_LINK,
             "CONTEXT_DEPENDENT_SHAPE_REPRESENTATION",
             "SHAPE_REPRESENTATION_RELATIONSHIP",
             TRANSFORMED,
             STATED_RESULT,
         ];
         let (mut relationships, mut placing) = (Vec::new(), FxHashSet::default());
-        for link in file.matching(&|entity| wanted.contains(&entity)) {
+        // Each usage, with what stands for the component in it and may bear its placing.
+        let mut occurrences = Vec::new();
+        for link in file.matching(&|entity| wanted.contains(&entity) || USAGES.contains(&entity)) {
             if link.is(wanted[0]) {
                 let [property, representation] = link.part("PROPERTY_DEFINITION_REPRESENTATION", 0)?.attrs()?;
                 if let Some(subject) = property.instance().ok().and_then(subject).filter(|_| !representation.is_null())
@@ -84,16 +106,37 @@ impl<'a> Links<'a> {
                     }
                 }
             } else if link.is(wanted[1]) {
-                links.usages.add(parties(link)?[0], link);
+                occurrences.push([link.get(3)?, link.get(2)?]);
+            } else if link.is_any(&USAGES) {
+                if is_usage(link) {
+                    let [user, used] = parties(link)?;
+                    links.usages.add(user, link);
+                    links.uses.add(used, link);
+                    let stand_in = link.part("PRODUCT_DEFINITION_RELATIONSHIP", 0)?.get(4)?;
+                    occurrences.extend((stand_in != used).then_some([link, stand_in]));
+                }
             } else if link.is(wanted[2]) {
                 if let Some(usage) = subject(link.get(1)?) {
                     links.placings.add(usage, link.get(0)?);
                     placing.insert(link.get(0)?.id());
+                    links.placed.push(usage);
                 }
             } else {
                 relationships.push(link);
             }
         }
+        for &[usage, occurrence] in &occurrences {
+            if links.placings.of(usage).is_empty() {
+                links
+                    .placings
+                    .of(occurrence)
+                    .to_vec()
+                    .into_iter()
+                    .for_each(|placing| links.placings.add(usage, placing));
+            }
+        }
+        let stand_ins: FxHashSet<u64> = occurrences.iter().map(|[_, occurrence]| occurrence.id()).collect();
+        links.placed.retain(|placed| !stand_ins.contains(&placed.id()));
         for link in relationships.into_iter().filter(|link| !placing.contains(&link.id())) {
             let [first, second] = related(link)?;
             if link.is(TRANSFORMED) {

@@ -1,14 +1,23 @@
 //! The product structure: which solids each part has, and where each use of a part lies.
 
+mod documents;
+mod folder;
+mod items;
 mod links;
+mod omitted;
 mod read;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
+use broach_brep::Body;
 use broach_kernel::Transform;
 
+pub use self::folder::Referenced;
 pub use self::read::read;
 use crate::part21::{File, Instance};
+use crate::presentation::Presentation;
 use crate::{Error, Result, Units};
 
 /// Products that share their parts. Every product comes after those that it uses.
@@ -18,6 +27,10 @@ pub struct Assembly {
     /// The products that no other uses.
     pub roots: Vec<usize>,
     pub solids: Vec<SolidItem>,
+    /// The other files that it was read from.
+    pub files: Vec<Arc<Referenced>>,
+    /// The styles that solids bring from those.
+    pub inherited: Presentation,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -47,6 +60,18 @@ pub struct SolidItem {
     pub representation: u64,
     /// For a history, the explicit solids that the file gives as its result, each with its representation.
     pub stated_result: Vec<[u64; 2]>,
+    /// For surfaces and meshes, which have to be built before they are known to be solids.
+    pub enclosed: Option<Enclosed>,
+    /// The file that its instance numbers belong to, unless that is the first.
+    pub elsewhere: Option<Arc<Referenced>>,
+}
+
+/// A solid that surfaces or meshes enclose.
+#[derive(Clone, Debug)]
+pub struct Enclosed {
+    pub body: Body,
+    /// The items that were sewn to give it, and perhaps others with it.
+    pub items: Arc<[u64]>,
 }
 
 /// A solid where one path through the assembly puts it.
@@ -68,8 +93,22 @@ pub(crate) fn item_in(file: &File, ids: [u64; 2]) -> Result<(Instance<'_>, Units
 
 impl SolidItem {
     /// The instance and its units.
-    pub fn locate<'a>(&self, file: &'a File) -> Result<(Instance<'a>, Units)> {
-        item_in(file, [self.item, self.representation])
+    pub fn locate<'a>(&'a self, first: &'a File) -> Result<(Instance<'a>, Units)> {
+        item_in(self.file(first), [self.item, self.representation])
+    }
+
+    /// The file that holds it.
+    pub fn file<'a>(&'a self, first: &'a File) -> &'a File {
+        self.elsewhere.as_ref().map_or(first, |other| &other.file)
+    }
+
+    /// A message about it, led by the name of its file unless that is the first.
+    pub fn attributed(&self, message: impl std::fmt::Display) -> String {
+        self.elsewhere.as_ref().map_or(message.to_string(), |other| format!("{}: {message}", other.name))
+    }
+
+    pub(crate) fn blamed(&self, error: Error) -> Error {
+        if self.elsewhere.is_some() { Error::new(self.attributed(error)) } else { error }
     }
 }
 
@@ -77,7 +116,7 @@ impl Assembly {
     /// One part with `count` solids.
     pub fn part(name: &str, count: usize) -> Self {
         let product = Product { name: name.to_owned(), solids: (0..count).collect(), children: Vec::new() };
-        Self { products: vec![product], roots: vec![0], solids: vec![SolidItem::default(); count] }
+        Self { products: vec![product], roots: vec![0], solids: vec![SolidItem::default(); count], ..Self::default() }
     }
 
     /// Every use of every solid.

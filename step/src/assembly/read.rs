@@ -1,40 +1,54 @@
 //! Finding a file's solids and the structure that places them.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use broach_kernel::Transform;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::links::{Links, TRANSFORMED, is_definition, parties, related};
-use super::{Assembly, Occurrence, Product, SolidItem};
+use super::documents::{Documents, is_step};
+use super::folder::Folder;
+use super::items::{Kind, items_of};
+use super::links::{Links, NEXT_USAGE, QUANTIFIED, TRANSFORMED, is_definition, is_usage, parties, related};
+use super::omitted::Omitted;
+use super::{Assembly, Enclosed, Occurrence, Product, SolidItem};
 use crate::geometry::deeper;
 use crate::part21::{File, Instance};
 use crate::{Error, Result, Units, explicit, limits};
 
-/// Items that give a shape but no exact solid.
-const NOT_SOLID: [&str; 5] = [
-    "SHELL_BASED_SURFACE_MODEL",
-    "FACE_BASED_SURFACE_MODEL",
-    "TESSELLATED_SOLID",
-    "TESSELLATED_SHELL",
-    "TRIANGULATED_SURFACE_SET",
-];
-
 struct Reader<'a, 'w> {
     links: Links<'a>,
+    documents: Documents<'a>,
+    folder: &'w mut Folder,
     is_history: &'w dyn Fn(Instance) -> bool,
     assembly: Assembly,
     /// Products by the number of their definition, or of their representation if they have none.
     products: FxHashMap<u64, usize>,
     solids: FxHashMap<u64, usize>,
+    /// The roots of each other file.
+    grafts: FxHashMap<PathBuf, Vec<usize>>,
     visited: FxHashSet<u64>,
-    left_out: Vec<Instance<'a>>,
+    omitted: Omitted<'a>,
     warnings: &'w mut Vec<String>,
 }
 
-/// The structure of a file. `is_history` tells the solid items that are not explicit.
+/// The structure of a file and of those that it refers to. `is_history` tells the solid items that are not explicit.
 pub fn read(file: &File, is_history: &dyn Fn(Instance) -> bool, warnings: &mut Vec<String>) -> Result<Assembly> {
-    let (products, solids, visited) = Default::default();
-    let (links, assembly) = (Links::of(file)?, Assembly::default());
-    let mut reader = Reader { links, is_history, assembly, products, solids, visited, left_out: Vec::new(), warnings };
+    let mut folder = Folder::around(file);
+    let assembly = within(&mut folder, file, is_history, warnings)?;
+    Ok(Assembly { files: folder.files(), ..assembly })
+}
+
+pub(super) fn within(
+    folder: &mut Folder,
+    file: &File,
+    is_history: &dyn Fn(Instance) -> bool,
+    warnings: &mut Vec<String>,
+) -> Result<Assembly> {
+    let (assembly, products, solids, grafts, visited, omitted) = Default::default();
+    let (links, documents, is_first) = (Links::of(file)?, Documents::of(file), folder.is_at_first());
+    let mut reader =
+        Reader { links, documents, folder, is_history, assembly, products, solids, grafts, visited, omitted, warnings };
     let tops = file.matching(&|entity| is_definition(entity) || entity.ends_with("SHAPE_REPRESENTATION"));
     let (definitions, representations): (Vec<_>, Vec<_>) =
         tops.into_iter().partition(|top| top.entities().any(is_definition));
@@ -42,33 +56,40 @@ pub fn read(file: &File, is_history: &dyn Fn(Instance) -> bool, warnings: &mut V
         reader.product(definition, 0)?;
     }
     reader.adopt_strays(&representations)?;
+    if let Some(other) = reader.links.placed.iter().find(|&&placed| !is_usage(placed)) {
+        reader.warnings.push(format!("{} adds no component, so the place that it gives is not used", other.place()));
+    }
     let used = reader.components(&definitions);
-    let Reader { mut assembly, left_out, warnings, .. } = reader;
+    let Reader { mut assembly, products, omitted, warnings, .. } = reader;
     let sizes = expanded_sizes(&assembly);
     assembly.roots =
-        (0..assembly.products.len()).filter(|product| !used.contains(product) && sizes[*product].0 > 0).collect();
+        products.into_values().filter(|product| !used.contains(product) && sizes[*product].0 > 0).collect();
+    assembly.roots.sort_unstable();
+    assembly.roots.dedup();
     let expanded = assembly.roots.iter().fold(0_usize, |sum, &root| sum.saturating_add(sizes[root].1));
     stand_apart(&mut assembly);
     if expanded > limits::INSTANCES {
-        return Err(Error::new(format!("the assembly expands to more than {} instances", limits::INSTANCES)));
+        return Err(too_many());
     }
     if sizes.iter().any(|size| size.2 > limits::NESTING) {
         return Err(Error::new(format!("the assembly nests deeper than {}", limits::NESTING)));
     }
-    if assembly.solids.is_empty() {
+    if assembly.solids.is_empty() && is_first {
         let stray = file.instances().find(|&item| explicit::is_solid(item) || is_history(item));
-        match (left_out.first(), stray) {
-            (Some(item), _) => return Err(item.error("is not an exact solid, and the file holds none")),
+        match (omitted.refusal(), stray) {
+            (Some(error), _) => return Err(error),
             (None, Some(item)) => return Err(item.error("is in no shape representation, so its units are not known")),
             (None, None) if representations.is_empty() => return Err(Error::new("the file holds no shape")),
-            (None, None) => warnings.push("the file holds no solid".into()),
+            (None, None) => {}
         }
     }
-    if let Some(first) = left_out.first() {
-        let others = if left_out.len() > 1 { format!(" and {} more", left_out.len() - 1) } else { String::new() };
-        warnings.push(format!("surfaces and meshes are not solids and are left out: {}{others}", first.place()));
-    }
+    warnings.extend(assembly.solids.is_empty().then(|| "the file holds no solid".into()));
+    omitted.report(warnings);
     Ok(assembly)
+}
+
+fn too_many() -> Error {
+    Error::new(format!("the assembly expands to more than {} instances", limits::INSTANCES))
 }
 
 /// Gives each root whose shape another product borrows a product of its own, so that no root is also a child.
@@ -94,15 +115,6 @@ fn expanded_sizes(assembly: &Assembly) -> Vec<(usize, usize, usize)> {
         }));
     }
     sizes
-}
-
-fn items_of(representation: Instance<'_>) -> Result<Vec<Instance<'_>>> {
-    let items = representation.part("REPRESENTATION", 0)?.attr(1)?;
-    if items.is_null() {
-        Ok(Vec::new())
-    } else {
-        items.list()?.filter(|item| !item.is_null()).map(|item| item.instance()).collect()
-    }
 }
 
 /// The name of the product that a definition defines, or else its identifier.
@@ -131,7 +143,7 @@ impl<'a> Reader<'a, '_> {
         let group = self.group_of(source);
         let name = definition.map_or_else(|| source.name(), |definition| product_name(definition).unwrap_or_default());
         let mut product = Product { name, ..Product::default() };
-        let mut solids = Vec::new();
+        let (mut solids, mut others) = (Vec::new(), Vec::new());
         for &representation in &group {
             self.visited.insert(representation.id());
             for item in items_of(representation)? {
@@ -139,8 +151,8 @@ impl<'a> Reader<'a, '_> {
                     solids.push([item, representation]);
                 } else if item.is("MAPPED_ITEM") {
                     product.children.push(self.mapped(item, representation, depth)?);
-                } else if NOT_SOLID.iter().any(|entity| item.is(entity)) {
-                    self.left_out.push(item);
+                } else if Kind::of(item) != Kind::Shapeless {
+                    others.push([item, representation]);
                 }
             }
             for relationship in self.links.insertions.of(representation).to_vec() {
@@ -153,9 +165,120 @@ impl<'a> Reader<'a, '_> {
         for usage in self.links.usages.of(source).to_vec() {
             self.place(usage, &group, &mut product.children, depth).map_err(|error| error.within(usage.place()))?;
         }
-        self.assembly.products.push(product);
-        self.products.insert(source.id(), self.assembly.products.len() - 1);
-        Ok(self.assembly.products.len() - 1)
+        let is_bare = |product: &Product| product.solids.is_empty() && product.children.is_empty();
+        let roots = match definition {
+            Some(definition) if is_bare(&product) => self.follow(definition, &group, &product.name)?,
+            _ => Vec::new(),
+        };
+        if is_bare(&product) && roots.is_empty() {
+            product.solids = self.enclose(&mut others)?;
+        }
+        self.omitted.items.extend(others.into_iter().map(|[item, _]| item));
+        let index = if let [only] = roots[..] {
+            only
+        } else {
+            let in_place = |product| Occurrence {
+                name: String::new(),
+                product,
+                transform: Transform::IDENTITY,
+                instances: Vec::new(),
+            };
+            product.children.extend(roots.into_iter().map(in_place));
+            self.assembly.products.push(product);
+            self.assembly.products.len() - 1
+        };
+        self.products.insert(source.id(), index);
+        Ok(index)
+    }
+
+    /// The products in other files that are the shape of one that has none here.
+    fn follow(&mut self, definition: Instance<'a>, shapes: &[Instance<'a>], name: &str) -> Result<Vec<usize>> {
+        let mut names = self.documents.names(definition, shapes);
+        if names.iter().any(|name| is_step(name)) {
+            names.retain(|name| is_step(name));
+        }
+        // Several files of one product are its shape in several forms.
+        let mut failures = Vec::new();
+        let mut found = names.iter().filter_map(|other| {
+            let failure = |cause| failures.push(format!("the shape of \"{name}\" is in {other}, which {cause}"));
+            self.folder.find(definition.file(), other).map_err(failure).ok()
+        });
+        let Some(path) = found.next() else {
+            self.omitted.unreached.append(&mut failures);
+            return Ok(Vec::new());
+        };
+        if names.len() > 1 {
+            self.warnings
+                .push(format!("\"{name}\" is in each of {}; the first that is found is read", names.join(", ")));
+        }
+        if !self.grafts.contains_key(&path) {
+            let contents = self.folder.contents(&path, definition.file(), self.is_history, self.warnings)?;
+            if self.assembly.products.len() + self.assembly.solids.len() > limits::INSTANCES {
+                return Err(too_many());
+            }
+            self.grafts.insert(path.clone(), self.assembly.graft(&contents));
+        }
+        // Of a file with several products, the one of this name is meant.
+        let roots = &self.grafts[&path];
+        let named: Vec<usize> =
+            roots.iter().copied().filter(|&root| self.assembly.products[root].name == name).collect();
+        Ok(if named.is_empty() { roots.clone() } else { named })
+    }
+
+    /// Takes the surfaces from a product's items, or failing those its meshes, and registers what they enclose.
+    fn enclose(&mut self, items: &mut Vec<[Instance<'a>; 2]>) -> Result<Vec<usize>> {
+        let mut solids = Vec::new();
+        for kind in [Kind::Faces, Kind::Mesh] {
+            if !solids.is_empty() {
+                break;
+            }
+            let mut seen = FxHashSet::default();
+            let taken = items.extract_if(.., |[item, _]| Kind::of(*item) == kind);
+            let mut taken: Vec<_> = taken.filter(|[item, _]| seen.insert(item.id())).collect();
+            if taken.iter().any(|[item, _]| explicit::is_mesh_solid(*item)) {
+                items.extend(taken.extract_if(.., |[item, _]| !explicit::is_mesh_solid(*item)));
+            }
+            let units = |[_, representation]: &[Instance; 2]| Units::of_representation(*representation).ok();
+            for batch in taken.chunk_by(|a, b| !explicit::is_mesh_solid(a[0]) && (a[1] == b[1] || units(a) == units(b)))
+            {
+                let ([item, representation], sewn) =
+                    (batch[0], batch.iter().map(|[item, _]| *item).collect::<Vec<_>>());
+                let ids: Arc<[u64]> = sewn.iter().map(Instance::id).collect();
+                for body in explicit::enclosed(&sewn, &Units::of_representation(representation)?) {
+                    match body {
+                        Ok(body) => {
+                            let enclosed = Some(Enclosed { body, items: ids.clone() });
+                            solids.push(self.register(
+                                item,
+                                representation,
+                                SolidItem { enclosed, ..SolidItem::default() },
+                            )?);
+                        }
+                        Err(error) if explicit::is_mesh_solid(item) => return Err(error),
+                        Err(error) => self.omitted.unclosed.push(error),
+                    }
+                }
+                if kind == Kind::Mesh && !solids.is_empty() {
+                    self.warnings.push(format!("{} is a mesh, and gives a solid of flat faces", item.place()));
+                }
+            }
+        }
+        Ok(solids)
+    }
+
+    fn register(&mut self, item: Instance, representation: Instance, solid: SolidItem) -> Result<usize> {
+        let context = representation.part("REPRESENTATION", 0)?.get(2)?;
+        if self.solids.is_empty() && !Units::are_stated(context) {
+            self.warnings.push(format!("{} states no length unit; millimetres are assumed", context.place()));
+        }
+        self.solids.insert(item.id(), self.assembly.solids.len());
+        self.assembly.solids.push(SolidItem {
+            name: item.name(),
+            item: item.id(),
+            representation: representation.id(),
+            ..solid
+        });
+        Ok(self.assembly.solids.len() - 1)
     }
 
     fn group_of(&self, source: Instance<'a>) -> Vec<Instance<'a>> {
@@ -198,21 +321,43 @@ impl<'a> Reader<'a, '_> {
         depth: usize,
     ) -> Result<()> {
         let used = parties(usage)?[1];
+        let is_placed = |usage: &Instance| {
+            usage.is(NEXT_USAGE)
+                || !self.links.placings.of(*usage).is_empty()
+                || !self.links.shapes.of(*usage).is_empty()
+        };
+        if !is_placed(&usage) && self.links.uses.of(used).iter().any(is_placed) {
+            // It is an entry of a parts list, or a promise, for what another usage puts in place.
+            return Ok(());
+        }
         let product = self.product(used, depth)?;
         let name = first_text(usage.part("PRODUCT_DEFINITION_RELATIONSHIP", 0)?, &[1, 2, 0]).unwrap_or_default();
         let part = &self.assembly.products[product];
-        if part.solids.is_empty() && part.children.is_empty() && self.links.usages.of(used).is_empty() {
+        if part.solids.is_empty()
+            && part.children.is_empty()
+            && self.links.usages.of(used).is_empty()
+            && self.documents.names(used, &self.group_of(used)).is_empty()
+        {
             let warning = format!("the component \"{}\" has no solid in this file", part.name);
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }
         }
-        if let Some(&relationship) = self.links.placings.of(usage).first() {
+        // Further placings of one component are for its other representations.
+        let (placings, count) = (self.links.placings.of(usage), quantity(usage));
+        if count > placings.len().max(1) {
+            let placed = placings.len().max(1);
+            self.warnings.push(format!("{} counts {count} components, but places {placed}", usage.place()));
+        }
+        for &relationship in placings.iter().take(count) {
             let (own, [first, second]) = (self.group_of(used), related(relationship)?);
             // The part should come first, but some systems write the two the other way round.
             let backward = !own.contains(&first) && (own.contains(&second) || user.contains(&first));
             let transform = if backward { placing(relationship)?.inverse() } else { placing(relationship)? };
-            children.push(Occurrence { name, product, transform, instances: vec![usage.id(), relationship.id()] });
+            let instances = vec![usage.id(), relationship.id()];
+            children.push(Occurrence { name: name.clone(), product, transform, instances });
+        }
+        if !placings.is_empty() {
             return Ok(());
         }
         let mut own_items = Vec::new();
@@ -258,20 +403,11 @@ impl<'a> Reader<'a, '_> {
         }
         let mut solids = Vec::new();
         for [item, representation] in items.into_iter().filter(|[item, _]| passed.insert(item.id())) {
-            let context = representation.part("REPRESENTATION", 0)?.get(2)?;
-            if self.solids.is_empty() && !Units::are_stated(context) {
-                self.warnings.push(format!("{} states no length unit; millimetres are assumed", context.place()));
-            }
-            solids.push(*self.solids.entry(item.id()).or_insert_with(|| {
-                let (name, stated_result) = (item.name(), stated.remove(&item.id()).unwrap_or_default());
-                self.assembly.solids.push(SolidItem {
-                    name,
-                    item: item.id(),
-                    representation: representation.id(),
-                    stated_result,
-                });
-                self.assembly.solids.len() - 1
-            }));
+            let stated_result = stated.remove(&item.id()).unwrap_or_default();
+            solids.push(match self.solids.get(&item.id()) {
+                Some(&known) => known,
+                None => self.register(item, representation, SolidItem { stated_result, ..SolidItem::default() })?,
+            });
         }
         Ok(solids)
     }
@@ -282,7 +418,7 @@ impl<'a> Reader<'a, '_> {
         let defined: FxHashSet<usize> = definitions.iter().map(|definition| self.products[&definition.id()]).collect();
         let children = || self.assembly.products.iter().flat_map(|user| &user.children);
         let is_borrowed = |child: &&Occurrence| {
-            let item = definitions.first().and_then(|any| any.file().get(child.instances[0]));
+            let item = definitions.first().and_then(|any| any.file().get(*child.instances.first()?));
             defined.contains(&child.product)
                 && child.instances.len() == 1
                 && item.is_some_and(|item| item.is("MAPPED_ITEM"))
@@ -301,7 +437,7 @@ impl<'a> Reader<'a, '_> {
     /// Makes products of the shape representations that belong to none, where they hold a solid not yet seen.
     fn adopt_strays(&mut self, representations: &[Instance<'a>]) -> Result<()> {
         let mut used: Option<FxHashSet<u64>> = None;
-        let has_products = !self.solids.is_empty();
+        let has_products = !self.assembly.solids.is_empty();
         for &representation in representations {
             if self.visited.contains(&representation.id())
                 || representation.is("CONTEXT_DEPENDENT_SHAPE_REPRESENTATION")
@@ -319,12 +455,26 @@ impl<'a> Reader<'a, '_> {
             let places = || {
                 items.iter().any(|item| item.is("MAPPED_ITEM")) || !self.links.insertions.of(representation).is_empty()
             };
-            if is_new || (!has_products && places()) {
+            let skins: Vec<Instance> =
+                items.iter().copied().filter(|&item| matches!(Kind::of(item), Kind::Faces | Kind::Mesh)).collect();
+            if is_new || (!has_products && (places() || !skins.is_empty())) {
                 self.product(representation, 0)?;
+            } else if has_products {
+                self.omitted.items.extend(skins);
+            } else {
+                let is_shape = |item: &&Instance| !self.is_solid(**item) && Kind::of(**item) != Kind::Shapeless;
+                let shapes: Vec<Instance> = items.iter().filter(is_shape).copied().collect();
+                self.omitted.items.extend(shapes);
             }
         }
         Ok(())
     }
+}
+
+/// How many components a usage stands for.
+fn quantity(usage: Instance) -> usize {
+    let stated = || usage.part(QUANTIFIED, 6)?.get(0)?.part("MEASURE_WITH_UNIT", 0)?.attr(0)?.count();
+    if usage.is(QUANTIFIED) { stated().unwrap_or(1).max(1) } else { 1 }
 }
 
 /// The instances that the histories among `items` are built from. A replica leaves its parent in place.

@@ -4,7 +4,7 @@ use super::{Assembly, read};
 use crate::Result;
 use crate::explicit::tests::TETRAHEDRON;
 use crate::part21::File;
-use crate::part21::tests::parsed;
+use crate::part21::tests::{parsed, wrapped};
 use crate::write::tests::bodies_in;
 use crate::write::{LengthUnit, Protocol, Writer};
 
@@ -72,4 +72,56 @@ fn cycles_and_explosions_are_refused() {
     });
     let explosion = assembly(&doublings.chain([shape.into()]).collect::<String>());
     assert!(explosion.unwrap_err().message().contains("more than 1000000 instances"));
+}
+
+const PLACED: &str = "#120=SHAPE_REPRESENTATION('',(#64,#122),#117);#132=ITEM_DEFINED_TRANSFORMATION('','',#64,#122);
+#133=(REPRESENTATION_RELATIONSHIP('','',#89,#120)REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION(#132)
+SHAPE_REPRESENTATION_RELATIONSHIP());#134=CONTEXT_DEPENDENT_SHAPE_REPRESENTATION(#133,#131);";
+
+#[test]
+fn every_kind_of_usage_places_its_component() {
+    for usage in [
+        "ASCMUS('1','','',#113,#103,$)",
+        "PROMISSORY_USAGE_OCCURRENCE('1','','',#113,#103,$)",
+        "QUANTIFIED_ASSEMBLY_COMPONENT_USAGE('1','','',#113,#103,$,#140);#140=MEASURE_WITH_UNIT(COUNT_MEASURE(1.),$)",
+        "NAUO('1','','',#113,#140,$);#140=PRODUCT_DEFINITION_OCCURRENCE('1',$,$,#103,$)",
+        "NAUO('1','','',#113,#103,$);#140=PROMISSORY_USAGE_OCCURRENCE('1','','',#113,#103,$)",
+    ] {
+        let products = PRODUCTS.replace("NEXT_ASSEMBLY_USAGE_OCCURRENCE('1','left','',#113,#103,$)", usage);
+        let assembly = read(&parsed(&format!("{TETRAHEDRON}{products}{PLACED}")), &|_| false, &mut Vec::new());
+        assert_eq!(images(&assembly.unwrap(), [0.0; 3]), [[10.0, 0.0, 0.0]], "{usage}");
+    }
+}
+
+#[test]
+fn references_are_followed_only_within_the_folder_of_the_first_file() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = scratch.path().join("job");
+    std::fs::create_dir_all(folder.join("parts")).unwrap();
+    let referring = |name: &str| {
+        let document =
+            format!("#140=DOCUMENT_FILE('{name}','',$,$,'',$);#141=APPLIED_DOCUMENT_REFERENCE(#140,'',(#103));");
+        wrapped(&format!("{}{PRODUCTS}{PLACED}{document}", TETRAHEDRON.replace("(#86,#64)", "(#64)")))
+    };
+    for path in [folder.join("parts/corner.stp"), scratch.path().join("secret.stp")] {
+        std::fs::write(path, wrapped(TETRAHEDRON)).unwrap();
+    }
+    std::fs::write(folder.join("parts/inner.stp"), referring("corner.stp")).unwrap();
+    std::fs::write(folder.join("parts/ring.stp"), referring("ring.stp")).unwrap();
+    let open = |name: &str| {
+        let file = File::parse(referring(name)).unwrap().found_at(Some(&folder.join("top.stp")));
+        crate::Document::read(file)
+            .map(|document| images(&document.assembly, [0.0; 3]))
+            .map_err(|error| error.to_string())
+    };
+    assert_eq!(open("parts/corner.stp"), Ok(vec![[10.0, 0.0, 0.0]]));
+    assert_eq!(open("parts\\inner.stp"), Ok(vec![[20.0, 0.0, 0.0]]));
+    assert!(open("parts/ring.stp").unwrap_err().contains("a part of itself"));
+    assert!(open("lost.stp").unwrap_err().contains("lost.stp, which is missing"));
+    assert!(open("../secret.stp").unwrap_err().contains("secret.stp, which lies outside"));
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink(scratch.path(), folder.join("link")).unwrap();
+        assert!(open("link/secret.stp").unwrap_err().contains("lies outside"));
+    }
 }

@@ -1,7 +1,7 @@
 //! Faces and edges as a file has them, which may not yet fit together.
 
 use broach_brep::parallel::try_map_all;
-use broach_brep::{Builder, Coedge, Origin, VertexId};
+use broach_brep::{Builder, Coedge, Origin, Place, VertexId};
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
 use smallvec::SmallVec;
 
@@ -31,6 +31,16 @@ pub struct DraftFace<'a> {
     pub surface: Surface,
     pub reversed: bool,
     pub loops: Vec<Chain>,
+    pub clues: Clues,
+}
+
+/// What mending has learnt of which side of its loops a face lies on.
+#[derive(Clone, Copy, Default)]
+pub struct Clues {
+    /// A point of a seam that was taken out, and so of the face.
+    pub seam: Option<Point>,
+    /// Whether its loops were turned to agree with its neighbours, and its normal was not.
+    pub turned: bool,
 }
 
 /// The faces that use an edge forward, and those that use it reversed.
@@ -42,7 +52,11 @@ impl DraftEdge<'_> {
     }
 }
 
-impl DraftFace<'_> {
+impl<'a> DraftFace<'a> {
+    pub fn new(source: Instance<'a>, surface: Surface, reversed: bool, loops: Vec<Chain>) -> Self {
+        Self { source, surface, reversed, loops, clues: Clues::default() }
+    }
+
     pub fn coedges(&self) -> impl Iterator<Item = Coedge> {
         self.loops.iter().flatten().copied()
     }
@@ -81,7 +95,10 @@ impl Draft<'_> {
                     forward.iter().chain(&backward).map(|&face| format!("#{}", self.faces[face as usize].source.id()));
                 let faces = faces.collect::<Vec<_>>().join(" and ");
                 return Err(edge.source.error(match forward.len() + backward.len() {
-                    1 => format!("the shell is open: this edge bounds only the face {faces}"),
+                    1 => {
+                        let [from, to] = edge.ends.map(|end| Place(&self.vertices[end.index()]));
+                        format!("the shell is open: the edge from {from} to {to} bounds only the face {faces}")
+                    }
                     2 => format!("the faces {faces} run along this edge the same way, so one of them is reversed"),
                     _ => format!("the faces {faces} all meet at this edge"),
                 }));

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::draft::{Chain, Draft, DraftEdge, DraftFace};
-use crate::geometry::{self, Locus, Patch, Span, deeper, edge_parts, generator_marks};
+use crate::geometry::{self, Locus, Patch, Span, course_of, deeper, generator_marks};
 use crate::part21::Instance;
 use crate::{Result, Units};
 
@@ -97,7 +97,7 @@ pub fn gather<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
         let loops: Vec<Chain> = outline.loops.iter().map(chain).filter(|chain| !chain.is_empty()).collect();
         let (surface, flipped) =
             surface_of(outline, &loops, &draft, units).map_err(|error| error.within(outline.face.place()))?;
-        Ok(DraftFace { source: outline.face, surface, reversed: outline.reversed != flipped, loops })
+        Ok(DraftFace::new(outline.face, surface, outline.reversed != flipped, loops))
     })?;
     Ok(draft)
 }
@@ -116,7 +116,10 @@ fn surface_of(outline: &Outline, loops: &[Chain], draft: &Draft, units: &Units) 
     let edges = || loops.iter().flatten().map(|coedge| &draft.edges[coedge.edge.index()]);
     let patch = Patch::read(instance, units, 0)?;
     let marks = || {
-        let on_edges = edges().flat_map(|edge| [0.0, 0.3, 0.7].map(|fraction| edge.point(fraction)));
+        // An offset is fitted over the part that the marks span, so it needs more of them than a choice of sheet does.
+        let fractions: Vec<f64> =
+            if patch.is_offset() { (0..=32).map(|step| f64::from(step) / 32.0).collect() } else { vec![0.0, 0.3, 0.7] };
+        let on_edges = edges().flat_map(|edge| fractions.iter().map(|&fraction| edge.point(fraction)));
         on_edges.chain(edges().flat_map(|edge| generator_marks(edge.source, instance, &patch, units))).collect()
     };
     let (surface, flipped) = patch.surface(&marks).map_err(|cause| instance.error(cause))?;
@@ -154,6 +157,9 @@ fn outline(FaceUse { face, forward }: FaceUse<'_>, depth: usize) -> Result<Outli
             FaceUse { face: element.instance()?, forward: forward == along.boolean()? },
             deeper(face, depth)?,
         );
+    } else if face.is("SUBFACE") {
+        let parent = outline(FaceUse { face: face.part("SUBFACE", 2)?.get(0)?, forward: true }, deeper(face, depth)?)?;
+        (face.part("FACE", 1)?.attr(0)?, parent.surface, !parent.reversed)
     } else {
         (face.expect("FACE")?.attr(1)?, None, true)
     };
@@ -217,7 +223,7 @@ impl<'a> Side<'a> {
                 Ok(Course { ends, spans: Vec::from_iter(Span::segment(ends[0].1, ends[1].1)) })
             }
             Self::Edge(edge) => {
-                let ([from, to], curve, forward) = edge_parts(edge)?;
+                let ([from, to], curve, forward) = course_of(edge)?;
                 let ends = [end(from)?, end(to)?];
                 let spans = Locus::read(curve, units, 0)?.between(ends.map(|end| end.1), forward);
                 let mut spans = spans.map_err(|cause| edge.error(cause))?;

@@ -2,55 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use broach_brep::{BoxTree, Coedge, EdgeId, VertexId};
+use broach_brep::{Coedge, EdgeId, VertexId};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
-use broach_kernel::{Aabb, Interval, Point, Surface};
+use broach_kernel::{Interval, Point, Surface};
 use rustc_hash::FxHashMap;
 
 use super::draft::{Chain, Draft};
-use crate::{Result, Units};
+use crate::Result;
 
 impl Draft<'_> {
-    /// Joins edges that have one face each and lie on one another, as the two sides of a seam do in some files.
-    pub fn sew(&mut self, units: &Units) {
-        let users = self.users();
-        let free = users.iter().zip(0_u32..).filter(|([forward, backward], _)| forward.len() + backward.len() == 1);
-        let free: Vec<Coedge> =
-            free.map(|(users, edge)| Coedge { edge: edge.into(), reversed: users[0].is_empty() }).collect();
-        if free.is_empty() {
-            return;
-        }
-        let reach = units.uncertainty.unwrap_or(0.0).clamp(10.0 * RESOLUTION, PICK);
-        let around = |coedge: Coedge| Aabb::of_point(self.vertices[self.start(coedge).index()]).grown(reach);
-        let by_start: BoxTree<Coedge> = free.iter().map(|&coedge| (around(coedge), coedge)).collect();
-        let (mut replaced, mut joined) = (FxHashMap::default(), Vec::new());
-        for &coedge in &free {
-            let fits = |other: &&Coedge| {
-                let [own, edge] = [coedge, **other].map(|coedge| &self.edges[coedge.edge.index()]);
-                let follows = |fraction: f64| {
-                    let t = edge.curve.closest(&own.point(fraction), edge.range);
-                    let ((point, tangent), (_, own_tangent)) =
-                        (edge.curve.first(t), own.curve.first(own.range.at(fraction)));
-                    (point - own.point(fraction)).norm() <= reach
-                        && (tangent.dot(&own_tangent) > 0.0) == (coedge.reversed != other.reversed)
-                };
-                other.edge > coedge.edge
-                    && !replaced.contains_key(*other)
-                    && around(other.twin()).overlaps(&around(coedge))
-                    && [0.3, 0.7].into_iter().all(follows)
-            };
-            let partner = by_start.overlapping(around(coedge.twin())).filter(fits).min().copied();
-            if let Some(other) = partner.filter(|_| !replaced.contains_key(&coedge)) {
-                replaced.insert(other, coedge.twin());
-                joined.extend([[self.start(coedge), self.end(other)], [self.end(coedge), self.start(other)]]);
-            }
-        }
-        for coedge in self.faces.iter_mut().flat_map(|face| face.loops.iter_mut().flatten()) {
-            *coedge = replaced.get(coedge).copied().unwrap_or(*coedge);
-        }
-        self.merge_vertices(&joined);
-    }
-
     /// Makes one vertex of the two at which a loop breaks, as it does where an edge of no length was left out.
     pub fn close_loops(&mut self) -> Result<()> {
         let (mut joined, mut widest) = (Vec::new(), None);
@@ -94,7 +54,7 @@ impl Draft<'_> {
         (ordered.len() == chain.len() && self.breaks(&ordered).is_empty()).then_some(ordered)
     }
 
-    fn merge_vertices(&mut self, pairs: &[[VertexId; 2]]) {
+    pub fn merge_vertices(&mut self, pairs: &[[VertexId; 2]]) {
         if pairs.is_empty() {
             return;
         }
@@ -162,6 +122,7 @@ impl Draft<'_> {
                 && !joins_open_rims(&self.faces[*face as usize].surface, &self.edges[index].point(0.5))
             {
                 is_seam[index] = true;
+                self.faces[*face as usize].clues.seam = Some(self.edges[index].point(0.5));
                 seamed.push(*face as usize);
             }
         }

@@ -1,10 +1,13 @@
 //! Explicit B-reps, from the file's faces to a seamless body.
 
 mod draft;
+mod enclose;
+mod facets;
 mod gaps;
 mod gather;
 mod mend;
 mod orient;
+mod sew;
 mod snap;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -14,6 +17,8 @@ use broach_brep::{Body, Builder, FaceId, validate};
 use broach_kernel::Transform;
 
 use self::draft::Draft;
+pub(crate) use self::enclose::{enclosed, is_mesh_solid, is_surface_model};
+pub(crate) use self::facets::is_mesh;
 use self::gather::FaceUse;
 pub(crate) use self::mend::{joins_open_rims, without_seams};
 use crate::geometry::deeper;
@@ -57,14 +62,28 @@ pub fn sheet(instance: Instance, units: &Units) -> Result<Body> {
 }
 
 fn sheet_of(owner: Instance, faces: &[FaceUse], units: &Units) -> Result<Body> {
-    mended(faces, units)?.into_builder()?.finish_sheet().map_err(|cause| owner.error(cause))
+    let draft = mended(faces, units)?;
+    let clues: Vec<_> = draft.faces.iter().map(|face| face.clues).collect();
+    let sheet = draft.into_builder()?.finish_sheet().map_err(|cause| owner.error(cause))?;
+    match clues.iter().any(|clues| clues.turned) {
+        true => turn::settle_normals(sheet, &clues, false).map_err(|_| owner.error("one of its faces is reversed")),
+        false => Ok(sheet),
+    }
 }
 
 /// A closed shell, facing away from the material whichever way the file has it.
 fn shell(instance: Instance, units: &Units, void: bool) -> Result<Body> {
-    let draft = mended(&faces_of(instance, true, 0)?, units)?;
+    closed(mended(&faces_of(instance, true, 0)?, units)?, instance, void, false)
+}
+
+/// The same, from its mended faces. Those that are `loose` were not meant to agree on their side.
+fn closed(draft: Draft, instance: Instance, void: bool, loose: bool) -> Result<Body> {
     draft.check_closed()?;
+    let (sources, clues): (Vec<_>, Vec<_>) = draft.faces.iter().map(|face| (face.source, face.clues)).unzip();
     let body = draft.into_builder()?.finish().map_err(|cause| instance.error(cause))?;
+    let body = turn::settle_normals(body, &clues, loose).map_err(|face| {
+        sources[face.index()].error("is reversed, and nothing tells which side of its edges it lies on")
+    })?;
     let faces: Vec<FaceId> = body.faces().map(|(id, _)| id).collect();
     let body = match validate::regions(&body, &faces) {
         Ok(()) => body,
@@ -77,13 +96,17 @@ fn shell(instance: Instance, units: &Units, void: bool) -> Result<Body> {
 fn mended<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
     let mut draft = gather::gather(faces, units)?;
     draft.sew(units);
+    mend(&mut draft).map(|()| draft)
+}
+
+fn mend(draft: &mut Draft) -> Result<()> {
     draft.close_loops()?;
+    draft.snap_splines();
     draft.agree_on_sides();
     draft.part_crowded_edges();
-    draft.snap_splines();
     draft.remove_seams();
     draft.join_touching_loops();
-    Ok(draft)
+    Ok(())
 }
 
 fn faces_of(shell: Instance<'_>, forward: bool, depth: usize) -> Result<Vec<FaceUse<'_>>> {
@@ -91,10 +114,13 @@ fn faces_of(shell: Instance<'_>, forward: bool, depth: usize) -> Result<Vec<Face
         let [element, along] = shell.part(entity, 2)?.attrs()?;
         return faces_of(element.instance()?, forward == along.boolean()?, deeper(shell, depth)?);
     }
-    if !["CLOSED_SHELL", "OPEN_SHELL", "SURFACED_OPEN_SHELL", "CONNECTED_FACE_SET"]
-        .iter()
-        .any(|entity| shell.is(entity))
-    {
+    if !shell.is_any(&[
+        "CLOSED_SHELL",
+        "OPEN_SHELL",
+        "SURFACED_OPEN_SHELL",
+        "CONNECTED_FACE_SET",
+        "CONNECTED_FACE_SUB_SET",
+    ]) {
         return Err(shell.error("found where a shell is needed"));
     }
     match shell.part("CONNECTED_FACE_SET", 1)?.attr(0)?.instances()? {

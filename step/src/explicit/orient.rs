@@ -1,7 +1,8 @@
 //! Which way a closed shell faces.
 
 use broach_brep::{Body, Face};
-use broach_kernel::{Curve, Point, Vector};
+use broach_kernel::tolerance::{PICK, RESOLUTION};
+use broach_kernel::{Curve, Point, Surface, Vector};
 
 /// Whether the faces of a closed shell point away from what they enclose. Integrating costs as much as reading, so
 /// that is done only if a polyhedron through the edges does not confirm what the file has said.
@@ -9,13 +10,37 @@ pub fn faces_outward(body: &Body, said: bool) -> Result<bool, &'static str> {
     let origin = body.bounds().centre();
     let cones: Vec<f64> = body.faces().map(|(_, face)| cone_volume(body, face, &origin)).collect();
     let volume = cones.iter().sum::<f64>() * if said { 1.0 } else { -1.0 };
-    if volume > 1e-3 * cones.iter().map(|cone| cone.abs()).sum::<f64>() + 1e-6 * body.bounds().diagonal().powi(3) {
+    let doubt = 1e-3 * cones.iter().map(|cone| cone.abs()).sum::<f64>() + 1e-6 * body.bounds().diagonal().powi(3);
+    if volume > doubt && !may_be_folded(body) {
         return Ok(said);
     }
+    // A sheet one resolution thick has this volume.
+    let least = 0.5 * RESOLUTION * body.measure().area;
     match body.shell_volume(&body.faces().map(|(id, _)| id).collect::<Vec<_>>()) {
-        volume if volume.abs() > 0.0 => Ok(volume > 0.0),
+        volume if volume.abs() > least => Ok(volume > 0.0),
         _ => Err("the shell encloses no volume"),
     }
+}
+
+/// Whether some curved face turns right back onto its neighbour, as at the rim of a sheet that is covered twice. The
+/// polyhedron does not follow curved faces, so it can have a volume where they have none.
+fn may_be_folded(body: &Body) -> bool {
+    body.edges().any(|(_, edge)| {
+        let [left, right] = edge.faces.map(|face| &body[face]);
+        match (&left.surface, &right.surface) {
+            (Surface::Plane { .. }, _) | (_, Surface::Plane { .. }) => false,
+            (a, b) if a.is_analytic() && b.is_analytic() => {
+                let point = edge.midpoint();
+                (left.normal_near(&point) + right.normal_near(&point)).norm() * edge.bounds.diagonal() <= PICK
+            }
+            // A spline costs too much to invert here, but a copy of one has the same box.
+            _ => {
+                edge.faces[0] != edge.faces[1]
+                    && left.bounds.grown(PICK).encloses(&right.bounds)
+                    && right.bounds.grown(PICK).encloses(&left.bounds)
+            }
+        }
+    })
 }
 
 /// Six times the volume between `origin` and a fan from the middle of the face's box to its edges.

@@ -85,7 +85,10 @@ fn only_a_wide_gap_gets_a_warning() {
 #[test]
 fn a_broken_solid_is_an_error_that_names_instance_and_line() {
     let faults = [
-        (("(#81,#82,#83,#84)", "(#81,#82,#83)"), "#24 EDGE_CURVE (line 11): the shell is open"),
+        (
+            ("(#81,#82,#83,#84)", "(#81,#82,#83)"),
+            "#24 EDGE_CURVE (line 11): the shell is open: the edge from (6, 0, 0) to (0, 6, 0)",
+        ),
         (("#74=PLANE('',#67)", "#74=PLANE('',#64)"), "mm off the surface of its face, in #84 ADVANCED_FACE (line 22)"),
         (
             ("#74=PLANE", "#74=LOCALLY_REFINED_SPLINE_SURFACE"),
@@ -101,4 +104,110 @@ fn a_broken_solid_is_an_error_that_names_instance_and_line() {
         let message = volume(&[edit]).unwrap_err().to_string();
         assert!(message.contains(expected) && message.ends_with("in #86 MANIFOLD_SOLID_BREP (line 22)"), "{message}");
     }
+}
+
+fn read(text: &str) -> Result<(Vec<f64>, Vec<String>)> {
+    let document = crate::Document::read(crate::part21::File::parse(text)?)?;
+    let rounded = |body: &broach_brep::Body| (body.measure().volume * 1e5).round() / 1e5;
+    Ok((bodies_in(text)?.iter().map(rounded).collect(), document.warnings))
+}
+
+/// The test file with `items` in place of its solid.
+fn shape_of(items: &str, definitions: &str) -> String {
+    edited(&[(
+        "ADVANCED_BREP_SHAPE_REPRESENTATION('',(#86,#64),#88);",
+        &format!("SHAPE_REPRESENTATION('',({items}),#88);{definitions}"),
+    )])
+}
+
+#[test]
+fn knots_that_differ_by_less_than_rounding_are_one() {
+    let spline =
+        "#11=B_SPLINE_CURVE_WITH_KNOTS('',1,(#1,#1,#2),.UNSPECIFIED.,.F.,.F.,(2,1,2),(-5.E-324,0.,1.),.UNSPECIFIED.)";
+    assert_relative_eq!(volume(&[("#11=POLYLINE('',(#1,#2))", spline)]).unwrap(), 36.0, max_relative = 1e-12);
+}
+
+#[test]
+fn no_item_is_left_out_without_a_word() {
+    for other in ["NO_SUCH_ENTITY('',1.)", "GEOMETRIC_SET('',(#71))", "CIRCLE('',#64,1.)"] {
+        let (volumes, warnings) = read(&shape_of("#86,#90", &format!("#90={other};"))).unwrap();
+        assert!(volumes == [36.0] && warnings[0].contains("left out: #90"), "{warnings:?}");
+        assert_eq!(read(&shape_of("#90", &format!("#90={other};"))).unwrap_err().place().unwrap().id, 90);
+    }
+    let compound = "#90=COMPOUND_REPRESENTATION_ITEM('',SET_REPRESENTATION_ITEM((#86,#90)));";
+    assert_eq!(read(&shape_of("#64,#90", compound)).unwrap(), (vec![36.0], Vec::new()));
+}
+
+#[test]
+fn a_cap_that_is_covered_twice_is_no_solid() {
+    let caps = "#90=CIRCLE('',#64,6.);#91=EDGE_CURVE('',#6,#6,#90,.T.);#92=ORIENTED_EDGE('',*,*,#91,.T.);
+        #93=EDGE_LOOP('',(#92));#94=FACE_BOUND('',#93,.T.);#95=FACE_BOUND('',#93,.F.);#96=SPHERICAL_SURFACE('',#64,6.);
+        #97=SPHERICAL_SURFACE('',#67,6.);#98=SPHERICAL_SURFACE('',#65,6.);#101=ADVANCED_FACE('',(#94),#96,.T.);
+        #102=ADVANCED_FACE('',(#95),#98,.F.);#103=CLOSED_SHELL('',(#101,#102));#104=MANIFOLD_SOLID_BREP('',#103);";
+    assert_eq!(read(&shape_of("#104", caps)).unwrap_err().message(), "the shell encloses no volume");
+}
+
+#[test]
+fn a_reversed_loop_or_face_on_a_torus_keeps_the_side_that_its_seam_is_on() {
+    // A quarter of a ring of radii 6 and 1, from the plane y = 0 to x = 0.
+    let bend = |along: &str, outward: &str| {
+        format!(
+        "#90=CARTESIAN_POINT('',(7.,0.,0.));#91=CARTESIAN_POINT('',(0.,7.,0.));#92=VERTEX_POINT('',#90);#93=VERTEX_POINT('',#91);
+        #94=AXIS2_PLACEMENT_3D('',#2,#62,$);#95=AXIS2_PLACEMENT_3D('',#3,#61,$);#96=CIRCLE('',#94,1.);#97=CIRCLE('',#95,1.);
+        #98=CIRCLE('',#64,7.);#101=EDGE_CURVE('',#92,#92,#96,.T.);#102=EDGE_CURVE('',#93,#93,#97,.T.);
+        #103=EDGE_CURVE('',#92,#93,#98,.T.);#104=ORIENTED_EDGE('',*,*,#101,.T.);#105=ORIENTED_EDGE('',*,*,#102,.T.);
+        #106=ORIENTED_EDGE('',*,*,#103,.T.);#107=ORIENTED_EDGE('',*,*,#103,.F.);#108=EDGE_LOOP('',(#106,#105,#107,#104));
+        #109=EDGE_LOOP('',(#104));#110=EDGE_LOOP('',(#105));#111=FACE_BOUND('',#108,{along});#112=FACE_BOUND('',#109,.F.);
+        #113=FACE_BOUND('',#110,.F.);#114=TOROIDAL_SURFACE('',#64,6.,1.);#115=ADVANCED_FACE('',(#111),#114,{outward});
+        #116=ADVANCED_FACE('',(#112),#73,.F.);#117=ADVANCED_FACE('',(#113),#72,.F.);#118=CLOSED_SHELL('',(#115,#116,#117));
+        #119=MANIFOLD_SOLID_BREP('',#118);"
+    )
+    };
+    for (along, outward) in [(".T.", ".T."), (".F.", ".T."), (".F.", ".F."), (".T.", ".F.")] {
+        let (volumes, _) = read(&shape_of("#119", &bend(along, outward))).unwrap();
+        assert_relative_eq!(volumes[0], 3.0 * std::f64::consts::PI.powi(2), max_relative = 1e-6);
+    }
+}
+
+#[test]
+fn parts_of_edges_and_faces_take_their_geometry_from_their_parents() {
+    let part = "#21=SUBEDGE('',#5,#6,#90);#90=EDGE_CURVE('',#93,#5,#91,.T.);#91=POLYLINE('',(#92,#1));
+        #92=CARTESIAN_POINT('',(9.,0.,0.));#93=VERTEX_POINT('',#92)";
+    let face = "#81=SUBFACE('',(#55),#94);#94=ADVANCED_FACE('',(),#71,.F.)";
+    let edits = [("#21=EDGE_CURVE('',#5,#6,#11,.T.)", part), ("#81=ADVANCED_FACE('',(#55),#71,.F.)", face)];
+    assert_relative_eq!(volume(&edits).unwrap(), 36.0, max_relative = 1e-12);
+}
+
+#[test]
+fn a_surface_model_gives_the_solid_that_it_closes_round() {
+    // The slanted face is turned over, and has corners of its own that miss by 1e-4 mm, with one more in a side.
+    let lid =
+        "#90=CARTESIAN_POINT('',(6.0001,0.,0.));#91=CARTESIAN_POINT('',(3.,3.,0.));#92=CARTESIAN_POINT('',(0.,6.,0.));
+        #93=CARTESIAN_POINT('',(0.,0.,6.));#94=POLY_LOOP('',(#93,#92,#91,#90));#95=FACE_BOUND('',#94,.T.);
+        #96=FACE_SURFACE('',(#95),#74,.F.);#97=OPEN_SHELL('',(#96));#98=OPEN_SHELL('',(#81,#82,#83));
+        #101=SHELL_BASED_SURFACE_MODEL('',(#97));#102=SHELL_BASED_SURFACE_MODEL('',(#98));
+        #103=SHELL_BASED_SURFACE_MODEL('',(#85));";
+    assert_eq!(read(&shape_of("#103", lid)).unwrap(), (vec![36.0], Vec::new()));
+    assert_relative_eq!(read(&shape_of("#101,#102", lid)).unwrap().0[0], 36.0, max_relative = 1e-4);
+    assert!(read(&shape_of("#102", lid)).unwrap_err().message().contains("open: the edge from (6, 0, 0) to (0, 6, 0)"));
+    assert!(read(&shape_of("#86,#103", lid)).unwrap().1[0].contains("left out: #103"));
+}
+
+#[test]
+fn a_tessellated_solid_gives_one_face_for_each_flat_region() {
+    let pyramid = |fan: &str| {
+        shape_of(
+            "#93",
+            &format!(
+                "#90=COORDINATES_LIST('',6,((0.,0.,0.),(3.,0.,0.),(3.,3.,0.),(0.,3.,0.),(1.,1.,4.),(3.,0.,0.)));
+        #91=TRIANGULATED_FACE('',#90,4,(),$,(1,6,3,4),((1,3,2),(1,4,3)));
+        #92=COMPLEX_TRIANGULATED_FACE('',#90,6,(),$,(),((1,2,5,3)),({fan}));#93=TESSELLATED_SOLID('',(#91,#92),$);"
+            ),
+        )
+    };
+    let body = bodies_in(&pyramid("(5,3,4,1)")).unwrap().remove(0);
+    assert_eq!((body.face_count(), body.edge_count()), (5, 8));
+    assert_relative_eq!(body.measure().volume, 12.0, max_relative = 1e-12);
+    assert!(read(&pyramid("(5,3,4)")).unwrap_err().message().contains("the shell is open: the edge from"));
+    assert!(read(&pyramid("(5,3,7)")).unwrap_err().message().contains("the point 7"));
 }

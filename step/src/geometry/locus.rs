@@ -6,7 +6,7 @@ use broach_kernel::{Curve, Frame, GeometryError, Interval, NurbsCurve, Point, Tr
 use super::open_conic::OpenConic;
 use super::pcurve::{self, Track};
 use super::span::{self, Span};
-use super::{deeper, fanned, nested_point, positive_length, spline};
+use super::{deeper, fanned, nested_point, offset, positive_length, spline};
 use crate::part21::{Instance, Value};
 use crate::{Result, Units, limits};
 
@@ -50,6 +50,15 @@ pub fn edge_parts(edge: Instance<'_>) -> Result<([Instance<'_>; 2], Instance<'_>
     Ok(([start.instance()?, end.instance()?], curve.instance()?, sense.boolean()?))
 }
 
+/// As [`edge_parts`], but of a `subedge` too, whose curve is its parent edge.
+pub fn course_of(edge: Instance<'_>) -> Result<([Instance<'_>; 2], Instance<'_>, bool)> {
+    if !edge.is("SUBEDGE") {
+        return edge_parts(edge);
+    }
+    let [start, end] = edge.part("EDGE", 1)?.attrs()?;
+    Ok(([start.instance()?, end.instance()?], edge.part("SUBEDGE", 3)?.get(0)?, true))
+}
+
 impl Locus {
     pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Self> {
         let depth = deeper(instance, depth)?;
@@ -60,8 +69,8 @@ impl Locus {
             let [origin, vector] = instance.part("LINE", 1)?.attrs()?;
             let [direction, magnitude] = vector.instance()?.expect("VECTOR")?.part("VECTOR", 1)?.attrs()?;
             let (origin, direction) = (units.point(origin.instance()?)?, crate::direction(direction.instance()?)?);
-            let scale = Some(units.length(magnitude)?).filter(|&scale| scale > 0.0).unwrap_or(units.length);
-            Self::Whole { curve: Curve::Line { origin, direction }, scale }
+            let scale = Some(units.length(magnitude)?).filter(|&scale| scale != 0.0).unwrap_or(units.length);
+            Self::Whole { curve: Curve::Line { origin, direction: direction * scale.signum() }, scale: scale.abs() }
         } else if instance.is("CIRCLE") {
             Self::Whole { curve: Curve::Circle { frame: frame()?, radius: size("CIRCLE", 0)? }, scale: units.angle }
         } else if let Some(form) = spline::curve_form(instance) {
@@ -82,6 +91,8 @@ impl Locus {
             Self::trimmed(instance, units, fanned(depth, 3))?
         } else if any(&["PCURVE", "BOUNDED_PCURVE"]) {
             pcurve::read(instance, units, fanned(depth, 2))?
+        } else if any(&offset::CURVES) {
+            offset::curve(instance, units, depth)?
         } else if instance.is("CURVE_REPLICA") {
             let [parent, by] = instance.part("CURVE_REPLICA", 1)?.attrs()?;
             let moved =
@@ -299,8 +310,8 @@ fn chain(instance: Instance, units: &Units, depth: usize) -> Result<Vec<Span>> {
             }
             Ok(spans)
         })?
-    } else if instance.is("EDGE_CURVE") {
-        let ([start, end], curve, forward) = edge_parts(instance)?;
+    } else if any(&["EDGE_CURVE", "SUBEDGE"]) {
+        let ([start, end], curve, forward) = course_of(instance)?;
         let ends = [nested_point(start, units, depth)?, nested_point(end, units, depth)?];
         Locus::read(curve, units, depth)?.between(ends, forward).map_err(|cause| instance.error(cause))?
     } else if instance.is("ORIENTED_EDGE") {

@@ -2,6 +2,7 @@
 
 mod locus;
 mod meridian;
+mod offset;
 mod open_conic;
 mod patch;
 mod pcurve;
@@ -12,7 +13,7 @@ mod tests;
 
 use broach_kernel::{Curve, Point, Surface, Uv};
 
-pub(crate) use self::locus::{Locus, edge_parts};
+pub(crate) use self::locus::{Locus, course_of, edge_parts};
 pub(crate) use self::patch::Patch;
 pub(crate) use self::pcurve::generator_marks;
 pub use self::span::Span;

@@ -9,7 +9,7 @@ use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
 use broach_kernel::{Curve, Frame, GeometryError, Interval, Point, Surface, Transform, Uv, Vector};
 
 use super::meridian::meridian;
-use super::{Locus, deeper, positive_length, spline};
+use super::{Locus, deeper, offset, positive_length, spline};
 use crate::part21::Instance;
 use crate::{Result, Units};
 
@@ -132,6 +132,13 @@ impl Patch {
         }
     }
 
+    pub fn is_offset(&self) -> bool {
+        match self {
+            Self::Window { basis, .. } | Self::Replica { basis, .. } => basis.is_offset(),
+            other => matches!(other, Self::Offset { .. }),
+        }
+    }
+
     /// The file's parameters of a point, and their periods (zero where there is none).
     pub fn invert(&self, point: &Point) -> Option<(Uv, Uv)> {
         let Self::Direct { surface, scale } = self else { return None };
@@ -165,9 +172,7 @@ impl Patch {
             }
             Self::Offset { basis, distance } => {
                 let (surface, flipped) = basis.surface(marks)?;
-                let offset = surface.offset(if flipped { -distance } else { *distance });
-                let cause = || GeometryError::Invalid(format!("this offset of a {} is not supported", surface.kind()));
-                Ok((offset.ok_or_else(cause)?, flipped))
+                Ok((offset::surface(&surface, if flipped { -distance } else { *distance }, marks)?, flipped))
             }
             Self::Replica { basis, by } => {
                 let back = by.inverse();

@@ -95,7 +95,18 @@ fn listed_knots(repeats: Value, values: Value, degree: usize, count: usize) -> R
         let length = repeat.count()?.checked_add(knots.len()).filter(|&length| length <= wanted);
         knots.resize(length.ok_or_else(miscounted)?, values.next().ok_or_else(miscounted)?.real()?);
     }
-    if knots.len() == wanted && values.next().is_none() { Ok(knots) } else { Err(miscounted()) }
+    if knots.len() == wanted && values.next().is_none() { Ok(without_slivers(knots)) } else { Err(miscounted()) }
+}
+
+/// Makes one of knots that are too close for the parameter to tell apart anywhere else in its range.
+fn without_slivers(mut knots: Vec<f64>) -> Vec<f64> {
+    let step = 0.5 * f64::EPSILON * (knots[knots.len() - 1] - knots[0]);
+    for index in 1..knots.len() {
+        if step.is_finite() && (knots[index] - knots[index - 1]).abs() < step {
+            knots[index] = knots[index - 1];
+        }
+    }
+    knots
 }
 
 fn implied_knots(instance: Instance, form: Form, degree: usize, count: usize) -> Result<Vec<f64>> {

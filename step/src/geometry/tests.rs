@@ -105,3 +105,30 @@ fn a_curve_that_is_symmetric_about_its_axis_gives_the_normal_of_the_half_that_is
     assert!(faces_out("#8", [2.0, 0.0, 0.0]) && !faces_out("#8", [-2.0, 0.0, 0.0]));
     assert!(faces_out("#8", [0.0, 0.0, 2.0]) && !faces_out("#10", [0.0, 0.0, 2.0]));
 }
+
+#[test]
+fn offset_curves_lie_to_the_left_and_keep_their_parameter() {
+    let file = crate::part21::tests::parsed(
+        "#1=CARTESIAN_POINT('',(0.,0.,0.));#2=AXIS2_PLACEMENT_3D('',#1,$,$);#3=DIRECTION('',(0.,0.,-1.));
+        #4=CIRCLE('',#2,5.);#5=ELLIPSE('',#2,5.,3.);#6=OFFSET_CURVE_2D('',#4,1.,.F.);#7=OFFSET_CURVE_3D('',#5,1.,.F.,#3);
+        #8=POINT_ON_CURVE('',#6,0.);#9=POINT_ON_CURVE('',#7,1.5707963267948966);",
+    );
+    for (id, expected) in [(8, [4.0, 0.0, 0.0]), (9, [0.0, 4.0, 0.0])] {
+        let found = super::point(file.get(id).unwrap(), &crate::Units::MILLIMETRES).unwrap();
+        assert!((found - broach_kernel::Point::from(expected)).norm() < 1e-7, "{found}");
+    }
+}
+
+#[test]
+fn an_offset_of_a_swept_ellipse_keeps_its_distance_or_is_refused_where_it_folds() {
+    let offset = |distance: f64| {
+        let file = crate::part21::tests::parsed(&format!(
+            "#1=CARTESIAN_POINT('',(0.,0.,0.));#2=AXIS2_PLACEMENT_3D('',#1,$,$);#3=DIRECTION('',(0.,0.,1.));
+            #4=VECTOR('',#3,1.);#5=ELLIPSE('',#2,5.,3.);#6=SL('',#5,#4);#7=OFFSET_SURFACE('',#6,{distance:?},.F.);"
+        ));
+        super::surface(file.get(7).unwrap(), &crate::Units::MILLIMETRES)
+    };
+    let (surface, _) = offset(2.0).unwrap();
+    assert!([[7.0, 0.0, 9.0], [0.0, -5.0, 0.0]].iter().all(|&point| surface.gap(&point.into()) < 1e-7));
+    assert!(offset(-2.0).unwrap_err().message().contains("folds"));
+}

@@ -1,5 +1,6 @@
 //! A parsed file and the look-up of its instances.
 
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
@@ -16,6 +17,8 @@ pub struct File {
     names: Names,
     line_starts: OnceLock<Vec<u32>>,
     warnings: Vec<String>,
+    encoding: Option<Encoding>,
+    path: Option<PathBuf>,
 }
 
 /// Instance names to positions among the records.
@@ -53,7 +56,8 @@ impl File {
             last if last < 16 * data.len() as u64 + 1024 => Names::Dense(vec![ABSENT; last as usize + 1]),
             _ => Names::Sparse(FxHashMap::default()),
         };
-        let mut file = Self { text, index, names, line_starts: OnceLock::new(), warnings: Vec::from_iter(warning) };
+        let warnings = Vec::from_iter(warning);
+        let mut file = Self { text, index, names, line_starts: OnceLock::new(), warnings, encoding, path: None };
         for position in file.index.header_count..file.index.records.len() {
             let earlier = file.names.insert(file.index.records[position].id, position as u32);
             if earlier != ABSENT {
@@ -64,6 +68,26 @@ impl File {
             }
         }
         Ok(file)
+    }
+
+    /// With the path that it was read from, without which its references to other files are not followed.
+    #[must_use]
+    pub fn found_at(self, path: Option<&Path>) -> Self {
+        Self { path: path.map(Path::to_owned), ..self }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The code page that was given for it.
+    pub fn encoding(&self) -> Option<Encoding> {
+        self.encoding
+    }
+
+    /// The length of its text in bytes.
+    pub fn size(&self) -> usize {
+        self.text.len()
     }
 
     /// The instance `#id`.

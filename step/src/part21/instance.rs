@@ -69,6 +69,11 @@ impl<'a> Instance<'a> {
         self.kinds().entities.iter().any(|name| name == entity)
     }
 
+    /// Whether it [is](Self::is) one of `entities`.
+    pub fn is_any(&self, entities: &[&str]) -> bool {
+        entities.iter().any(|entity| self.is(entity))
+    }
+
     /// This instance, if it [is](Self::is) an `entity`.
     #[inline]
     pub fn expect(self, entity: &str) -> Result<Self> {

@@ -47,7 +47,7 @@ pub fn read(file: &File, assembly: &Assembly, faults: &mut Vec<Error>) -> Presen
     let styled = file.matching(&|entity| entity.ends_with("STYLED_ITEM"));
     let invisible = invisible(file);
     if styled.is_empty() && invisible.is_empty() {
-        return Presentation::default();
+        return assembly.inherited.clone();
     }
     let (uses, usage_shapes, claims) = Default::default();
     let mut assigner = Assigner { file, assembly, uses, usage_shapes, claims, faults };
@@ -88,7 +88,7 @@ fn is_presentation(context: Instance) -> bool {
 }
 
 fn is_face(item: Instance) -> bool {
-    item.is("ADVANCED_FACE") || item.is("FACE_SURFACE") || item.is("FACE")
+    item.is_any(&["ADVANCED_FACE", "FACE_SURFACE", "FACE", "SUBFACE", "TRIANGULATED_FACE", "COMPLEX_TRIANGULATED_FACE"])
 }
 
 fn is_edge_or_vertex(item: Instance) -> bool {
@@ -97,7 +97,7 @@ fn is_edge_or_vertex(item: Instance) -> bool {
 
 /// Whether an item may hold faces: a shell, a solid, or a step of a history.
 fn is_container(item: Instance) -> bool {
-    let holds = ["SOLID", "BREP", "_SHELL", "ORIENTED_FACE", "BOOLEAN_RESULT", "_SEQUENCE"];
+    let holds = ["SOLID", "BREP", "_SHELL", "_FACE_SET", "ORIENTED_FACE", "BOOLEAN_RESULT", "_SEQUENCE"];
     item.entities().any(|entity| holds.iter().any(|word| entity.contains(word)))
 }
 
@@ -111,7 +111,9 @@ impl<'a> Assigner<'a, '_> {
         self.uses.values_mut().for_each(Vec::dedup);
         for link in self.file.all("SHAPE_DEFINITION_REPRESENTATION").filter(|_| !self.uses.is_empty()) {
             if let (Ok(usage), Ok(representation)) = (link.get(0).and_then(|property| property.get(2)), link.get(1))
-                && usage.entities().any(|entity| entity.ends_with("USAGE_OCCURRENCE"))
+                && usage
+                    .entities()
+                    .any(|entity| entity.ends_with("USAGE_OCCURRENCE") || entity.ends_with("COMPONENT_USAGE"))
             {
                 self.usage_shapes.insert(representation.id(), usage);
             }
@@ -147,7 +149,8 @@ impl<'a> Assigner<'a, '_> {
     /// Each of `places`, a set of uses, cut down to where it lies within `context`.
     fn narrowed(&self, places: &[Vec<Use>], context: Instance<'a>, depth: usize) -> Vec<Vec<Use>> {
         let context = self.usage_shapes.get(&context.id()).copied().unwrap_or(context);
-        let owns_a_solid = self.assembly.solids.iter().any(|solid| solid.representation == context.id());
+        let owns_a_solid =
+            self.assembly.solids.iter().any(|solid| solid.elsewhere.is_none() && solid.representation == context.id());
         if context.is("SPECIFIED_HIGHER_USAGE_OCCURRENCE") && depth < limits::NESTING {
             let (Ok(upper), Ok(next)) = (context.get(6), context.get(7)) else { return Vec::new() };
             return self.narrowed(&self.narrowed(places, upper, depth + 1), next, limits::NESTING);
@@ -176,8 +179,19 @@ impl<'a> Assigner<'a, '_> {
     fn presentation(&mut self) -> Presentation {
         let deep = self.claims.keys().filter_map(|&id| self.file.get(id)).any(is_edge_or_vertex);
         let mut layers: Vec<Layers> = vec![Layers::new(); self.assembly.solids.len()];
-        for (solid, layers) in self.assembly.solids.iter().zip(&mut layers) {
-            for &[item, representation] in solid.stated_result.iter().chain([&[solid.item, solid.representation]]) {
+        let inherited = &self.assembly.inherited;
+        for (layers, appearance) in layers.iter_mut().zip(&inherited.solids) {
+            layers.insert((0, Vec::new()), appearance.clone());
+        }
+        for InContext { solid, through, appearance } in &inherited.in_context {
+            layers[*solid].insert((through.len(), through.clone()), appearance.clone());
+        }
+        for (solid, layers) in
+            self.assembly.solids.iter().zip(&mut layers).filter(|(solid, _)| solid.elsewhere.is_none())
+        {
+            let own = solid.enclosed.as_ref().map_or(std::slice::from_ref(&solid.item), |enclosed| &enclosed.items);
+            let own = own.iter().map(|&item| [item, solid.representation]);
+            for [item, representation] in solid.stated_result.iter().copied().chain(own) {
                 let Some((item, representation)) = self.file.get(item).zip(self.file.get(representation)) else {
                     continue;
                 };
@@ -244,6 +258,7 @@ impl<'a> Assigner<'a, '_> {
             None => {
                 let shown = item.part("MAPPED_ITEM", 1).and_then(|part| part.get(0)?.get(1)).ok();
                 let own: Vec<_> = (0..solids.len())
+                    .filter(|&solid| solids[solid].elsewhere.is_none())
                     .filter(|&solid| Some(solids[solid].representation) == shown.map(|shown| shown.id()))
                     .collect();
                 let users = shown.filter(|_| own.is_empty()).map(|shown| self.uses_touching(shown)).unwrap_or_default();
@@ -255,7 +270,8 @@ impl<'a> Assigner<'a, '_> {
         };
         within.sort_unstable();
         within.dedup();
-        let representation = within.first().and_then(|&solid| self.file.get(solids[solid].representation));
+        let representation =
+            within.first().and_then(|&solid| solids[solid].file(self.file).get(solids[solid].representation));
         (
             within,
             representation

@@ -23,11 +23,11 @@ pub struct Values<'r> {
 }
 
 pub fn is_face(instance: Instance) -> bool {
-    ["ADVANCED_FACE", "FACE_SURFACE", "ORIENTED_FACE"].iter().any(|entity| instance.is(entity))
+    instance.is_any(&["ADVANCED_FACE", "FACE_SURFACE", "ORIENTED_FACE", "SUBFACE"])
 }
 
 pub fn is_edge(instance: Instance) -> bool {
-    instance.is("EDGE_CURVE") || instance.is("ORIENTED_EDGE")
+    instance.is_any(&["EDGE_CURVE", "ORIENTED_EDGE", "SUBEDGE"])
 }
 
 /// A `positive_integer` or a count, of any size that can be checked later.

@@ -85,7 +85,7 @@ pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
 
 fn check_solid(file: &File, solid: &SolidItem, findings: &mut Findings, warnings: &mut Vec<String>) -> Result<()> {
     let at = |id: u64, message: &dyn std::fmt::Display| {
-        file.get(id).map_or_else(|| Error::new(message), |item| item.error(message))
+        solid.blamed(solid.file(file).get(id).map_or_else(|| Error::new(message), |item| item.error(message)))
     };
     let body: Body = match Source::read(file, solid)? {
         Source::Explicit(body) => body,

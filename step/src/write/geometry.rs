@@ -56,7 +56,6 @@ impl Writer {
                 let (frame, major, minor) = (self.placement(frame), self.length(*major), self.length(*minor));
                 self.add(format_args!("ELLIPSE('',{frame},{major},{minor})"))
             }
-            Curve::Nurbs(spline) if range == spline.domain() => self.spline_curve(spline),
             Curve::Nurbs(spline) => self.spline_curve(&window::curve(spline, range)?),
         })
     }

@@ -142,3 +142,13 @@ proptest! {
         prop_assert_eq!(text.parse::<f64>().unwrap(), number);
     }
 }
+
+#[test]
+fn an_edge_that_ends_within_rounding_of_a_knot_is_cut_at_the_knot() {
+    let corners = [0.0, 1.0, 3.0].map(|x| Point::new(x, x * x, 0.0)).to_vec();
+    let curve = Curve::from(NurbsCurve::new(1, vec![-1.0, -1.0, 0.0, 1.0, 1.0], corners, None).unwrap());
+    assert_eq!(curve.closest(&Point::new(2.0, 0.5, 0.0), curve.domain()).to_bits(), 0);
+    let mut writer = Writer::new(Protocol::Ap242, LengthUnit::Millimetre);
+    writer.curve(&curve, Interval::new(-5e-324, 1.0)).unwrap();
+    assert!(writer.finish("").contains("(2,2),(0.,1.)"));
+}

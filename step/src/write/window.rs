@@ -1,5 +1,6 @@
 //! The part of a spline over a range that may run past the place where it closes. Other systems do not wrap.
 
+use broach_kernel::tolerance::ROUNDING;
 use broach_kernel::{Interval, NurbsCurve, NurbsSurface, Vector};
 
 use crate::{Error, Result};
@@ -8,7 +9,14 @@ use crate::{Error, Result};
 const SLIVER: f64 = 1e-9;
 
 pub fn curve(spline: &NurbsCurve, range: Interval) -> Result<NurbsCurve> {
-    if spline.is_closed() { wrapped(spline, range) } else { Ok(spline.trimmed(range)) }
+    if spline.is_closed() && range != spline.domain() {
+        return wrapped(spline, range);
+    }
+    // An end within rounding of a knot moves to it, since readers refuse a span of no length.
+    let sliver = ROUNDING * range.low.abs().max(range.high.abs());
+    let near = |t: f64| spline.breaks().iter().copied().filter(move |knot| (knot - t).abs() <= sliver);
+    let (low, high) = (near(range.low).next_back().unwrap_or(range.low), near(range.high).next().unwrap_or(range.high));
+    Ok(spline.trimmed(if low < high { Interval::new(low, high) } else { range }))
 }
 
 fn wrapped(spline: &NurbsCurve, range: Interval) -> Result<NurbsCurve> {
