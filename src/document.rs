@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use broach_brep::{Body, Measures};
@@ -45,6 +45,8 @@ impl ReadOptions {
 pub struct Document {
     pub(crate) name: String,
     pub(crate) step: Arc<broach_step::Document>,
+    /// The file that it was read from, if that holds a history.
+    pub(crate) history_file: Option<PathBuf>,
     /// The histories that have been edited, by the place of their solid.
     edited: BTreeMap<usize, History>,
 }
@@ -54,17 +56,14 @@ impl Document {
     /// assembly refers to are read too, if they lie in or below its folder.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::parse(files::read(path)?, &path.display().to_string(), Some(path), options)
+        let document = Self::parse(files::read(path)?, &path.display().to_string(), Some(path), options)?;
+        let has_history = document.step.sources.iter().any(|source| matches!(source, Source::History(_)));
+        Ok(Self { history_file: std::path::absolute(path).ok().filter(|_| has_history), ..document })
     }
 
     /// Reads a stream or a slice of bytes to its end. Messages call it `name`.
     pub fn read(stream: impl Read, name: &str, options: &ReadOptions) -> Result<Self, Error> {
-        Self::parse(
-            broach_step::part21::load_stream(stream, 0).map_err(|error| Error::io(name.as_ref(), &error))?,
-            name,
-            None,
-            options,
-        )
+        Self::parse(files::read_stream(stream, name)?, name, None, options)
     }
 
     fn parse(bytes: Vec<u8>, name: &str, path: Option<&Path>, options: &ReadOptions) -> Result<Self, Error> {
@@ -72,7 +71,7 @@ impl Document {
             broach_step::Document::read(file.found_at(path)).map_err(|error| Error::step(ErrorKind::Input, &error))
         };
         let step = options.parse(bytes).and_then(read).map_err(|error| error.in_file(name))?;
-        Ok(Self { name: name.to_owned(), step: Arc::new(step), edited: BTreeMap::new() })
+        Ok(Self { name: name.to_owned(), step: Arc::new(step), history_file: None, edited: BTreeMap::new() })
     }
 
     /// Sets `FEATURE.ATTRIBUTE` in every history that has the feature, as [`Model::set`](crate::Model::set) does.
@@ -102,6 +101,11 @@ impl Document {
     /// The history of a solid, if it has been edited.
     pub(crate) fn history(&self, solid: usize) -> Option<&History> {
         self.edited.get(&solid)
+    }
+
+    /// The other files that its assembly was read from.
+    pub(crate) fn referenced_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.step.assembly.files.iter().filter_map(|other| other.file.path().map(PathBuf::from))
     }
 
     /// Whether it is one solid where it stands.
@@ -139,7 +143,14 @@ impl Document {
                 }
             });
         }
-        Ok(Shape { assembly: self.step.assembly.clone(), bodies, histories, presentation, warnings })
+        Ok(Shape {
+            assembly: self.step.assembly.clone(),
+            bodies,
+            histories,
+            presentation,
+            warnings,
+            sources: self.referenced_files().chain(self.history_file.clone()).collect(),
+        })
     }
 
     /// How a history's solid differs from the explicit result that the file gives for it.

@@ -41,7 +41,8 @@
 mod document;
 mod error;
 pub mod feature;
-mod files;
+#[doc(hidden)]
+pub mod files;
 mod mesh;
 mod model;
 mod operations;

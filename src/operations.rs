@@ -78,6 +78,7 @@ impl Shape {
             histories: Vec::new(),
             presentation: Default::default(),
             warnings: Vec::new(),
+            sources: Vec::new(),
         }
     }
 

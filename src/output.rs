@@ -168,12 +168,15 @@ impl WriteOptions {
 
 impl Shape {
     /// Writes the format that the extension names. The file appears whole or not at all.
+    ///
+    /// It refuses to replace the file that holds the shape's history, or one that its model or assembly refers to.
     pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<(), Error> {
         self.write_all(&[path], options)
     }
 
     /// Writes several files; none, if the shape cannot be expressed in one of the formats.
     pub fn write_all(&self, paths: &[impl AsRef<Path>], options: &WriteOptions) -> Result<(), Error> {
+        files::Inputs::new(&self.sources).spare(paths)?;
         let encode = |path: &Path| {
             self.to_bytes(Format::of(path)?, options).map_err(|error| error.in_file(&path.display().to_string()))
         };

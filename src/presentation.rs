@@ -13,7 +13,7 @@
 //! # Ok::<(), broach::Error>(())
 //! ```
 
-use broach_features::format::{Definitions, Field, Json, Mistake, Node, Scope, Unit, Violation, any_of, json};
+use broach_features::format::{Definitions, Field, Json, Mistake, Node, Scope, Unit, Violation, json};
 use broach_features::{keywords, record};
 use broach_render::presentation as shaded;
 
@@ -38,8 +38,13 @@ impl Field for Colour {
         self.0.write(unit)
     }
 
-    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
-        any_of(vec![json!({ "type": "string" }), <[f64; 3]>::schema(unit, definitions)])
+    fn schema(_: Unit, _: &mut Definitions) -> Json {
+        let in_any_case =
+            |name: &str| name.chars().map(|c| format!("[{c}{}]", c.to_ascii_uppercase())).collect::<String>();
+        let names = ["red", "green", "blue", "yellow", "magenta", "cyan", "black", "white"].map(in_any_case).join("|");
+        let level = json!({ "type": ["number", "string"], "minimum": 0, "maximum": 1 });
+        let text = json!({ "type": "string", "pattern": format!("^(#([0-9a-fA-F]{{3}}){{1,2}}|{names})$") });
+        json!({ "title": "colour", "anyOf": [text, { "type": "array", "items": level, "minItems": 3, "maxItems": 3 }] })
     }
 
     fn check(&self, _: Unit) -> Result<(), Violation> {
@@ -106,17 +111,17 @@ record! {
         /// Their colour.
         colour: Option<Colour> [Plain] = None,
         /// From 0, opaque, to 1.
-        transparency: f64 [Plain] = 0.0,
+        transparency: f64 [Share] = 0.0,
         /// Whether pictures leave them out.
         invisible: bool [Plain] = false,
         /// What is interpolated across a triangle.
         shading: Shading [Plain] = Shading::Normal,
         /// The share of ambient light that is reflected; by default 1.
-        ambient: Option<f64> [Plain] = None,
+        ambient: Option<f64> [Share] = None,
         /// The share of other light that is scattered; by default 1.
-        diffuse: Option<f64> [Plain] = None,
+        diffuse: Option<f64> [Share] = None,
         /// The share of other light that makes a highlight.
-        specular: Option<f64> [Plain] = None,
+        specular: Option<f64> [Share] = None,
         /// The exponent of the highlight: the greater, the smaller it is.
         shininess: f64 [Factor] = 24.0,
         /// The colour of the faces' edges.

@@ -1,5 +1,6 @@
 //! Finished solids and their figures.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use broach_brep::{Body, Measures};
@@ -21,6 +22,8 @@ pub struct Shape {
     pub(crate) histories: Vec<Option<Arc<Regenerator>>>,
     pub(crate) presentation: Presentation,
     pub(crate) warnings: Vec<String>,
+    /// The files without which it cannot be built again.
+    pub(crate) sources: Vec<PathBuf>,
 }
 
 /// The figures of a shape over all its placed solids, in millimetres and at unit density.

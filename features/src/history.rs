@@ -8,9 +8,14 @@ use rustc_hash::FxHashMap;
 use crate::data::{Pick, Picks, Step};
 use crate::failure::{Failure, Fault, Outcome};
 use crate::format::{Field, Unit};
+use crate::patch::Patched;
+use crate::pattern::MAX_INSTANCES;
 use crate::picks::{Namer, Names};
-use crate::rules;
 use crate::stage::{Places, Record, Stage};
+use crate::{lineage, rules};
+
+/// Replicas that merge keep a solid small. Once one has this many faces, they are taken to stay apart.
+const UNMERGED_FACES: usize = 10_000;
 
 /// Steps in order. Each builds on earlier ones only, and the last one's solid is the result.
 #[derive(Clone, Debug, Default)]
@@ -38,7 +43,7 @@ impl History {
         self.violations().next().map_or(Ok(()), Err)?;
         let mut once = Regenerator { frugal: true, ..Regenerator::default() };
         let body = once.regenerate(self, control)?;
-        Ok(Evaluated { body, warnings: once.warnings(), built: once })
+        Ok(Evaluated { body, warnings: once.warnings(self), built: once })
     }
 
     fn failure(&self, index: usize, fault: Fault) -> Failure {
@@ -53,9 +58,8 @@ pub struct Regenerator {
     pub(crate) places: Places,
     /// Records beyond the step that failed, or at which the last build was stopped.
     spare: Vec<Arc<Record>>,
-    pub(crate) versions: u64,
-    /// The place of each step that has been patched in, and the region that the patch changed.
-    pub(crate) patches: Vec<(usize, broach_kernel::Aabb)>,
+    versions: u64,
+    pub(crate) patched: Option<Patched>,
     /// How many steps the last call built.
     pub(crate) built: usize,
     /// Whether to drop solids that no later step refers to.
@@ -92,7 +96,8 @@ impl Regenerator {
 
     /// The solid of the last step that is built.
     pub fn last_good(&self) -> Body {
-        self.records.last().and_then(|record| record.output.clone()).unwrap_or_default()
+        let patched = self.patched.as_ref().map(|patched| &patched.solid);
+        patched.or_else(|| self.records.last()?.output.as_ref()).cloned().unwrap_or_default()
     }
 
     /// How many steps the last call had to build.
@@ -100,8 +105,11 @@ impl Regenerator {
         self.built
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        self.records.iter().filter_map(|record| Some(format!("{}: {}", record.step, record.warning?))).collect()
+    /// Those of the steps that are built, and those of `history` as a whole.
+    pub fn warnings(&self, history: &History) -> Vec<String> {
+        let own =
+            self.records.iter().filter_map(|record| Some(format!("{}: {}", record.step, record.warning.as_ref()?)));
+        own.chain(lineage::dropped_solids(&history.steps)).collect()
     }
 
     /// Runs `work` where a step after the last built one would stand.
@@ -118,28 +126,47 @@ impl Regenerator {
 
     /// The solid of a step, if it is built and up to date.
     pub fn output(&self, index: usize) -> Option<&Body> {
-        self.records.get(index)?.output.as_ref()
+        self.records[..self.first_patch().unwrap_or(self.records.len())].get(index)?.output.as_ref()
     }
 
     /// Builds the first `count` steps, except those whose sources and data are as they were.
     fn replay(&mut self, history: &History, count: usize, control: &Control) -> Result<(), Failure> {
         let same =
             |(record, step): &(&Arc<Record>, &Arc<Step>)| Arc::ptr_eq(&record.step, step) && record.output.is_some();
-        let first_patch = self.patches.drain(..).map(|(place, _)| place).min().unwrap_or(count);
-        let kept = self.records.iter().zip(&history.steps[..count.min(first_patch)]).take_while(same).count();
-        let stale = self.spare.drain(..).chain(self.records.drain(kept..));
-        let mut old: FxHashMap<_, _> = stale.map(|record| (record.id, record)).collect();
+        if let Some(first) = self.first_patch() {
+            self.records.truncate(first);
+            self.patched = None;
+        }
+        let kept = self.records.iter().zip(&history.steps[..count]).take_while(same).count();
         self.places.retain(|_, place| *place < kept);
         let ids: Vec<_> = history.steps[kept..].iter().map(|step| FeatureId::of(&step.name)).collect();
         for (place, id) in ids.iter().enumerate() {
             self.places.entry(*id).or_insert(kept + place);
         }
+        let mut stale: Vec<_> = self.records.drain(kept..).chain(self.spare.drain(..)).collect();
+        // Picks depend on which of two steps is the older.
+        if !stale.iter().filter_map(|record| self.places.get(&record.id)).is_sorted() {
+            stale.clear();
+        }
+        let mut old: FxHashMap<_, _> = stale.into_iter().map(|record| (record.id, record)).collect();
         let shared = if self.frugal { self.shared_steps(history) } else { Vec::new() };
+        let excess = lineage::first_excess(&history.steps[..count]);
+        let mut has_grown = excess.is_some() && self.records.iter().any(|record| is_large(record));
         let outcome = (kept..count).try_for_each(|index| {
             let (step, id) = (&history.steps[index], ids[index - kept]);
+            // Building the steps that lead up to the limit would take long, so it is foreseen.
+            let is_pattern = step.feature.replicated().is_some();
+            if let Some((place, solids)) =
+                excess.filter(|(place, _)| (has_grown && index <= *place) || (is_pattern && index == *place))
+            {
+                let fault =
+                    Fault::new(format!("its copies come to {solids} solids; at most {MAX_INSTANCES} are allowed"));
+                return Err(history.failure(place, Fault { breaks_rule: true, ..fault }));
+            }
             let record = control.report(&step.name, index as f64 / count as f64).map_err(Fault::from);
             let record = record.and_then(|()| self.record(step, id, old.get(&id), control));
             self.records.push(record.map_err(|fault| history.failure(index, fault))?);
+            has_grown |= is_large(&self.records[index]);
             if self.frugal && index > 0 && !shared[index - 1] {
                 let passed = Arc::make_mut(&mut self.records[index - 1]);
                 passed.output = None;
@@ -156,8 +183,8 @@ impl Regenerator {
     fn shared_steps(&self, history: &History) -> Vec<bool> {
         let mut shared = vec![false; history.steps.len()];
         for step in &history.steps {
-            let names = step.feature.references().into_iter().map(|(_, name)| name).chain(step.base.as_deref());
-            names.filter_map(|name| self.places.get(&FeatureId::of(name))).for_each(|&place| shared[place] = true);
+            let ids = lineage::mentioned(step).into_iter().chain(step.base.as_deref().map(FeatureId::of));
+            ids.filter_map(|id| self.places.get(&id)).for_each(|&place| shared[place] = true);
         }
         shared
     }
@@ -175,14 +202,16 @@ impl Regenerator {
         }
         let stage = Stage { records: &self.records, places: &self.places, body: &nothing, id, control };
         let base = match &step.base {
-            _ if step.feature.is_shape() && step.combine == crate::data::Combine::New && !step.suppressed => None,
+            _ if step.starts_anew() => None,
             Some(name) => Some(stage.place_of(name).map_err(|fault| fault.at("base"))?),
             None => index.checked_sub(1),
         };
-        let mut sources: Vec<_> = base.map(|base| self.records[base].version).into_iter().collect();
         for (key, name) in step.feature.references().into_iter().filter(|_| !step.suppressed) {
-            sources.push(self.records[stage.place_of(name).map_err(|fault| fault.at(key))?].version);
+            stage.place_of(name).map_err(|fault| fault.at(key))?;
         }
+        let mentioned = lineage::mentioned(step).into_iter().map(|id| self.places.get(&id).copied());
+        let version = |place: Option<usize>| Some(self.records.get(place?)?.version);
+        let sources: Vec<_> = [base].into_iter().chain(mentioned).map(version).collect();
         if let Some(old) = old.filter(|old| old.sources == sources && old.output.is_some() && old.step == *step) {
             return Ok(Arc::new(Record { step: step.clone(), ..Record::clone(old) }));
         }
@@ -200,7 +229,7 @@ impl Regenerator {
             sources,
             input,
             output,
-            region: built.region,
+            reach: built.reach,
             warning: built.warning,
             needs: Default::default(),
         }))
@@ -241,8 +270,12 @@ impl Regenerator {
     }
 }
 
+fn is_large(record: &Record) -> bool {
+    record.output.as_ref().is_some_and(|solid| solid.face_count() >= UNMERGED_FACES)
+}
+
 /// Whether a pick is a name without a qualifier.
-pub(crate) fn is_plain_name(pick: &Pick) -> bool {
+fn is_plain_name(pick: &Pick) -> bool {
     matches!(pick, Pick::Name(name) if !name.contains(['@', '#', '*']))
 }
 

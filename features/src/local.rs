@@ -11,6 +11,7 @@ use crate::data::{
     BlendEnd, Chamfer, FaceOffset, Feature, Fillet, Geometry, Law, Picks, Sheet, SplineSurface, Trim, VariableFillet,
 };
 use crate::failure::{Fault, Outcome};
+use crate::picks::Namer;
 use crate::sketch::even_knots;
 use crate::stage::{Built, Stage};
 
@@ -22,7 +23,7 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
         Feature::Trim(trim) => Ok(stage.replaced(trimmed(stage, trim)?)),
         Feature::Motion(motion) => Ok(Built {
             body: stage.body.transformed(&stage.transform_for(motion, stage.body)?),
-            region: None,
+            reach: None,
             warning: None,
         }),
         Feature::Shell(shell) => {
@@ -83,8 +84,13 @@ fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     let body = blend::blend(stage.body, &sets, stage.id, stage.control)?;
     let picked = sets.iter().flat_map(|set| &set.edges).map(|coedge| stage.body[coedge.edge].bounds);
     let made = body.faces().filter(|(_, face)| face.origin.feature == stage.id).map(|(_, face)| face.bounds);
-    let region = picked.chain(made).collect();
-    Ok(Built { body, region: Some(region), warning: None })
+    let reach = Some(picked.chain(made).collect());
+    let mut smooth: Vec<_> = sets.iter().flat_map(|set| set.edges.iter().copied()).collect();
+    smooth.retain(|coedge| blend::is_left_out(stage.body, coedge.edge));
+    let warning = (!smooth.is_empty()).then(|| {
+        format!("it leaves out the edges at which the faces meet smoothly: {}", Namer::new(stage).list_edges(&smooth))
+    });
+    Ok(Built { body, reach, warning })
 }
 
 fn blend_end(stage: &Stage, end: &BlendEnd) -> Outcome<End> {

@@ -19,6 +19,14 @@ const CONIC_SLACK: f64 = 1e-3;
 /// How far a profile may reach from its origin. Further out, rounding would swamp the fit of its offsets.
 const MAX_REACH: f64 = 1e7;
 
+/// The most pieces of one profile or path.
+pub const MAX_PIECES: usize = 100_000;
+
+fn check_pieces(count: usize) -> Outcome<()> {
+    let fault = || Fault::new(format!("a path or profile has more than the limit of {MAX_PIECES} pieces"));
+    if count > MAX_PIECES { Err(Fault { breaks_rule: true, ..fault() }) } else { Ok(()) }
+}
+
 /// The frame at `origin` with the axis `z` and the x that `axes` asks for.
 pub(crate) fn frame_from(origin: Point, z: Vector, axes: &Axes) -> Outcome<Frame> {
     match axes.x {
@@ -66,6 +74,7 @@ pub fn region(profile: &Profile) -> Outcome<profile::Profile> {
         }
         loops.push(pieces);
         numbered += count;
+        check_pieces(numbered as usize).map_err(|fault| fault.at("profile"))?;
     }
     profile::Profile::new(loops).map_err(|error| Fault::from(error).at("profile"))
 }
@@ -106,6 +115,7 @@ fn contour_pieces(contour: &Contour, numbered: u32) -> Outcome<(Vec<Piece>, u32)
 
 /// `radius` gets the place of a side among those of its contour.
 fn rounded(sides: &[Piece], numbered: u32, radius: impl Fn(usize) -> f64) -> Outcome<Vec<Piece>> {
+    check_pieces(sides.len())?;
     let ends = sides.iter().flat_map(|side| [side.stroke.start(), side.stroke.end()]);
     if let Some(far) = ends.map(|end| end.amax()).find(|far| *far > MAX_REACH) {
         return Err(Fault::new(format!(
@@ -170,6 +180,7 @@ pub fn spans(path: &Path) -> Outcome<Vec<Span>> {
             spans.extend(bend);
         }
         spans.append(&mut next);
+        check_pieces(spans.len())?;
         (from, radius) = (segment.to.into(), segment.corner);
     }
     spans.retain(|(curve, range)| !matches!(curve, Curve::Line { .. }) || range.length() > RESOLUTION);

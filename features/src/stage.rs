@@ -15,7 +15,7 @@ use crate::format::suggestion;
 use crate::patch::Needs;
 use crate::pattern::{self, Instance, MAX_INSTANCES, ORIGINAL};
 use crate::tools::Toolmaker;
-use crate::{local, rules, shapes, sketch};
+use crate::{local, reach, rules, shapes, sketch};
 
 /// What is kept of a step that has been built.
 #[derive(Clone)]
@@ -24,15 +24,15 @@ pub(crate) struct Record {
     pub id: FeatureId,
     /// Changes whenever the output does.
     pub version: u64,
-    /// The versions of the steps that it was built from.
-    pub sources: Vec<u64>,
-    /// The solid that it was built on. After a patch it is right only within `region`.
+    /// The versions of its base and of the steps that it mentions, where those come before it.
+    pub sources: Vec<Option<u64>>,
+    /// The solid that it was built on; `None` if that was not kept.
     pub input: Option<Body>,
-    /// `None` if it was not kept, or a patch has left it out of date.
+    /// `None` if it was not kept.
     pub output: Option<Body>,
-    /// Boxes round all that it changed and all that it depends on; `None` if that is the whole solid.
-    pub region: Option<Region>,
-    pub warning: Option<&'static str>,
+    /// Boxes round all that it changed and all that it looked at; `None` if that is the whole solid.
+    pub reach: Option<Region>,
+    pub warning: Option<String>,
     /// Worked out when a patch first asks.
     pub needs: OnceLock<Needs>,
 }
@@ -52,8 +52,16 @@ pub struct Stage<'a> {
 
 pub(crate) struct Built {
     pub body: Body,
-    pub region: Option<Region>,
-    pub warning: Option<&'static str>,
+    pub reach: Option<Region>,
+    pub warning: Option<String>,
+}
+
+/// Tools that act at once.
+#[derive(Clone, Default)]
+pub(crate) struct Batch {
+    pub tools: Vec<Body>,
+    /// For each tool, a box round all that has a bearing on it.
+    pub reach: Region,
 }
 
 /// What the tools of a step are made from: the frame of a depression or protrusion, or a shape.
@@ -64,7 +72,7 @@ enum Seed {
 
 pub(crate) type Region = SmallVec<[Aabb; 1]>;
 /// The tools of a step in batches, made as they are asked for.
-pub(crate) type Tools<'a> = Box<dyn Iterator<Item = Outcome<Vec<Body>>> + 'a>;
+pub(crate) type Tools<'a> = Box<dyn Iterator<Item = Outcome<Batch>> + 'a>;
 
 /// A pattern with more tools takes several Booleans, so that a million need not be in memory together.
 const TOOLS_AT_ONCE: usize = 2048;
@@ -85,12 +93,12 @@ impl<'a> Stage<'a> {
 
     pub(crate) fn build(&self, step: &'a Step) -> Outcome<Built> {
         if step.suppressed {
-            return Ok(Built { body: self.body.clone(), region: Some(Region::new()), warning: None });
+            return Ok(Built { body: self.body.clone(), reach: Some(Region::new()), warning: None });
         }
         if step.feature.is_shape()
             && (step.combine == Combine::New || (step.combine == Combine::Add && self.body.is_empty()))
         {
-            return Ok(Built { body: shapes::build(self, &step.feature)?, region: None, warning: None });
+            return Ok(Built { body: shapes::build(self, &step.feature)?, reach: None, warning: None });
         }
         match self.tools(step)? {
             Some((op, tools)) => self.apply(step, op, tools),
@@ -143,52 +151,64 @@ impl<'a> Stage<'a> {
             None => Seed::Shape(shapes::build(&stage, &seed.feature)?),
         };
         let batch = move |from: usize| {
-            let make = |group: &[Instance]| this.copies(&original, Toolmaker::new(&seed.feature, id), group);
+            let make = |group: &[Instance]| this.copies(&original, &seed.feature, id, group);
             let batch = &instances[from..instances.len().min(from + TOOLS_AT_ONCE)];
             if batch.len() <= TOOLS_IN_TURN {
                 return make(batch);
             }
-            let groups: Vec<_> = batch.par_chunks(TOOLS_IN_TURN).map(make).collect();
-            Ok(groups.into_iter().collect::<Outcome<Vec<_>>>()?.into_iter().flatten().collect())
+            let (groups, mut all): (Vec<_>, Batch) =
+                (batch.par_chunks(TOOLS_IN_TURN).map(make).collect(), Batch::default());
+            for group in groups {
+                let Batch { tools, reach } = group?;
+                all.tools.extend(tools);
+                all.reach.extend(reach);
+            }
+            Ok(all)
         };
         Ok(Some((op, Box::new(starts.map(batch)))))
     }
 
-    fn copies(&self, seed: &Seed, mut maker: Toolmaker, instances: &[Instance]) -> Outcome<Vec<Body>> {
-        self.control.check()?;
-        let tool = |&Instance { ref motion, key }: &Instance| match seed {
-            Seed::Placed(frame) => maker.tool(self, &if key == 0 { *frame } else { frame.transformed(motion) }, key),
-            Seed::Shape(shape) if key == 0 => Ok(shape.clone()),
-            Seed::Shape(shape) => {
-                Ok(shape
-                    .copied(motion, false, |origin| Origin { instance: origin.instance.wrapping_add(key), ..origin }))
-            }
-        };
-        instances.iter().map(tool).collect()
+    /// The tools of `feature`, which the step `id` has, at some of its instances.
+    fn copies(&self, seed: &Seed, feature: &Feature, id: FeatureId, instances: &[Instance]) -> Outcome<Batch> {
+        let (mut maker, mut batch) = (Toolmaker::new(feature, id), Batch::default());
+        for &Instance { ref motion, key } in instances {
+            self.control.check()?;
+            let stamp = |origin: Origin| Origin { instance: origin.instance.wrapping_add(key), ..origin };
+            let (tool, frame) = match seed {
+                Seed::Placed(frame) => {
+                    let frame = if key == 0 { *frame } else { frame.transformed(motion) };
+                    (maker.tool(self, &frame, key)?, frame)
+                }
+                Seed::Shape(shape) if key == 0 => (shape.clone(), Frame::WORLD),
+                Seed::Shape(shape) => (shape.copied(motion, false, stamp), Frame::WORLD),
+            };
+            batch.reach.push(reach::of_tool(feature, &frame, tool.bounds()));
+            batch.tools.push(tool);
+        }
+        Ok(batch)
     }
 
-    pub(crate) fn apply(&self, step: &Step, op: Op, tools: Tools) -> Outcome<Built> {
-        let (mut body, mut region) = (None, Region::new());
-        for batch in tools {
+    pub(crate) fn apply(&self, step: &Step, op: Op, batches: Tools) -> Outcome<Built> {
+        let (mut body, mut reach, mut near) = (self.body.clone(), Region::new(), Aabb::EMPTY);
+        for batch in batches {
             let batch = batch?;
-            body = Some(boolean(body.as_ref().unwrap_or(self.body), &batch, op, self.control)?);
-            region.extend(batch.iter().map(Body::bounds));
+            body = boolean(&body, &batch.tools, op, self.control)?;
+            near = batch.tools.iter().fold(near, |all, tool| all.union(&tool.bounds()));
+            reach.extend(batch.reach);
         }
-        let (body, region) =
-            (body.unwrap_or_else(|| self.body.clone()), Some(region).filter(|_| op != Op::Intersection));
-        let near = region.as_ref().map(|boxes| boxes.iter().fold(Aabb::EMPTY, |all, one| all.union(one)));
+        let is_local = op != Op::Intersection;
         let seed = step.feature.replicated().and_then(|name| self.place_of(name).ok());
-        let warning = if is_unchanged(self.body, &body, near) {
+        let warning = if is_unchanged(self.body, &body, is_local.then_some(near)) {
             Some(NO_CHANGE)
         } else {
             seed.filter(|&seed| self.records[seed].step.suppressed).map(|_| "it copies a feature that is suppressed")
         };
-        Ok(Built { body, region, warning })
+        Ok(Built { body, reach: is_local.then_some(reach), warning: warning.map(String::from) })
     }
 
     /// The outcome of a step that may have touched any part of the solid.
     pub(crate) fn replaced(&self, body: Body) -> Built {
-        Built { warning: is_unchanged(self.body, &body, None).then_some(NO_CHANGE), body, region: None }
+        Built { warning: is_unchanged(self.body, &body, None).then(|| NO_CHANGE.into()), body, reach: None }
     }
 
     /// The place of the earlier step of this name.

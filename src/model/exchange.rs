@@ -1,7 +1,7 @@
 //! The STEP geometry that a model file names or holds.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use broach_brep::{Body, FaceId};
@@ -17,12 +17,22 @@ use crate::{Control, Document, ReadOptions, Shape, WriteOptions};
 #[derive(Default)]
 pub struct StepExchange {
     /// Where relative paths start.
-    pub folder: PathBuf,
+    folder: PathBuf,
     /// The styles of each file that has been loaded.
-    pub appearances: Mutex<BTreeMap<String, Appearance>>,
+    appearances: Mutex<BTreeMap<String, Appearance>>,
+    /// The whole paths of those files, and of all that they refer to.
+    loaded: Mutex<BTreeSet<PathBuf>>,
 }
 
 impl StepExchange {
+    pub fn in_folder(folder: &Path) -> Self {
+        Self { folder: folder.into(), ..Self::default() }
+    }
+
+    pub fn loaded(&self) -> Vec<PathBuf> {
+        self.loaded.lock().map(|paths| paths.iter().cloned().collect()).unwrap_or_default()
+    }
+
     pub fn appearance(&self, path: &str) -> Option<Appearance> {
         self.appearances.lock().ok()?.get(path).cloned()
     }
@@ -45,6 +55,9 @@ impl Exchange for StepExchange {
     fn load(&self, path: &str) -> Result<Body, String> {
         let shape =
             Document::open(self.folder.join(path), &ReadOptions::default()).and_then(|document| document.evaluate());
+        if let (Ok(mut loaded), Ok(shape)) = (self.loaded.lock(), &shape) {
+            loaded.extend(shape.sources.iter().cloned().chain(std::path::absolute(self.folder.join(path))));
+        }
         shape
             .inspect(|shape| self.keep_styles(path, shape))
             .and_then(|shape| shape.united(&Control::new()))

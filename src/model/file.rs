@@ -28,7 +28,11 @@ impl Model {
         let (folder, stem) = (path.parent().unwrap_or(Path::new("")), path.file_stem().unwrap_or_default());
         let file = path.display().to_string();
         let model = Self::decode(files::read(path)?, options, syntax, &stem.to_string_lossy(), folder);
-        Ok(Self { file: file.clone(), ..model.map_err(|error| error.in_file(&file))? })
+        Ok(Self {
+            file: file.clone(),
+            path: std::path::absolute(path).ok(),
+            ..model.map_err(|error| error.in_file(&file))?
+        })
     }
 
     /// The syntax that a path's extension names, in any case; `None` if it is not that of a model file.
@@ -47,7 +51,7 @@ impl Model {
         let (text, warning) =
             part21::decode(bytes, options.code_page()?).map_err(|error| Error::step(ErrorKind::Input, &error))?;
         let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
-        let exchange = Arc::new(StepExchange { folder: folder.into(), ..StepExchange::default() });
+        let exchange = Arc::new(StepExchange::in_folder(folder));
         let inner = broach_features::Model::parse(&text, syntax, name, exchange.clone()).map_err(|mistake| {
             let hint = mistake.at.and_then(|at| misleading_text(&text, at, warning.is_some())).unwrap_or_default();
             pointed(Error::new(ErrorKind::Input, mistake.message + &hint), &text, mistake.at)
@@ -56,6 +60,7 @@ impl Model {
         Ok(Self {
             inner,
             file: String::new(),
+            path: None,
             text: text.into(),
             folder: folder.into(),
             document: None,
@@ -90,6 +95,7 @@ impl Model {
         let model = Self::of(&assembly.products[placed.product].name, history);
         Ok(Self {
             file: document.name.clone(),
+            path: document.history_file.clone(),
             document: Some(document.clone()),
             from_step,
             warnings: document.step.warnings.clone(),
@@ -111,10 +117,15 @@ impl Model {
         self.print(syntax, false)
     }
 
-    fn print(&mut self, syntax: Syntax, keep_paths: bool) -> Result<String, Error> {
+    /// Gives the styles that were read from STEP by the names of their faces.
+    pub(super) fn adopt_presentation(&mut self) {
         if self.inner.presentation.is_none() && self.from_step != Default::default() && self.evaluate().is_ok() {
             self.inner.presentation = self.presentation_from_step().and_then(|read| read.write(Unit::Plain));
         }
+    }
+
+    fn print(&mut self, syntax: Syntax, keep_paths: bool) -> Result<String, Error> {
+        self.adopt_presentation();
         self.inner.print(syntax, keep_paths).map_err(|mistake| self.mistake(ErrorKind::Output, &mistake))
     }
 
@@ -140,9 +151,11 @@ impl Model {
     }
 
     /// Writes a model file or procedural STEP, as the extension says, and returns the warnings. The file appears whole
-    /// or not at all. In the model's own folder its imports stay paths.
+    /// or not at all. In the model's own folder its imports stay paths. It may replace the model's own file, but none that
+    /// the model imports.
     pub fn save(&mut self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<String>, Error> {
         let path = path.as_ref();
+        files::Inputs::new(self.imports()).spare(&[path])?;
         let (text, warnings) = match Self::syntax_of(path) {
             Some(syntax) => {
                 let [from, to] = [&*self.folder, path.parent().unwrap_or(Path::new(""))]

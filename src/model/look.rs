@@ -63,7 +63,7 @@ impl Model {
             let (body, names) = (stage.body, std::cell::LazyCell::new(names));
             for (number, style) in (1..).zip(&given.styles) {
                 let within = |violation: Violation| violation.within(number).within("styles");
-                let read = surface_style(style, own.whole.paint().map(|paint| paint.0)).map_err(within)?;
+                let read = surface_style(style, own.whole.paint().map(|paint| paint.0));
                 let mut lost = |fault: broach_features::Fault| {
                     shape.warnings.push(format!("style {number} is left out: {}", fault.message))
                 };
@@ -126,18 +126,7 @@ fn line_style(style: &Style, colour: Option<Colour>) -> Option<CurveStyle> {
 }
 
 /// `usual` is the colour of the whole part.
-fn surface_style(style: &Style, usual: Option<shaded::Colour>) -> Result<shaded::Style, Violation> {
-    let shares = [
-        ("transparency", Some(style.transparency)),
-        ("ambient", style.ambient),
-        ("diffuse", style.diffuse),
-        ("specular", style.specular),
-    ];
-    if let Some((key, Some(share))) =
-        shares.into_iter().find(|(_, share)| share.is_some_and(|share| !(0.0..=1.0).contains(&share)))
-    {
-        return Err(Violation::new(key, format!("is {share}, but must be from 0 to 1")));
-    }
+fn surface_style(style: &Style, usual: Option<shaded::Colour>) -> shaded::Style {
     let colour = style.colour.map(|colour| shaded::Colour(colour.0)).or(usual).unwrap_or(shaded::Colour::STEEL);
     let reflectance = style.ambient.or(style.diffuse).or(style.specular).map(|_| shaded::Reflectance {
         ambient: style.ambient.unwrap_or(1.0),
@@ -162,13 +151,13 @@ fn surface_style(style: &Style, usual: Option<shaded::Colour>) -> Result<shaded:
         rendering,
         ..Default::default()
     });
-    Ok(shaded::Style {
+    shaded::Style {
         front: side.clone(),
         back: side,
         curve: line_style(style, style.line_colour),
         point: None,
         invisible: style.invisible,
-    })
+    }
 }
 
 /// The area, and the cameras that are not on it.

@@ -44,6 +44,8 @@ pub struct Model {
     pub(crate) inner: broach_features::Model,
     /// What messages call its file.
     file: String,
+    /// The file that holds its history.
+    path: Option<PathBuf>,
     /// The text that it was read from, for the lines of messages.
     text: Arc<str>,
     /// The folder that the paths of its imports start from.
@@ -80,6 +82,7 @@ impl Model {
         Self {
             inner,
             file: String::new(),
+            path: None,
             text: "".into(),
             folder: PathBuf::new(),
             document: None,
@@ -164,6 +167,14 @@ impl Model {
         Ok(())
     }
 
+    /// Gives a step another name, and changes every reference to it and to its faces.
+    ///
+    /// It builds the model, and refuses a name that would change the solid.
+    pub fn rename(&mut self, name: &str, new: &str) -> Result<(), Error> {
+        self.adopt_presentation();
+        self.inner.rename(name, new).map_err(|mistake| self.mistake(ErrorKind::Usage, &mistake))
+    }
+
     /// Turns a step off or on.
     pub fn suppress(&mut self, name: &str, suppressed: bool) -> Result<(), Error> {
         self.set(&format!("{name}.suppressed"), suppressed)
@@ -234,9 +245,20 @@ impl Model {
         self.plain_shape(self.inner.regenerator().last_good())
     }
 
+    /// For each step that breaks a rule, the first that it breaks.
+    #[doc(hidden)]
+    pub fn violations(&self) -> Vec<Error> {
+        self.inner.history().violations().map(|failure| self.failure(&failure)).collect()
+    }
+
     /// How many steps the last evaluation had to build.
     pub fn steps_built(&self) -> usize {
         self.inner.regenerator().steps_built()
+    }
+
+    /// The files, other than its own, that it was read from.
+    fn imports(&self) -> impl Iterator<Item = PathBuf> {
+        self.exchange.loaded().into_iter().chain(self.document.iter().flat_map(Document::referenced_files))
     }
 
     fn plain_shape(&self, body: Body) -> Shape {
@@ -246,7 +268,8 @@ impl Model {
         }
         shape.histories = vec![Some(Arc::new(self.inner.regenerator().clone()))];
         self.keep_imported_styles(&mut shape);
-        shape.warnings = [self.warnings.clone(), self.inner.regenerator().warnings()].concat();
+        shape.sources = self.imports().chain(self.path.clone()).collect();
+        shape.warnings = [self.warnings.clone(), self.inner.regenerator().warnings(self.inner.history())].concat();
         shape
     }
 

@@ -11,7 +11,7 @@ use serde_json::Value;
 use tempfile::{TempDir, tempdir};
 
 /// A plate of 40 × 30 × 10 with a blind hole of depth 5 and the given radius.
-fn plate(radius: f64) -> String {
+pub fn plate(radius: f64) -> String {
     format!(
         "ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF'));\nENDSEC;\nDATA;\n\
         #1=CARTESIAN_POINT('',(0.,0.,0.));#2=AXIS2_PLACEMENT_3D('',#1,$,$);#3=BLOCK('plate',#2,40.,30.,10.);\n\
@@ -27,7 +27,7 @@ fn volume(radius: f64) -> f64 {
     12_000.0 - 5.0 * PI * radius * radius
 }
 
-fn folder(files: &[(&str, &str)]) -> TempDir {
+pub fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempdir().unwrap();
     for (name, text) in files {
         fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
@@ -37,7 +37,7 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
 }
 
 /// The exit status, standard output and standard error.
-fn run_with(folder: &TempDir, line: &str, input: &str) -> (i32, String, String) {
+pub fn run_with(folder: &TempDir, line: &str, input: &str) -> (i32, String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_broach"));
     command
         .current_dir(folder)
@@ -55,15 +55,15 @@ fn run_with(folder: &TempDir, line: &str, input: &str) -> (i32, String, String) 
     )
 }
 
-fn run(folder: &TempDir, line: &str) -> (i32, String, String) {
+pub fn run(folder: &TempDir, line: &str) -> (i32, String, String) {
     run_with(folder, line, "")
 }
 
-fn rows(text: &str) -> Vec<Value> {
+pub fn rows(text: &str) -> Vec<Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-fn names_in(folder: &Path) -> Vec<String> {
+pub fn names_in(folder: &Path) -> Vec<String> {
     let mut names: Vec<String> =
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
@@ -161,4 +161,73 @@ fn batch_sweeps_a_model_over_a_table() {
     let report = rows(&fs::read_to_string(folder.path().join("out/report.jsonl")).unwrap());
     assert_relative_eq!(report[0]["volume"].as_f64().unwrap(), 4.5, max_relative = 1e-12);
     assert_relative_eq!(report[2]["volume"].as_f64().unwrap(), 2.0 * 25.4 * 25.4, max_relative = 1e-12);
+}
+
+#[test]
+fn the_units_of_a_table_may_be_in_any_case() {
+    let model =
+        "version = 1\nparameters = { side = 1 }\nfeatures = [{ name = 'a', type = 'block', size = ['side', 1, 1] }]";
+    let folder = folder(&[("bar.toml", model), ("sizes.csv", "SIDE (IN)\n2\n3 Cm\n")]);
+    assert_eq!(run(&folder, "batch bar.toml --table sizes.csv --out-dir out").0, 0);
+    let report = rows(&fs::read_to_string(folder.path().join("out/report.jsonl")).unwrap());
+    assert_relative_eq!(report[0]["volume"].as_f64().unwrap(), 50.8, max_relative = 1e-12);
+    assert_relative_eq!(report[1]["volume"].as_f64().unwrap(), 30.0, max_relative = 1e-12);
+}
+
+const RING: &str = "version = 1
+parameters = { tube = 'width / 4', width = 8 }
+features = [
+  { name = 'ring', type = 'torus', major_radius = 'width', minor_radius = 'tube' },
+  { name = 'bore', type = 'hole', radius = 1, depth = 5, at = [8, 0, 3], suppressed = true },
+]";
+
+#[test]
+fn check_and_info_take_model_files() {
+    let broken = RING.replace("width / 4", "width").replace("depth = 5", "depth = 0").replace("true", "false");
+    let lost = RING.replace("at = [8, 0, 3], suppressed = true", "through = 'ring.top'");
+    let folder =
+        folder(&[("ring.toml", RING), ("broken.toml", &broken), ("lost.toml", &lost), ("cut.toml", &RING[..40])]);
+    assert_eq!(run_with(&folder, "check ring.toml -", RING).1, "ring.toml: passed\n-: passed\n");
+    let (status, text, _) = run(&folder, "check broken.toml lost.toml cut.toml --json");
+    let violations = rows(&text).into_iter().flat_map(|row| row["violations"].as_array().unwrap().clone());
+    let found: Vec<_> = violations.map(|one| format!("{} {} {}", one["line"], one["feature"], one["rule"])).collect();
+    let due = [r#"4 "ring" "torus.WR1""#, r#"5 "bore" "feature""#, r#"5 "bore" "solid""#, r#"2 null "syntax""#];
+    assert_eq!((status, found), (1, due.map(String::from).into()));
+    assert!(run(&folder, "check broken.toml").1.starts_with("broken.toml:4: torus `ring`: the minor radius 8 mm"));
+
+    let text = run(&folder, "info ring.toml").1;
+    assert!(
+        text.contains("parameter tube = width / 4 = 2\n") && text.contains("2. hole \"bore\", suppressed"),
+        "{text}"
+    );
+    let info = rows(&run(&folder, "info ring.toml --json").1).remove(0);
+    assert_eq!((&info["parameters"][0]["value"], &info["history"][0]["kind"]), (&2.0.into(), &"torus".into()));
+}
+
+#[test]
+fn render_draws_again_when_the_model_is_saved_and_outlives_a_mistake() {
+    use std::io::{BufRead, BufReader};
+
+    /// Ends the watcher however the test ends.
+    struct Watcher(std::process::Child);
+    impl Drop for Watcher {
+        fn drop(&mut self) {
+            let _ = self.0.kill().and_then(|()| self.0.wait());
+        }
+    }
+    let (folder, (reader, writer)) = (folder(&[("ring.toml", RING)]), std::io::pipe().unwrap());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_broach"));
+    command.current_dir(&folder).args(["render", "ring.toml", "-o", "ring.png", "--size", "40x30", "--watch"]);
+    let _watcher = Watcher(command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap());
+    drop(command);
+    let mut lines = BufReader::new(reader).lines().map(Result::unwrap);
+    let mut picture_after = |words: &str| {
+        assert!(lines.any(|line| line.contains(words)));
+        fs::read(folder.path().join("ring.png")).unwrap()
+    };
+    let first = picture_after("wrote ring.png");
+    fs::write(folder.path().join("ring.toml"), RING.replace("torus", "tours!")).unwrap();
+    assert_eq!(picture_after("unknown type"), first);
+    fs::write(folder.path().join("ring.toml"), RING.replace("/ 4", "/ 1.5")).unwrap();
+    assert_ne!(picture_after("wrote ring.png"), first);
 }

@@ -4,6 +4,8 @@ mod api;
 #[cfg(feature = "cli")]
 mod command;
 mod entities;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod files;
 mod histories;
 mod models;
 mod names;

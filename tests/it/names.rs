@@ -126,3 +126,76 @@ fn names_of_imported_faces_survive_saving() {
     assert_volume(volume(&mut saved), (4000.0 - 20.0 - 8.0 / 3.0) * PI);
     assert!((saved.faces("hole.wall1").unwrap()[0].centroid[2] - 37.5).abs() < 1e-9);
 }
+
+#[test]
+fn pieces_that_no_axis_and_no_neighbour_tells_apart_are_numbered() {
+    // One cross cuts the top into four squares of 35 × 25, two in each row and two in each column.
+    let arms = [([80.0, 10.0], "along"), ([10.0, 60.0], "across")];
+    let mut model = stock();
+    for ([length, width], name) in arms {
+        model.add(name, Pocket::new(Rectangle::new(length, width), 5.0).at([40.0, 30.0, 30.0]));
+    }
+    // Two rings cut the bottom into three pieces about one centre.
+    for (radius, name) in [(5.0, "inner"), (10.0, "outer")] {
+        let ring = [Circle::new(radius + 1.0), Circle::new(radius)];
+        model.add(name, Pocket::new(ring, 1.0).at(Axes::new().origin([40.0, 30.0, 0.0]).z([0.0, 0.0, -1.0])));
+    }
+    model.evaluate().unwrap();
+    for (name, centroid) in [("stock.top#2/4", [17.5, 47.5]), ("stock.top#3/4", [62.5, 12.5])] {
+        let [face] = &model.faces(name).unwrap()[..] else { panic!("{name} is not one face") };
+        assert_eq!(face.name, name);
+        assert_volume(face.centroid[0] * face.centroid[1], centroid[0] * centroid[1]);
+    }
+    assert_volume(model.faces("stock.bottom#1/3").unwrap()[0].area, 25.0 * PI);
+    assert_refused(model.faces("stock.top#1/3"), &["is lost", "`stock.top#1/4`"]);
+}
+
+#[test]
+fn a_pattern_names_the_faces_of_a_replica_that_had_merged() {
+    let mut model = stock();
+    model.add("twin", Replica::new("stock"));
+    model.add("row", RectangularPattern::new("twin").columns(2).column_spacing(100.0)).evaluate().unwrap();
+    let [copy] = &model.faces("stock[row:1,2].top").unwrap()[..] else { panic!("it is not one face") };
+    assert_eq!(copy.name, "stock[row:1,2].top");
+    assert_volume(copy.centroid[0], 140.0);
+}
+
+#[test]
+fn a_new_name_is_followed_by_every_reference_and_by_nothing_else() {
+    let text = r#"version = 1
+        parameters = { top = 4 }
+        features = [
+          { name = "top", type = "block", size = [40, 30, 10] },
+          { name = "bore", type = "hole", radius = "top / 2", depth = 1, through = "top.bottom", at = { on = "top.top", origin = [9, 9] } },
+          { name = "row", type = "rectangular_pattern", of = "bore", columns = 2, column_spacing = 20 },
+          { name = "lip", type = "chamfer", distance = 1, edges = "top.top | bore[row:1,2].wall1", base = "row" },
+          { name = "foot", type = "chamfer", distance = 1, edges = { made_by = "bore", of = "top.bottom" } },
+        ]
+        presentation = { styles = [{ feature = "row", colour = "red" }, { faces = "lip.blend(bore[row:1,2].wall1|top.top)", colour = "blue" }] }"#;
+    let mut model = Model::parse(text, Syntax::Toml, "").unwrap();
+    for (name, new) in [("top", "plate"), ("bore", "pin"), ("row", "pair")] {
+        model.rename(name, new).unwrap();
+    }
+    let saved = model.to_text(Syntax::Toml).unwrap();
+    assert!(!saved.contains("bore") && !saved.contains("row") && saved.contains("top / 2"), "{saved}");
+    let mut model = Model::parse(saved, Syntax::Toml, "").unwrap();
+    // Two bores, and three rings whose section is half a square with its centre a third beyond the radius.
+    assert_volume(volume(&mut model), 12_000.0 - 80.0 * PI - 3.0 * PI * (2.0 + 1.0 / 3.0));
+    assert_eq!(model.evaluate().unwrap().warnings(), [""; 0]);
+    assert_eq!(model.faces("lip.blend(pin[pair:1,2].wall1|plate.top)").unwrap().len(), 1);
+    assert_refused(model.rename("pin", "plate"), &["already a feature `plate`"]);
+    assert_refused(model.rename("pin", "a b"), &["cannot name a feature"]);
+}
+
+#[test]
+fn a_new_name_that_would_change_the_solid_is_refused() {
+    use broach_brep::{FeatureId, Origin};
+
+    let digest = Origin::key_of(["top", "front"].map(|part| Origin::tool(FeatureId::of("stock"), part, 0)));
+    let mut model = stock();
+    model.add("bevel", Chamfer::new("stock.top|stock.front", 2.0));
+    model.add("ease", Fillet::new(format!("stock.top|bevel.blend(~{digest:x})"), 1.0));
+    let before = volume(&mut model);
+    assert_refused(model.rename("stock", "plate"), &["would give another solid"]);
+    assert_volume(volume(&mut model), before);
+}

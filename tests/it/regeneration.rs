@@ -131,6 +131,50 @@ fn an_early_edit_is_seen_by_a_later_query() {
 }
 
 #[test]
+fn a_later_extrusion_through_all_follows_a_solid_that_shrinks() {
+    let mut model = drilled();
+    model.insert(Step::new("post", Cylinder::new(2.0, 10.0).at([40.0, 52.0, 30.0])), Some("hole0")).unwrap();
+    model.add("pin", Extrude::new(Circle::new(1.0), 1.0).at([90.0, 0.0, 0.0]).to(Limit::new().all(true)));
+    let before = volume(&mut model);
+    model.set("post.height", 4).unwrap();
+    assert_volume(volume(&mut model), before - 6.0 * PI * (4.0 + 1.0));
+}
+
+#[test]
+fn an_edit_that_touches_an_edge_is_built_in_order() {
+    let mut model = drilled();
+    let before = volume(&mut model);
+    // It then just touches the left face, far from the chamfer that ends on that face.
+    model.set("hole0.at.origin.1", 2).unwrap();
+    assert_volume(volume(&mut model), before);
+    assert_eq!(model.steps_built(), 13);
+}
+
+#[test]
+fn an_edit_is_seen_by_a_later_name_of_a_face_that_has_merged() {
+    let mut model = drilled();
+    // The plug lies within the stock, and its top is part of the stock's.
+    model.insert(Step::new("plug", Block::new([2.0; 3]).at([13.0, 7.0, 28.0])), Some("hole0")).unwrap();
+    model.add("mark", Hole::new(1.0, 1.0).at(Axes::new().origin([70.0, 52.0, 0.0]).on("plug.top")));
+    model.set("hole0.radius", 3).unwrap();
+    model.evaluate().unwrap();
+    model.set("hole0.at.origin", "[14, 8, 30]").unwrap();
+    assert_refused(model.evaluate(), &["hole `mark`", "no face `plug.top`"]);
+}
+
+#[test]
+fn a_step_on_another_base_is_built_again_when_a_step_that_it_names_goes() {
+    let mut model = stock();
+    model.add("spare", Sphere::new(1.0));
+    let edges = Query::new().made_by("stock").except("stock.left@spare.face").parallel([0.0, 0.0, 1.0]);
+    model.suppress("spare", true).unwrap();
+    model.push(Step::new("bevel", Chamfer::new(edges, 1.0)).base("stock"));
+    assert_volume(volume(&mut model), STOCK - 30.0);
+    model.suppress("spare", false).unwrap();
+    assert_refused(model.evaluate(), &["chamfer `bevel`", "is lost"]);
+}
+
+#[test]
 fn a_cancelled_build_goes_on_where_it_stopped() {
     let (mut model, control) = (drilled(), Control::new());
     let switch = control.clone();

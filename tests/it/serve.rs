@@ -110,3 +110,88 @@ fn cancel_overtakes_a_long_regeneration() {
         serde_json::from_str(&run(BROACH, &["serve"], &input.map(|line| line.to_string()).join("\n"))).unwrap();
     assert_eq!((&reply["id"], &reply["error"]["code"]), (&json!("slow"), &json!(-32800)));
 }
+
+#[test]
+fn a_malformed_cancel_stops_nothing() {
+    let model = json!({ "version": 1, "features": [{ "name": "cube", "type": "block", "size": [2, 2, 2] }] });
+    let call = |method: &str, params: Value| json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params });
+    let cancels = [json!([99]), json!({ "ID": 99 }), json!({ "id": [1] }), json!({ "id": 1, "also": 2 }), json!(1)];
+    let calls = [call("open", json!({ "model": model })), call("regenerate", json!({}))].into_iter();
+    let batch: Value = calls.chain(cancels.map(|params| call("cancel", params))).collect();
+    let replies: Vec<Value> = serde_json::from_str(&run(BROACH, &["serve"], &batch.to_string())).unwrap();
+    assert_volume(replies[1]["result"]["volume"].as_f64().unwrap(), 8.0);
+    assert_eq!(Vec::from_iter(replies[2..].iter().map(|reply| &reply["error"]["code"])), [-32602; 5]);
+}
+
+/// What the server prints for these calls on a cube `c` of side `a`, after its reply to `open`. Ids count from 1.
+fn on_a_cube(calls: &[(&str, Value)]) -> Vec<Value> {
+    let cube = json!({ "version": 1, "parameters": { "a": 10 }, "features": [{ "name": "c", "type": "block", "size": ["a", "a", "a"] }] });
+    let open = [("open", json!({ "model": cube }))];
+    let line = |(id, (method, params)): (usize, &(&str, Value))| {
+        json!({ "jsonrpc": "2.0", "id": id, "method": method, "params": params }).to_string() + "\n"
+    };
+    crate::command::rows(&run(BROACH, &["serve"], &open.iter().chain(calls).enumerate().map(line).collect::<String>()))
+        .split_off(1)
+}
+
+#[test]
+fn undo_and_redo_pass_over_refused_edits() {
+    let (notch, none) = (json!({ "name": "n", "type": "chamfer", "edges": "c.top|c.front", "distance": 2 }), json!({}));
+    let call = |method| (method, none.clone());
+    let replies = on_a_cube(&[
+        ("set", json!({ "values": { "a": 20 } })),
+        ("insert", json!({ "feature": notch })),
+        ("rename", json!({ "name": "c", "to": "cube" })),
+        ("remove", json!({ "name": "c" })),
+        call("undo"),
+        call("undo"),
+        call("regenerate"),
+        call("redo"),
+        call("regenerate"),
+        ("set", json!({ "values": { "a": 30 } })),
+        call("redo"),
+        call("undo"),
+        call("undo"),
+        call("undo"),
+        call("undo"),
+        call("regenerate"),
+    ]);
+    let codes: Vec<_> = replies.iter().map(|reply| reply["error"]["code"].as_i64().unwrap_or(0)).collect();
+    assert_eq!(codes, [0, 0, 0, -32602, 0, 0, 0, 0, 0, 0, -32005, 0, 0, 0, -32005, 0]);
+    assert_eq!(replies[5]["result"], json!({ "undo": 1, "redo": 2 }));
+    for (place, due) in [(6, 8000.0), (8, 8000.0 - 40.0), (15, 1000.0)] {
+        assert_volume(replies[place]["result"]["volume"].as_f64().unwrap(), due);
+    }
+}
+
+#[test]
+fn progress_is_reported_only_on_request() {
+    let ball = json!({ "name": "ball", "type": "sphere", "radius": 1 });
+    let printed = on_a_cube(&[
+        ("insert", json!({ "feature": ball })),
+        ("regenerate", json!({ "progress": true })),
+        ("set", json!({ "values": { "a": 20 } })),
+        ("regenerate", json!({})),
+    ]);
+    let notice = |feature, done| json!({ "jsonrpc": "2.0", "method": "progress", "params": { "id": 2, "feature": feature, "done": done } });
+    assert_eq!(printed[1..3], [notice("c", 0.0), notice("ball", 0.5)]);
+    assert_eq!(Vec::from_iter(printed[3..].iter().map(|reply| &reply["id"])), [2, 3, 4]);
+}
+
+#[test]
+fn export_and_save_take_options() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    let replies = on_a_cube(&[
+        ("export", json!({ "path": path("a.step"), "options": { "unit": "in", "protocol": "ap214" } })),
+        ("export", json!({ "path": path("a.png"), "options": { "size": [40, 30], "view": "top" } })),
+        ("save", json!({ "path": path("b.step"), "options": { "unit": "in" } })),
+        ("export", json!({ "path": path("c.step"), "options": { "unit": "yard" } })),
+        ("export", json!({ "path": path("c.step"), "options": { "units": "in" } })),
+    ]);
+    let codes: Vec<_> = replies.iter().map(|reply| reply["error"]["code"].as_i64().unwrap_or(0)).collect();
+    assert_eq!(codes, [0, 0, 0, -32602, -32602]);
+    let [solid, history] = ["a.step", "b.step"].map(|name| std::fs::read_to_string(path(name)).unwrap());
+    assert!(solid.contains("AUTOMOTIVE_DESIGN") && solid.contains("'INCH'") && history.contains("'INCH'"));
+    assert_eq!(std::fs::read(path("a.png")).unwrap()[16..24], [0, 0, 0, 40, 0, 0, 0, 30]);
+}

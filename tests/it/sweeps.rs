@@ -125,3 +125,14 @@ fn the_wire_of_the_sheathed_cable_has_its_section_times_its_length() {
         7
     );
 }
+
+#[test]
+fn a_path_or_profile_may_not_pass_the_limit_on_pieces() {
+    use broach::feature::{Extrude, Path, Pipe, Polygon, Segment};
+
+    let zigzag = (1..=100_001).map(|step| [f64::from(step), f64::from(step % 2)]);
+    let segments: Vec<_> = zigzag.clone().map(|[x, y]| Segment::new([x, y, 0.0])).collect();
+    assert_refused(broach::Shape::of(Pipe::new(Path::new([0.0; 3], segments), 0.1)), &["limit of 100000 pieces"]);
+    let polygon = Polygon::new(zigzag.collect::<Vec<_>>());
+    assert_refused(broach::Shape::of(Extrude::new(polygon, 1.0)), &["limit of 100000 pieces"]);
+}

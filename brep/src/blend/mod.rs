@@ -33,6 +33,7 @@ use broach_kernel::tolerance::RESOLUTION;
 
 pub use self::error::{BlendError, EdgeLabel};
 use self::plan::Plan;
+pub use self::track::is_left_out;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId};
 
 /// How a radius changes between two stations, as a function of the length along the edges.

@@ -201,6 +201,11 @@ fn widest_fold(body: &Body, edge: EdgeId) -> f64 {
     folds.find(|fold| fold.abs() >= SMOOTH).unwrap_or(0.0)
 }
 
+/// Whether an edge gets no blend though it is picked, since it is smooth.
+pub fn is_left_out(body: &Body, edge: EdgeId) -> bool {
+    widest_fold(body, edge) == 0.0
+}
+
 /// Strings the picks into tracks. Whatever its set says, a track runs on along the edges from index `first_grown`.
 pub fn tracks(
     body: &Body,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use broach_brep::{Body, Origin, Role};
 use broach_kernel::Surface;
 
-use crate::format::{Definitions, Exchange, Field, Json, Mistake, Node, Scope, Unit, Value, any_of, expect_keys, json};
+use crate::format::{Definitions, Exchange, Field, Json, Mistake, Node, Scope, Unit, Value, expect_keys, json};
 
 #[doc(hidden)]
 #[derive(Debug)]
@@ -94,7 +94,7 @@ impl Field for Explicit {
     fn schema(_: Unit, _: &mut Definitions) -> Json {
         let text = json!({ "type": "string" });
         let held = json!({ "type": "object", "properties": { "step": text, "faces": text }, "required": ["step"] });
-        any_of(vec![text, held])
+        json!({ "title": "path of a STEP file", "anyOf": [text, held] })
     }
 }
 

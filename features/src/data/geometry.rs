@@ -269,7 +269,7 @@ impl Field for Profile {
 
     fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
         let item = any_of(vec![json!({ "type": "string" }), Contour::schema(unit, definitions)]);
-        any_of(vec![json!({ "type": "array", "items": item }), item])
+        json!({ "title": "profile", "anyOf": [{ "type": "array", "items": item }, item] })
     }
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {

@@ -4,7 +4,8 @@ use super::{Lengths, Picks, Placement, Sheet, Xyz};
 use crate::{keywords, record};
 
 record! {
-    /// A rolling-ball blend of constant radius. Its faces are named as in `this.blend(base.front|base.top)`.
+    /// A rolling-ball blend of constant radius. Its faces are `blend`, `corner` and `cap`, with those that they grow
+    /// from, as in `this.blend(base.front|base.top)`.
     Fillet {
         /// The edges.
         edges: Picks [Edges],
@@ -27,7 +28,7 @@ record! {
         radius: f64 [Positive],
     } {}
 
-    /// A blend whose radius varies along a track of edges.
+    /// A blend whose radius varies along a track of edges. Its faces are named as those of a fillet.
     VariableFillet {
         /// The edges, in order.
         edges: Picks [Edges],
@@ -44,7 +45,7 @@ record! {
         propagate: bool [Plain] = true,
     }
 
-    /// A chamfer. Of an edge named `a|b`, the face `a` is on the left.
+    /// A chamfer. Of an edge named `a|b`, the face `a` is on the left. Its faces are named as those of a fillet.
     Chamfer {
         /// The edges.
         edges: Picks [Edges],
@@ -73,7 +74,8 @@ record! {
         edge: Picks [Edges] = Picks::default(),
     }
 
-    /// Hollows the solid, leaving a wall between each face and its offset.
+    /// Hollows the solid, leaving a wall between each face and its offset. Its faces are `offset`, `second offset`
+    /// and `rim`, with those that they grow from, as in `this.offset(base.front)`.
     Shell {
         /// The offset: negative inward, positive outward.
         thickness: f64 [Length],
@@ -94,13 +96,13 @@ record! {
         distance: f64 [Length],
     } {}
 
-    /// Moves faces along their normals. Their neighbours are extended or trimmed.
+    /// Moves faces along their normals. Their neighbours are extended or trimmed, and all keep their names.
     OffsetFaces {
         /// Each set of faces, with its distance.
         offsets: Vec<FaceOffset> [Plain],
     } {}
 
-    /// Tilts faces about their crossing with a neutral plane.
+    /// Tilts faces about their crossing with a neutral plane. They keep their names.
     Draft {
         /// The faces.
         faces: Picks [Faces],

@@ -50,6 +50,13 @@ record! {
     }
 }
 
+impl Query {
+    /// The picks of faces within it.
+    pub(crate) fn faces(&self) -> impl Iterator<Item = &Pick> {
+        self.of.iter().chain(self.beside.iter()).chain(self.except.iter())
+    }
+}
+
 many! {
     /// A list of picks.
     Picks of Pick, from Pick, Query, &str, String
@@ -157,7 +164,9 @@ impl Field for Picks {
     }
 
     fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
-        Vec::<Pick>::schema(unit, definitions)
+        let mut schema = Vec::<Pick>::schema(unit, definitions);
+        schema["title"] = if unit == Unit::Edges { unit } else { Unit::Faces }.title().into();
+        schema
     }
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {

@@ -85,7 +85,8 @@ record! {
         draft: f64 [Angle] = 0.0,
     }
 
-    /// A slot along a centreline. Give either `length` or `path`.
+    /// A slot along a centreline. Give either `length` or `path`. Its faces are `floor`, `left`, `right`, `end1` and
+    /// `end2`, and the same after `fillet_`, `shoulder_` and `head_`.
     Slot {
         /// Its width at the entry.
         width: f64 [Positive],

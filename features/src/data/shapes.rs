@@ -16,7 +16,7 @@ record! {
         at: Placement [Plain] = Placement::default(),
     }
 
-    /// A block whose size along x changes from front to back.
+    /// A block whose size along x changes from front to back. Its faces are those of a block.
     Wedge {
         /// Its size along x, y and z.
         size: Xyz [Positive],
@@ -38,7 +38,7 @@ record! {
         at: Placement [Plain] = Placement::default(),
     }
 
-    /// A cone or frustum that rises from its origin along z.
+    /// A cone or frustum that rises from its origin along z. Its faces are `bottom`, `side` and `top`.
     Cone {
         /// The radius at the origin.
         radius: f64 [NonNegative],
@@ -51,7 +51,7 @@ record! {
         at: Placement [Plain] = Placement::default(),
     }
 
-    /// A sphere about its origin.
+    /// A sphere about its origin. Its face is `side`.
     Sphere {
         /// Its radius.
         radius: f64 [Positive],
@@ -60,7 +60,7 @@ record! {
         at: Placement [Plain] = Placement::default(),
     }
 
-    /// A torus about z.
+    /// A torus about z. Its face is `side`.
     Torus {
         /// The radius of the tube's centre line.
         major_radius: f64 [Positive],
@@ -100,7 +100,8 @@ record! {
         draft: f64 [Angle],
     } {}
 
-    /// A profile turned about the z axis. The profile's x is the radius and its y the height.
+    /// A profile turned about the z axis. The profile's x is the radius and its y the height. Its faces are
+    /// `start`, `end`, and `side` and `corner` with their numbers.
     Revolve {
         /// The profile, at first in the frame's xz plane.
         profile: Profile [Plain],

@@ -6,6 +6,9 @@ use super::*;
 use crate::format::{Definitions, Field, Json, Mistake, Node, Scope, Unit, Value, Violation, any_of, choice, json};
 use crate::keywords;
 
+/// It lists the ASCII characters that a name cannot have, since validators differ on the classes of Unicode.
+const NAME_PATTERN: &str = r"^[^\x00-,./:-@\[-\^`{-\x7f]+$";
+
 choice! {
     /// A shape, or a change to the solid so far.
     Feature {
@@ -165,6 +168,11 @@ impl Step {
         Self { base: Some(base.into()), ..self }
     }
 
+    /// Whether it has no base.
+    pub(crate) fn starts_anew(&self) -> bool {
+        self.feature.is_shape() && self.combine == Combine::New && !self.suppressed
+    }
+
     #[doc(hidden)]
     pub fn is_name_character(c: char) -> bool {
         c.is_alphanumeric() || c == '_' || c == '-'
@@ -217,13 +225,21 @@ impl Field for Step {
         let mut tables = Feature::table_schemas(definitions);
         for table in &mut tables {
             let keys = &mut table["properties"];
-            keys["name"] = json!({ "type": "string", "description": "Letters, digits, `_` and `-`." });
+            keys["name"] =
+                json!({ "type": "string", "pattern": NAME_PATTERN, "description": "Letters, digits, `_` and `-`." });
             keys["base"] =
                 json!({ "type": "string", "description": "The step to build on; by default the one before." });
             keys["suppressed"] = bool::schema(unit, definitions);
             keys["combine"] = Combine::schema(unit, definitions);
             table["required"].as_array_mut().into_iter().for_each(|keys| keys.push("name".into()));
         }
+        let kinds: Vec<_> = tables.iter().map(|table| table["properties"]["type"]["const"].clone()).collect();
+        tables.push(json!({
+            "type": "object",
+            "description": "A step that may be suppressed. Its values are checked only when it is built.",
+            "properties": { "type": { "enum": kinds }, "suppressed": { "not": { "enum": [false, 0] } } },
+            "required": ["name", "type", "suppressed"],
+        }));
         any_of(tables)
     }
 

@@ -201,7 +201,9 @@ impl<'a> Parser<'a> {
         if word.is_empty() {
             return Ok(number);
         }
-        let size = |units: &[(&str, f64)]| units.iter().find(|(name, _)| *name == word).map(|(_, size)| *size);
+        let size = |units: &[(&str, f64)]| {
+            units.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, size)| *size)
+        };
         let unit =
             size(&LENGTHS).map(|size| (Quantity::LENGTH, size)).or(size(&ANGLES).map(|size| (Quantity::ANGLE, size)));
         let known = || LENGTHS.iter().chain(&ANGLES).map(|(name, _)| name);

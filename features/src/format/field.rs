@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use broach_kernel::tolerance::RESOLUTION;
 use serde_json::{Value as Json, json};
 
-use super::{Key, Mistake, Node, Quantity, Scope, Value, suggestion};
+use super::{Key, Mistake, Node, Quantity, Scope, Syntax, Value, print, suggestion};
 use crate::data::Picks;
 
 /// Magnitude of a length in millimetres. Beyond it, neighbouring doubles lie about a resolution apart.
@@ -17,6 +17,8 @@ pub enum Unit {
     Plain,
     /// A number above zero, without a unit.
     Factor,
+    /// A number from 0 to 1.
+    Share,
     /// A whole number above zero, which Rust callers give as a plain literal.
     Count,
     /// An optional name, which Rust callers give as text.
@@ -30,6 +32,24 @@ pub enum Unit {
     Direction,
     Faces,
     Edges,
+}
+
+impl Unit {
+    /// What the schema calls a number or a name of this unit.
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Length => "length",
+            Self::Positive => "length above 0",
+            Self::NonNegative => "length from 0",
+            Self::Angle => "angle",
+            Self::PositiveAngle => "angle above 0",
+            Self::Factor => "number above 0",
+            Self::Share => "number from 0 to 1",
+            Self::Faces => "faces",
+            Self::Edges => "edges",
+            Self::Plain | Self::Count | Self::Name | Self::Direction => "number",
+        }
+    }
 }
 
 /// A value that breaks a rule.
@@ -104,6 +124,15 @@ pub fn table_schema(description: &str, fields: Vec<(&str, &str, Json)>, required
     })
 }
 
+/// The schema of a field, with its default if that is a value to speak of.
+pub fn with_default(mut schema: Json, default: Option<Node>) -> Json {
+    let default = default.and_then(|node| serde_json::from_str(&print(&node, Syntax::Json)).ok());
+    if let Some(default) = default.filter(|default: &Json| *default != json!([]) && *default != json!({})) {
+        schema["default"] = default;
+    }
+    schema
+}
+
 /// A reference to the part of the schema called `name`, which `build` makes on first use.
 pub fn define(name: &str, definitions: &mut Definitions, build: fn(&mut Definitions) -> Json) -> Json {
     if !definitions.contains_key(name) {
@@ -112,6 +141,23 @@ pub fn define(name: &str, definitions: &mut Definitions, build: fn(&mut Definiti
         definitions.insert(name.into(), schema);
     }
     json!({ "$ref": format!("#/$defs/{name}") })
+}
+
+/// A schema that refers to no part of itself, with its references spelt out and without bounds on its numbers.
+pub fn unbounded(schema: &Json, definitions: &Definitions) -> Json {
+    match schema {
+        Json::Array(items) => items.iter().map(|item| unbounded(item, definitions)).collect(),
+        Json::Object(all) => match all.get("$ref").and_then(|path| definitions.get(path.as_str()?.rsplit('/').next()?))
+        {
+            Some(part) => unbounded(part, definitions),
+            None => {
+                let kept =
+                    all.iter().filter(|(key, _)| !["minimum", "exclusiveMinimum", "maximum"].contains(&key.as_str()));
+                Json::Object(kept.map(|(key, value)| (key.clone(), unbounded(value, definitions))).collect())
+            }
+        },
+        other => other.clone(),
+    }
 }
 
 pub fn any_of(schemas: Vec<Json>) -> Json {
@@ -138,8 +184,20 @@ impl Field for f64 {
         Some(Value::Number(if is_round { round + 0.0 } else { value }).into())
     }
 
-    fn schema(_: Unit, _: &mut Definitions) -> Json {
-        json!({ "type": ["number", "string"] })
+    fn schema(unit: Unit, _: &mut Definitions) -> Json {
+        let (bound, least) = match unit {
+            Unit::Positive => ("exclusiveMinimum", RESOLUTION),
+            Unit::Factor | Unit::PositiveAngle => ("exclusiveMinimum", 0.0),
+            Unit::NonNegative | Unit::Share => ("minimum", 0.0),
+            Unit::Angle => ("minimum", -MAX_LENGTH.to_degrees()),
+            _ => ("minimum", -MAX_LENGTH),
+        };
+        let most = match unit {
+            Unit::Share => 1.0,
+            Unit::Angle | Unit::PositiveAngle => MAX_LENGTH.to_degrees(),
+            _ => MAX_LENGTH,
+        };
+        json!({ "type": ["number", "string"], "title": unit.title(), bound: least, "maximum": most })
     }
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {
@@ -159,6 +217,7 @@ impl Field for f64 {
                 format!("is {}°, but a positive_plane_angle_measure must be above 0", value.to_degrees())
             }
             Unit::Factor if value <= 0.0 => format!("is {value}, but must be above 0"),
+            Unit::Share if !(0.0..=1.0).contains(&value) => format!("is {value}, but must be from 0 to 1"),
             _ => return Ok(()),
         };
         Err(Violation::new("", message))
@@ -178,8 +237,9 @@ impl Field for u32 {
         Some(Value::Number(f64::from(*self)).into())
     }
 
-    fn schema(_: Unit, _: &mut Definitions) -> Json {
-        json!({ "type": ["integer", "string"] })
+    fn schema(unit: Unit, _: &mut Definitions) -> Json {
+        let least = u32::from(matches!(unit, Unit::Factor | Unit::Count));
+        json!({ "type": ["integer", "string"], "minimum": least, "maximum": Self::MAX })
     }
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {
@@ -202,7 +262,7 @@ impl Field for bool {
     }
 
     fn schema(_: Unit, _: &mut Definitions) -> Json {
-        json!({ "type": ["boolean", "string"] })
+        json!({ "type": ["boolean", "number", "string"] })
     }
 }
 
@@ -311,7 +371,8 @@ impl Field for [f64; 3] {
     }
 
     fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
-        json!({ "type": "array", "items": f64::schema(unit, definitions), "minItems": 2, "maxItems": 3 })
+        let least = if unit == Unit::Positive { 3 } else { 2 };
+        json!({ "type": "array", "items": f64::schema(unit, definitions), "minItems": least, "maxItems": 3 })
     }
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {

@@ -74,7 +74,10 @@ macro_rules! record {
                         $((
                             stringify!($other),
                             concat!($($other_doc),*),
-                            <$other_type as Field>::schema(Unit::$other_unit, definitions),
+                            $crate::format::with_default(
+                                <$other_type as Field>::schema(Unit::$other_unit, definitions),
+                                <$other_type as Field>::write(&$default, Unit::$other_unit),
+                            ),
                         ),)*
                     ];
                     $crate::format::table_schema(concat!($($doc),*), fields, &[$(stringify!($needed)),*])

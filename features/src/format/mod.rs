@@ -8,7 +8,10 @@ mod scope;
 mod text;
 
 pub use expression::{Quantity, evaluate_expression};
-pub use field::{Definitions, Field, MAX_LENGTH, Record, Unit, Violation, any_of, define, expect_keys, table_schema};
+pub use field::{
+    Definitions, Field, MAX_LENGTH, Record, Unit, Violation, any_of, define, expect_keys, table_schema, unbounded,
+    with_default,
+};
 pub(crate) use macros::{choice, many};
 pub use node::{Key, Mistake, Node, Value, suggestion};
 pub use scope::{Exchange, NoExchange, Scope};

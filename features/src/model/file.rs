@@ -8,7 +8,9 @@ use serde_json::{Value as Json, json};
 use super::{Model, parameters, refusal};
 use crate::History;
 use crate::data::{Contour, Step};
-use crate::format::{Definitions, Exchange, Field, Mistake, Node, Syntax, Unit, Value, expect_keys, parse, print};
+use crate::format::{
+    Definitions, Exchange, Field, Mistake, Node, Syntax, Unit, Value, expect_keys, parse, print, unbounded,
+};
 
 const VERSION: u32 = 1;
 const KEYS: &[&str] = &["version", "name", "parameters", "profiles", "features", "presentation", "$schema"];
@@ -85,6 +87,8 @@ pub fn schema() -> Json {
     let mut definitions = Definitions::new();
     let (step, profile) =
         (Step::schema(Unit::Plain, &mut definitions), Vec::<Contour>::schema(Unit::Plain, &mut definitions));
+    // A named profile is checked only where a step uses it.
+    let profile = unbounded(&profile, &definitions);
     json!({
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "Broach model",
@@ -99,6 +103,10 @@ pub fn schema() -> Json {
             "parameters": {
                 "type": "object",
                 "description": "Named numbers, flags and expressions.",
+                "propertyNames": {
+                    "pattern": r"^[^\x00-@\[-\^`{-\x7f][^\x00-/:-@\[-\^`{-\x7f]*$",
+                    "not": { "enum": ["pi", "true", "false"] },
+                },
                 "additionalProperties": { "type": ["number", "boolean", "string"] },
             },
             "profiles": { "type": "object", "description": "Named profiles.", "additionalProperties": profile },

@@ -3,6 +3,7 @@
 mod attributes;
 mod file;
 mod parameters;
+mod rename;
 
 use std::sync::Arc;
 

@@ -3,6 +3,7 @@
 mod copies;
 mod named;
 mod names;
+mod ordinal;
 mod query;
 mod spelling;
 
@@ -12,9 +13,10 @@ use rustc_hash::FxHashSet;
 
 pub use copies::Copied;
 pub use named::Namer;
+pub(crate) use named::names_faces_of;
 pub use names::Names;
 pub use query::{convexity, curve_kind};
-pub(crate) use spelling::mentioned_steps;
+pub(crate) use spelling::{mentioned_steps, with_step_renamed};
 
 use crate::data::{Pick, Picks};
 use crate::failure::{Fault, Outcome};

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use broach_brep::{Body, Coedge, FaceId, FeatureId, VertexId};
 use broach_kernel::tolerance::PICK;
-use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Vector};
+use broach_kernel::{Aabb, Curve, Frame, Point};
 
 use super::Names;
 use super::copies::{Copied, lies_on};
+use super::ordinal::{Ordinal, Position};
 use super::spelling::{self, FaceName, Qualifier, Spelling};
 use crate::data::{Pick, Picks, Query};
 use crate::failure::{Fault, Outcome};
@@ -32,14 +33,20 @@ fn with_key(body: &Body, key: u64) -> impl Iterator<Item = FaceId> {
     body.faces().filter(move |(_, face)| face.origin.key() == key).map(|(id, _)| id)
 }
 
+/// Whether a name has no qualifier, and the solid has faces of those very names.
+pub(crate) fn names_faces_of(name: &str, body: &Body) -> bool {
+    let Some(Spelling { left, right, qualifier: Qualifier::None }) = spelling::parse(name) else { return false };
+    [left].into_iter().chain(right).all(|face| with_key(body, face.key).next().is_some())
+}
+
 impl Stage<'_> {
     pub(super) fn a_face_named(&self, name: &str, hint: Point) -> Option<FaceId> {
         let Spelling { left: FaceName { key, .. }, right: None, qualifier: Qualifier::None } = spelling::parse(name)?
         else {
             return None;
         };
-        let mut near = self.body.faces_near(Aabb::of_point(hint).grown(PICK));
-        near.find(|&face| self.body[face].origin.key() == key).or_else(|| with_key(self.body, key).next())
+        let near = self.body.faces_near(Aabb::of_point(hint).grown(PICK));
+        near.filter(|&face| self.body[face].origin.key() == key).min().or_else(|| with_key(self.body, key).next())
     }
 
     /// The pieces of a face, or the faces that it has merged into.
@@ -55,7 +62,7 @@ impl Stage<'_> {
         let (stage, step) = (self.of_step(place), &self.records[place].step);
         let last_seen = match stage.tools(step).ok()? {
             Some((op, tools)) => {
-                let tool = tools.map_while(Result::ok).flatten().find(own)?;
+                let tool = tools.map_while(Result::ok).flat_map(|batch| batch.tools).find(own)?;
                 if op == broach_brep::boolean::Op::Difference { tool.inside_out() } else { tool }
             }
             None => {
@@ -108,10 +115,9 @@ impl Stage<'_> {
                 let borders = |face: &FaceId| neighbours(self.body, *face).any(|face| others.contains(&face));
                 pieces.iter().copied().filter(borders).collect()
             }
-            Qualifier::Ordinal { place, count, axis } => ordinal(&self.face_positions(&pieces), place, count, axis)
-                .map(|at| pieces[at])
-                .into_iter()
-                .collect::<Vec<_>>(),
+            Qualifier::Ordinal(ordinal) => {
+                Vec::from_iter(ordinal.among(&self.face_positions(&pieces)).map(|at| pieces[at]))
+            }
         };
         match chosen.len() {
             1 => Ok(chosen),
@@ -159,9 +165,7 @@ impl Stage<'_> {
                     |c: &Coedge| faces_at(self.body, self.body.start(*c)).iter().any(|face| others.contains(face));
                 all.iter().copied().filter(starts).collect()
             }
-            Qualifier::Ordinal { place, count, axis } => {
-                ordinal(&self.edge_positions(&all), place, count, axis).map(|at| all[at]).into_iter().collect()
-            }
+            Qualifier::Ordinal(ordinal) => Vec::from_iter(ordinal.among(&self.edge_positions(&all)).map(|at| all[at])),
         };
         if !chosen.is_empty() && is_one_curve(self.body, &chosen) {
             return Ok(chosen);
@@ -175,14 +179,14 @@ impl Stage<'_> {
         faces.iter().max_by_key(age).and_then(|&face| self.body[face].surface.frame().copied()).unwrap_or(Frame::WORLD)
     }
 
-    fn edge_positions(&self, pieces: &[Coedge]) -> Vec<Vector> {
+    fn edge_positions(&self, pieces: &[Coedge]) -> Vec<Position> {
         let frame = self.newest_frame(&self.body[pieces[0].edge].faces);
-        pieces.iter().map(|coedge| frame.local(&middle(self.body, [*coedge]))).collect()
+        pieces.iter().map(|coedge| Position::of_edge(self.body, *coedge, &frame)).collect()
     }
 
-    fn face_positions(&self, pieces: &[FaceId]) -> Vec<Vector> {
+    fn face_positions(&self, pieces: &[FaceId]) -> Vec<Position> {
         let frame = self.newest_frame(&pieces[..1]);
-        pieces.iter().map(|&face| frame.local(&middle(self.body, self.body[face].coedges()))).collect()
+        pieces.iter().map(|&face| Position::of_face(self.body, face, &frame)).collect()
     }
 }
 
@@ -206,33 +210,6 @@ pub(super) fn neighbours(body: &Body, face: FaceId) -> impl Iterator<Item = Face
 fn faces_at(body: &Body, vertex: VertexId) -> Vec<FaceId> {
     let edges = body.edges_near(Aabb::of_point(body[vertex].point).grown(PICK));
     edges.into_iter().filter(|&edge| body[edge].ends.contains(&vertex)).flat_map(|edge| body[edge].faces).collect()
-}
-
-/// The mean of points spread along some edges.
-fn middle(body: &Body, coedges: impl IntoIterator<Item = Coedge>) -> Point {
-    let spread = |coedge: Coedge| {
-        [0.125, 0.375, 0.625, 0.875].map(|share| body[coedge.edge].curve.point(body[coedge.edge].range.at(share)))
-    };
-    let points: Vec<_> = coedges.into_iter().flat_map(spread).collect();
-    (points.iter().map(|point| point.coords).sum::<Vector>() / points.len().max(1) as f64).into()
-}
-
-/// The place from 1 of a position along an axis, if no other is level with it.
-fn rank(positions: &[Vector], index: usize, axis: usize) -> Option<usize> {
-    let gaps = || positions.iter().map(|position| positions[index][axis] - position[axis]);
-    (gaps().filter(|gap| gap.abs() <= PICK).count() == 1).then(|| 1 + gaps().filter(|gap| *gap > PICK).count())
-}
-
-fn ordinal(positions: &[Vector], place: usize, count: usize, axis: usize) -> Option<usize> {
-    (0..positions.len()).find(|&index| positions.len() == count && rank(positions, index, axis) == Some(place))
-}
-
-/// The qualifier that tells a position from the others along the axis on which they lie furthest apart.
-fn ordinal_qualifier(positions: &[Vector], index: usize) -> String {
-    let spread = |axis: usize| Interval::spanning(positions.iter().map(|position| position[axis])).length();
-    let ranks = (0..3).filter_map(|axis| Some((axis, rank(positions, index, axis)?)));
-    let best = ranks.max_by(|a, b| spread(a.0).total_cmp(&spread(b.0)));
-    best.map_or("*".into(), |(axis, place)| format!("#{place}/{}{}", positions.len(), ['x', 'y', 'z'][axis]))
 }
 
 /// Whether edges hang together, end to end or on one line or conic.
@@ -307,7 +284,7 @@ impl<'a> Namer<'a> {
         let beside: Vec<_> = pieces.iter().map(|&piece| neighbours(self.stage.body, piece).collect()).collect();
         name + &self
             .landmark(index, &beside)
-            .unwrap_or_else(|| ordinal_qualifier(&self.stage.face_positions(pieces), index))
+            .unwrap_or_else(|| Ordinal::of(&self.stage.face_positions(pieces), index).to_string())
     }
 
     pub fn edge(&self, coedge: Coedge) -> String {
@@ -332,7 +309,7 @@ impl<'a> Namer<'a> {
         let beside: Vec<_> = all.iter().map(|&other| faces_at(body, body.start(other))).collect();
         name + &self
             .landmark(index, &beside)
-            .unwrap_or_else(|| ordinal_qualifier(&self.stage.edge_positions(&all), index))
+            .unwrap_or_else(|| Ordinal::of(&self.stage.edge_positions(&all), index).to_string())
     }
 
     pub(super) fn list_faces(&self, faces: &[FaceId]) -> String {
@@ -345,7 +322,7 @@ impl<'a> Namer<'a> {
         )
     }
 
-    pub(super) fn list_edges(&self, edges: &[Coedge]) -> String {
+    pub(crate) fn list_edges(&self, edges: &[Coedge]) -> String {
         listed(
             edges
                 .iter()

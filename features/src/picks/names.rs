@@ -44,9 +44,12 @@ impl Names {
                     }
                 },
             };
-            if let (Feature::Replica(_), Some(body)) = (&step.feature, &record.output) {
-                let present: FxHashSet<_> = body.faces().map(|(_, face)| face.origin.instance).collect();
-                keys.retain(|key| present.contains(&key.wrapping_add(id.copy_key([0; 2]))));
+            if let Feature::Replica(replica) = &step.feature {
+                // A pattern may show faces that the replica itself does not.
+                let copied = records.iter().find(|record| record.step.name == replica.of);
+                let faces = copied.iter().flat_map(|record| &record.output).flat_map(Body::faces);
+                let present: FxHashSet<_> = faces.map(|(_, face)| face.origin.instance).collect();
+                keys.retain(|key| present.contains(key));
             }
             let count = keys.len();
             if (count * (places.len() + 1)) as u64 > 2 * pattern::MAX_INSTANCES {

@@ -3,7 +3,7 @@
 use broach_brep::chart::InFace;
 use broach_brep::{Body, Coedge, Edge, EdgeId, Face, FaceId};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
-use broach_kernel::{Curve, Interval, Point, Surface, Vector};
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use rustc_hash::FxHashSet;
 
 use super::named::neighbours;
@@ -102,30 +102,45 @@ impl Stage<'_> {
 
     /// The edges that pass all tests but `nearest` and `count`. Each has on its left a face of `of`, if that is given,
     /// and else the older of its faces.
-    pub(crate) fn edge_candidates(&self, query: &Query) -> Outcome<Vec<Coedge>> {
+    fn edge_candidates(&self, query: &Query) -> Outcome<Vec<Coedge>> {
         let (body, tests) = (self.body, self.face_tests(query, CURVES)?);
         let passing = |(id, edge): (EdgeId, &Edge)| {
             let age = edge.faces.map(|face| (self.places.get(&body[face].origin.feature), body[face].origin));
             let first = Coedge { edge: id, reversed: age[1] < age[0] };
             let sides =
                 |c: &Coedge| within(&tests.of, body.face_of(*c)) && within(&tests.beside, body.face_of(c.twin()));
-            let level = |normal: Vector| {
-                let heights =
-                    [0.0, 0.2, 0.45, 0.7, 1.0].map(|share| edge.curve.point(edge.range.at(share)).coords.dot(&normal));
-                Interval::spanning(heights).length() <= ALIGNED * edge.bounds.diagonal()
-            };
             let passes = edge.faces.iter().any(|&face| within(&tests.made, face))
                 && edge.faces.iter().all(|face| !tests.except.contains(face))
-                && query.kind.as_ref().is_none_or(|kind| kind == curve_kind(&edge.curve))
-                && query.parallel.is_none_or(|wanted| {
-                    matches!(edge.curve, Curve::Line { direction, .. } if direction.cross(&unit(wanted)).norm() <= ALIGNED)
-                })
-                && query.normal.map(unit).is_none_or(level)
-                && query.convex.is_none_or(|convex| convexity(body, edge) == Some(convex));
+                && has_form(query, body, edge);
             [first, first.twin()].into_iter().find(sides).filter(|_| passes)
         };
         Ok(body.edges().filter_map(passing).collect())
     }
+
+    /// Whether a query might pick one of some `edges` of another solid, if they were in this one. They lie within
+    /// `region`, on faces of this solid and on new ones that the query does not mention.
+    pub(crate) fn might_pick(&self, query: &Query, other: &Body, edges: &[EdgeId], region: Aabb) -> bool {
+        let is_met =
+            |faces: &Option<_>| faces.is_none() || self.body.faces_near(region).any(|face| within(faces, face));
+        let are_met = |tests: FaceTests| is_met(&tests.of) && is_met(&tests.beside) && is_met(&tests.made);
+        edges.iter().any(|&edge| has_form(query, other, &other[edge]))
+            && self.face_tests(query, CURVES).map_or(true, are_met)
+    }
+}
+
+/// Whether an edge passes the tests of a query that concern its own geometry.
+fn has_form(query: &Query, body: &Body, edge: &Edge) -> bool {
+    let level = |normal: Vector| {
+        let heights =
+            [0.0, 0.2, 0.45, 0.7, 1.0].map(|share| edge.curve.point(edge.range.at(share)).coords.dot(&normal));
+        Interval::spanning(heights).length() <= ALIGNED * edge.bounds.diagonal()
+    };
+    query.kind.as_ref().is_none_or(|kind| kind == curve_kind(&edge.curve))
+        && query.parallel.is_none_or(|wanted| {
+            matches!(edge.curve, Curve::Line { direction, .. } if direction.cross(&unit(wanted)).norm() <= ALIGNED)
+        })
+        && query.normal.map(unit).is_none_or(level)
+        && query.convex.is_none_or(|convex| convexity(body, edge) == Some(convex))
 }
 
 /// Applies the tests `nearest` and `count`.

@@ -3,13 +3,14 @@
 //! ```text
 //! face      = step { "[" step [ ":" number [ "," number ] ] "]" } "." part [ number | "(" face { "|" face } ")" ]
 //! pick      = face [ "|" face ] [ qualifier ]
-//! qualifier = "@" face | "#" number "/" number ( "x" | "y" | "z" ) | "*"
+//! qualifier = "@" face | "#" number "/" number [ "x" | "y" | "z" ] | "*"
 //! ```
 //!
 //! A face's name spells out its [`Origin`], so it can be turned into that origin's key without any table.
 
 use broach_brep::{FeatureId, Origin, Role};
 
+use super::ordinal::{AXES, Ordinal};
 use crate::data::Step;
 
 /// Faces grown from faces grown from others.
@@ -30,12 +31,7 @@ pub enum Qualifier<'a> {
     All,
     /// The faces that border this one, or the edges that start at it.
     At(FaceName<'a>),
-    /// The piece at `place`, from 1, among exactly `count` along an axis.
-    Ordinal {
-        place: usize,
-        count: usize,
-        axis: usize,
-    },
+    Ordinal(Ordinal),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +51,7 @@ pub fn parse(text: &str) -> Option<Spelling<'_>> {
     } else if rest.take('#') {
         let place = rest.number()?;
         let count = rest.take('/').then(|| rest.number())??;
-        Qualifier::Ordinal { place, count, axis: ['x', 'y', 'z'].into_iter().position(|axis| rest.take(axis))? }
+        Qualifier::Ordinal(Ordinal { place, count, axis: AXES.into_iter().position(|axis| rest.take(axis)) })
     } else if rest.take('*') {
         Qualifier::All
     } else {
@@ -67,6 +63,20 @@ pub fn parse(text: &str) -> Option<Spelling<'_>> {
 /// Every word of a name that may be that of a step.
 pub fn mentioned_steps(name: &str) -> impl Iterator<Item = &str> {
     name.split(|c| !Step::is_name_character(c))
+}
+
+/// A name of faces or edges with `old` changed to `new` wherever it stands for a step; `None` for any other text.
+pub fn with_step_renamed(name: &str, old: &str, new: &str) -> Option<String> {
+    parse(name)?;
+    // A step starts a face's name or a bracket. Parts and numbers follow other signs.
+    let (mut renamed, mut may_be_step) = (String::new(), true);
+    for piece in name.split_inclusive(|c| !Step::is_name_character(c)) {
+        let word = piece.trim_end_matches(|c| !Step::is_name_character(c));
+        let sign = &piece[word.len()..];
+        renamed.extend([if may_be_step && word == old { new } else { word }, sign]);
+        may_be_step = ["|", "(", "[", "@"].contains(&sign) || (may_be_step && piece.trim().is_empty());
+    }
+    Some(renamed)
 }
 
 struct Cursor<'a>(&'a str);

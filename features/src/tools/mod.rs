@@ -5,7 +5,7 @@ mod through;
 mod walled;
 
 use broach_brep::boolean::{Op, boolean};
-use broach_brep::{Body, FaceId, FeatureId};
+use broach_brep::{Body, Control, FaceId, FeatureId};
 use broach_kernel::{Frame, Transform};
 
 use crate::data::Feature;
@@ -57,7 +57,7 @@ impl<'a> Toolmaker<'a> {
                 tool.copied(&Transform::placing(from).inverse().then(&Transform::placing(frame)), false, stamp)
             }
             _ => {
-                let tool = self.build(frame, &extent)?;
+                let tool = self.build(frame, &extent, stage.control)?;
                 self.last = Some((extent, *frame, tool.clone()));
                 if instance == 0 { tool } else { tool.relabelled(|_, origin| stamp(origin)) }
             }
@@ -80,19 +80,21 @@ impl<'a> Toolmaker<'a> {
                     walled::open_end(stage, slot, end, frame, self.id, spared).map_err(|f| f.at("open"))?;
             }
         }
-        let probe = |length| self.build(frame, &Extent { down: Some(Run { length, flush: false }), ..extent });
+        let probe =
+            |length| self.build(frame, &Extent { down: Some(Run { length, flush: false }), ..extent }, stage.control);
         let passage = through::Passage { stage, heading: frame.flipped(), stated: depth, probe: &probe };
         let down = passage.run(through, spared).map_err(|fault| fault.at("through"))?;
         Ok(Extent { down, ..extent })
     }
 
-    fn build(&self, frame: &Frame, extent: &Extent) -> Outcome<Body> {
+    fn build(&self, frame: &Frame, extent: &Extent, control: &Control) -> Outcome<Body> {
+        control.check()?;
         match self.feature {
             Feature::Hole(hole) => hole::tool(hole, frame, extent.down, self.id),
             Feature::Groove(groove) => hole::groove(groove, frame, self.id),
             Feature::Pocket(pocket) => walled::pocket(pocket, frame, extent.down, self.id),
             Feature::Protrusion(boss) => walled::protrusion(boss, frame, self.id),
-            Feature::Slot(slot) => walled::slot(slot, frame, extent, self.id),
+            Feature::Slot(slot) => walled::slot(slot, frame, extent, self.id, control),
             _ => Err(Fault::new("it is not a depression or a protrusion")),
         }
     }

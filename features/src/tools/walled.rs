@@ -92,6 +92,7 @@ fn slot_along(
     down: Option<Run>,
     frame: &Frame,
     id: FeatureId,
+    control: &Control,
 ) -> Outcome<Body> {
     let (depth, fillet) = down.map_or((slot.depth, slot.fillet), |run| (run.length, 0.0));
     let section = match &slot.tee {
@@ -103,11 +104,19 @@ fn slot_along(
         _ => trapezoid(-depth, slot.draft, fillet)?,
     };
     let wall = Wall { section: &section, frame: *frame, feature: id, caps: ["mouth", "floor"], role: &role };
-    band(&wall, centreline, 0.5 * slot.width, rounded, HALVINGS)
+    band(&wall, centreline, 0.5 * slot.width, rounded, HALVINGS, control)
 }
 
 /// A band that overlaps itself, where its centreline crosses or comes close, is the union of its two halves.
-fn band(wall: &Wall, mut line: Vec<Piece>, radius: f64, rounded: [bool; 2], halvings: u32) -> Outcome<Body> {
+fn band(
+    wall: &Wall,
+    mut line: Vec<Piece>,
+    radius: f64,
+    rounded: [bool; 2],
+    halvings: u32,
+    control: &Control,
+) -> Outcome<Body> {
+    control.check()?;
     let error = match Outline::around(line.clone(), radius, rounded).and_then(|outline| wall.along(&outline)) {
         Ok(body) => return Ok(body),
         Err(error @ (ShapeError::Crossing(_) | ShapeError::StrayIsland(_) | ShapeError::Folds { .. })) => error,
@@ -128,13 +137,13 @@ fn band(wall: &Wall, mut line: Vec<Piece>, radius: f64, rounded: [bool; 2], halv
     let halvings = halvings.checked_sub(1).ok_or(error)?;
     let rest = line.split_off(line.len() / 2);
     let halves = [
-        band(wall, line, radius, [rounded[0], true], halvings)?,
-        band(wall, rest, radius, [true, rounded[1]], halvings)?,
+        band(wall, line, radius, [rounded[0], true], halvings, control)?,
+        band(wall, rest, radius, [true, rounded[1]], halvings, control)?,
     ];
-    Ok(boolean(&halves[0], &halves[1..], Op::Union, &Control::default())?)
+    Ok(boolean(&halves[0], &halves[1..], Op::Union, control)?)
 }
 
-pub fn slot(slot: &Slot, frame: &Frame, extent: &Extent, id: FeatureId) -> Outcome<Body> {
+pub fn slot(slot: &Slot, frame: &Frame, extent: &Extent, id: FeatureId, control: &Control) -> Outcome<Body> {
     let mut pieces = centreline(slot)?;
     // The run beyond an end takes the number 0 before the first piece, and the next free one after the last.
     let numbers = [0, slot.path.as_ref().map_or(0, |path| path.segments.len() as u32 + 1)];
@@ -149,7 +158,7 @@ pub fn slot(slot: &Slot, frame: &Frame, extent: &Extent, id: FeatureId) -> Outco
             _ => pieces.push(onward.named("side", numbers[1])),
         }
     }
-    slot_along(slot, pieces, extent.ends.map(|run| run.is_none()), extent.down, frame, id)
+    slot_along(slot, pieces, extent.ends.map(|run| run.is_none()), extent.down, frame, id, control)
 }
 
 /// How far an end of a slot runs on, if it is open.
@@ -167,7 +176,7 @@ pub fn open_end(
     let (from, outward) = tip(&centreline(slot)?, end);
     let probe = |length: f64| {
         let onward = Stroke::Line { from, to: from + outward * length }.named("side", 0);
-        slot_along(slot, vec![onward], [false; 2], None, frame, id)
+        slot_along(slot, vec![onward], [false; 2], None, frame, id, stage.control)
     };
     let heading = Frame::with_axis(frame.point(from.x, from.y, 0.0), frame.vector(outward.x, outward.y, 0.0));
     Passage { stage, heading, stated: 0.0, probe: &probe }.run(&slot.open[end], spared)

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use broach::Error;
 
-use crate::options::{Reading, Writing, complain, failure, on_threads};
+use crate::options::{Reading, Writing, complain, failure, on_threads, spare_input};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,6 +27,7 @@ pub fn run(args: &Args) -> ExitCode {
 }
 
 fn convert(args: &Args) -> Result<(), Error> {
+    spare_input(&args.input, &[&args.output])?;
     let mut model = args.settings.load(&args.reading, &args.input)?.into_model()?;
     let built = model.evaluate()?;
     let written = model.save(&args.output, &args.writing.options())?;

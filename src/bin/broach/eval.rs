@@ -8,7 +8,7 @@ use std::time::Instant;
 use broach::{Error, Format};
 use serde::{Deserialize, Serialize};
 
-use crate::options::{Reading, Writing, complain, failure, on_threads, say, wrong_call};
+use crate::options::{Reading, Writing, complain, failure, on_threads, say, spare_input, wrong_call};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -72,6 +72,9 @@ pub fn run(args: &Args) -> ExitCode {
         return wrong_call("--output takes one input; use `broach batch` to write many");
     }
     if let Some(error) = args.output.iter().find_map(|path| Format::of(path).err()) {
+        return failure(&error);
+    }
+    if let Err(error) = spare_input(&args.inputs[0], &args.output) {
         return failure(&error);
     }
     args.worker_memory.into_iter().for_each(crate::batch::worker::submit_to_limits);

@@ -1,18 +1,23 @@
 //! `broach info`
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use broach::files::imported_by;
+use broach::{Model, Parameter};
 use broach_step::assembly::{Assembly, SolidItem};
 use broach_step::part21::File;
 use broach_step::{Units, assembly, explicit, procedural};
 use serde::Serialize;
+use serde_json::json;
 
+use crate::input::model_file;
 use crate::options::{Reading, complain, printable, say, wrong_call};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// STEP files; - reads standard input
+    /// STEP or model files; - reads standard input
     #[arg(required = true)]
     inputs: Vec<PathBuf>,
     /// Print one line of JSON for each input
@@ -68,22 +73,66 @@ struct Step {
     suppressed: bool,
 }
 
+impl From<&broach::feature::Step> for Step {
+    fn from(step: &broach::feature::Step) -> Self {
+        let instance = step.source.as_ref().map(|source| source.instance);
+        Self { name: step.name.clone(), kind: step.feature.kind().into(), instance, suppressed: step.suppressed }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} \"{}\"", self.kind, self.name)?;
+        self.instance.iter().try_for_each(|instance| write!(f, ", #{instance}"))?;
+        f.write_str(if self.suppressed { ", suppressed" } else { "" })
+    }
+}
+
 pub fn run(args: &Args) -> ExitCode {
     if let Err(message) = args.reading.code_page() {
         return wrong_call(message);
     }
     let mut status = ExitCode::SUCCESS;
     for input in &args.inputs {
-        match args.reading.parse(input).and_then(|file| describe(&file, input).map_err(|error| error.to_string())) {
-            Ok(info) if args.json => say(serde_json::to_string(&info).unwrap_or_default()),
-            Ok(info) => print(&info),
-            Err(message) => {
-                complain("error", format_args!("{}: {message}", input.display()));
-                status = ExitCode::FAILURE;
-            }
+        if let Err(message) = report(args, input) {
+            complain("error", format_args!("{}: {message}", input.display()));
+            status = ExitCode::FAILURE;
         }
     }
     status
+}
+
+fn report(args: &Args, input: &Path) -> Result<(), String> {
+    if let Some(model) = model_file(&args.reading, input).map_err(|error| error.message().to_owned())? {
+        report_model(args, input, &model);
+        return Ok(());
+    }
+    let info = describe(&args.reading.parse(input)?, input).map_err(|error| error.to_string())?;
+    if args.json {
+        say(serde_json::to_string(&info).unwrap_or_default())
+    } else {
+        print(&info)
+    }
+    Ok(())
+}
+
+fn report_model(args: &Args, input: &Path, model: &Model) {
+    let (file, history): (_, Vec<_>) = (input.display().to_string(), model.steps().map(Step::from).collect());
+    let imports = imported_by(input, &args.reading.options());
+    let imports: Vec<_> = imports.iter().map(|path| path.display().to_string()).collect();
+    if args.json {
+        let parameters = crate::serve::parameters(model);
+        return say(
+            json!({ "file": file, "name": model.name(), "parameters": parameters, "imports": imports, "history": history }),
+        );
+    }
+    say(printable(format_args!("{file}\n  model \"{}\"", model.name())));
+    for Parameter { name, definition, value, .. } in model.parameters() {
+        let result = if definition == value.to_string() { String::new() } else { format!(" = {value}") };
+        say(printable(format_args!("    parameter {name} = {definition}{result}")));
+    }
+    imports.iter().for_each(|path| say(printable(format_args!("    imports {path}"))));
+    history.iter().zip(1..).for_each(|(step, number): (_, usize)| say(printable(format_args!("    {number}. {step}"))));
 }
 
 fn describe(file: &File, input: &Path) -> broach_step::Result<Info> {
@@ -122,12 +171,7 @@ fn describe_solid(file: &File, solid: &SolidItem, warnings: &mut Vec<String>) ->
     };
     let steps = (!explicit::is_solid(item) && solid.enclosed.is_none())
         .then(|| procedural::read(item, &units).map_err(|error| warnings.push(error.to_string())));
-    let history = steps.into_iter().flatten().flat_map(|history| history.steps).map(|step| Step {
-        name: step.name.clone(),
-        kind: step.feature.kind().into(),
-        instance: step.source.as_ref().map(|source| source.instance),
-        suppressed: step.suppressed,
-    });
+    let history = steps.into_iter().flatten().flat_map(|history| history.steps).map(|step| Step::from(&*step));
     Ok(Solid {
         name: solid.name.clone(),
         instance: solid.item,
@@ -160,9 +204,7 @@ fn print_product(info: &Info, index: usize, uses: usize, depth: usize, shown: &m
     for Solid { name, instance, entity, length_unit, angle_unit, history } in solids {
         line(depth + 1, format!("solid \"{name}\": #{instance} {entity}, in {length_unit} and {angle_unit}"));
         for (step, number) in history.iter().zip(1..) {
-            let instance = step.instance.map(|instance| format!(", #{instance}")).unwrap_or_default();
-            let state = if step.suppressed { ", suppressed" } else { "" };
-            line(depth + 2, format!("{number}. {} \"{}\"{instance}{state}", step.kind, step.name));
+            line(depth + 2, format!("{number}. {step}"));
         }
     }
     let mut parts: Vec<usize> = children.iter().map(|child| child.product).collect();

@@ -26,11 +26,8 @@ pub enum Input {
 impl Settings {
     /// The file at `path`, or on standard input for `-`.
     pub fn load(&self, reading: &Reading, path: &Path) -> Result<Input, Error> {
-        let mut input = match standard_input(path).and_then(|bytes| Some((bytes, syntax_in(bytes)?))) {
-            Some((bytes, syntax)) => Input::Model(Model::parse(bytes, syntax, "")?.into()),
-            None if Model::syntax_of(path).is_some() => {
-                Input::Model(Model::open_with(path, &reading.options())?.into())
-            }
+        let mut input = match model_file(reading, path)? {
+            Some(model) => Input::Model(model.into()),
             None => Input::Step(reading.open(path)?),
         };
         for (target, value) in &self.set {
@@ -40,6 +37,14 @@ impl Settings {
             }
         }
         Ok(input)
+    }
+}
+
+/// The model at `path`, or on standard input for `-`; `None` if that is not a model file.
+pub fn model_file(reading: &Reading, path: &Path) -> Result<Option<Model>, Error> {
+    match standard_input(path)? {
+        Some(bytes) => syntax_in(bytes).map(|syntax| Model::parse(bytes, syntax, "")).transpose(),
+        None => Model::syntax_of(path).map(|_| Model::open_with(path, &reading.options())).transpose(),
     }
 }
 

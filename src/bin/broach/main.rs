@@ -28,9 +28,9 @@ enum Command {
     Eval(eval::Args),
     /// Build folders of files, or a table of parameters, each within its own limits
     Batch(batch::Args),
-    /// Check STEP files against the standards, and validate their solids
+    /// Check STEP or model files against their rules, and validate their solids
     Check(check::Args),
-    /// Print the product tree, units and history of STEP files
+    /// Print the product tree, units and history of STEP files, or the parameters and steps of models
     Info(info::Args),
     /// Turn a model file into procedural STEP, or the other way
     Convert(convert::Args),
@@ -43,7 +43,22 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    match Cli::parse().command {
+    let status = match Cli::try_parse() {
+        Ok(cli) => run(cli.command),
+        Err(error) if error.use_stderr() => error.exit(),
+        Err(help) => {
+            options::note_output(help.print());
+            ExitCode::SUCCESS
+        }
+    };
+    options::output_fault().map_or(status, |error| {
+        options::complain("error", format_args!("standard output: {error}"));
+        ExitCode::FAILURE
+    })
+}
+
+fn run(command: Command) -> ExitCode {
+    match command {
         Command::Eval(args) => eval::run(&args),
         Command::Batch(args) => batch::run(&args),
         Command::Check(args) => check::run(&args),

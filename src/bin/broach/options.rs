@@ -1,17 +1,20 @@
 //! Flags and reporting that several subcommands share.
 
 use std::fmt::Display;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::OnceLock;
 
+use broach::files::{self, Inputs};
 use broach::{Document, Error, ErrorKind, MeshOptions, Protocol, ReadOptions, Unit, WriteOptions};
 use broach_step::part21::{self, Encoding, File};
 
 /// That of a main thread, so that a job behaves alike on any thread of the pool.
 pub const STACK_BYTES: usize = 8 << 20;
+/// What messages call it.
+const STANDARD_INPUT: &str = "standard input";
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Reading {
@@ -38,7 +41,8 @@ impl Reading {
 
     /// The instances of a STEP file, with nothing built.
     pub fn parse(&self, path: &Path) -> Result<File, String> {
-        let bytes = standard_input(path).map_or_else(|| part21::load(path), |bytes| Ok(bytes.to_vec()));
+        let given = standard_input(path).map_err(|error| error.message().to_owned())?;
+        let bytes = given.map_or_else(|| part21::load(path), |bytes| Ok(bytes.to_vec()));
         File::parse_encoded(bytes.map_err(|error| error.to_string())?, self.code_page()?)
             .map(|file| file.found_at(Some(path).filter(|&path| path != "-")))
             .map_err(|error| error.to_string())
@@ -46,23 +50,23 @@ impl Reading {
 
     /// The STEP file at `path`, or on standard input for `-`.
     pub fn open(&self, path: &Path) -> Result<Document, Error> {
-        match standard_input(path) {
-            Some(bytes) => Document::read(bytes, "standard input", &self.options()),
+        match standard_input(path)? {
+            Some(bytes) => Document::read(bytes, STANDARD_INPUT, &self.options()),
             None => Document::open(path, &self.options()),
         }
     }
 }
 
 /// The bytes of standard input if `path` is `-`. They are kept, so that a job can be repeated.
-pub fn standard_input(path: &Path) -> Option<&'static [u8]> {
-    static BYTES: OnceLock<Vec<u8>> = OnceLock::new();
-    let read = || {
-        // What is cut short by an error, or passes the limit, is reported when it is parsed.
-        let mut bytes = Vec::new();
-        let _ = io::stdin().take(broach_step::limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes);
-        bytes
-    };
-    (path == "-").then(|| BYTES.get_or_init(read).as_slice())
+pub fn standard_input(path: &Path) -> Result<Option<&'static [u8]>, Error> {
+    static BYTES: OnceLock<Result<Vec<u8>, Error>> = OnceLock::new();
+    let bytes = (path == "-").then(|| BYTES.get_or_init(|| files::read_stream(io::stdin(), STANDARD_INPUT)));
+    bytes.map(|bytes| bytes.as_deref().map_err(Error::clone)).transpose()
+}
+
+/// Fails if one of `outputs` is the file that `input` names, or that standard input comes from.
+pub fn spare_input(input: &Path, outputs: &[impl AsRef<Path>]) -> Result<(), Error> {
+    Inputs::new([if input == "-" { Path::new("/dev/stdin") } else { input }]).spare(outputs)
 }
 
 #[derive(clap::Args, Clone, Default)]
@@ -122,9 +126,23 @@ pub fn on_threads(threads: Option<NonZeroUsize>, job: impl FnOnce() -> ExitCode 
     }
 }
 
-/// Prints a line on standard output. A reader that has gone away is no error.
+/// Why standard output could not be written.
+static OUTPUT_FAULT: OnceLock<io::Error> = OnceLock::new();
+
+/// Prints a line on standard output.
 pub fn say(line: impl Display) {
-    let _ = writeln!(io::stdout(), "{line}");
+    note_output(writeln!(io::stdout(), "{line}"));
+}
+
+/// Keeps the first failure to write to standard output. A reader that has gone away is none.
+pub fn note_output(outcome: io::Result<()>) {
+    if let Some(error) = outcome.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+        let _ = OUTPUT_FAULT.set(error);
+    }
+}
+
+pub fn output_fault() -> Option<&'static io::Error> {
+    OUTPUT_FAULT.get()
 }
 
 /// The text with the control characters that a file may bring made harmless to a terminal.

@@ -1,14 +1,19 @@
 //! `broach render`
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
+use std::{fs, thread};
 
+use broach::files::imported_by;
 use broach::{Error, Format, Section, WriteOptions};
 use clap::ValueEnum;
 
 use crate::input::Settings;
-use crate::options::{Meshing, Reading, complain, failure, on_threads, wrong_call};
+use crate::options::{
+    Meshing, Reading, complain, failure, on_threads, output_fault, printable, say, spare_input, wrong_call,
+};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,6 +42,9 @@ pub struct Args {
     /// What becomes of hidden lines in SVG
     #[arg(long, value_enum, default_value_t)]
     hidden: Hidden,
+    /// Draw again whenever the input, or a file that it imports, is saved; until interrupted
+    #[arg(long)]
+    watch: bool,
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -93,7 +101,44 @@ pub fn run(args: &Args) -> ExitCode {
     if let Some(other) = args.output.iter().find(|path| !is_picture(path)) {
         return wrong_call(format_args!("{}: a picture's extension must be .png, .svg or .html", other.display()));
     }
-    on_threads(args.threads, || draw(args).map_or_else(|error| failure(&error), |()| ExitCode::SUCCESS))
+    if args.watch && args.input == Path::new("-") {
+        return wrong_call("--watch takes a file, not standard input");
+    } else if let Err(error) = spare_input(&args.input, &args.output) {
+        return failure(&error);
+    }
+    on_threads(args.threads, || match args.watch {
+        true => watch(args),
+        false => draw(args).map_or_else(|error| failure(&error), |()| ExitCode::SUCCESS),
+    })
+}
+
+/// A failure is reported, and leaves the last picture.
+fn watch(args: &Args) -> ExitCode {
+    // Polling also sees files on other machines, and those that an editor saves by replacing them.
+    const PAUSE: Duration = Duration::from_millis(100);
+    let stamps = |files: &[PathBuf]| -> Vec<_> {
+        files.iter().map(|file| fs::metadata(file).ok().map(|data| (data.len(), data.modified().ok()))).collect()
+    };
+    let own = std::slice::from_ref(&args.input);
+    while output_fault().is_none() {
+        // Each stamp is taken before its file is read, so that no change falls between the two.
+        let (model, imports) = (stamps(own), imported_by(&args.input, &args.reading.options()));
+        let drawn = [model, stamps(&imports)];
+        match draw(args) {
+            Ok(()) => args.output.iter().for_each(|path| say(printable(format_args!("wrote {}", path.display())))),
+            Err(error) => complain("error", error),
+        }
+        // It waits for a change, and then until the file has stopped changing.
+        let mut seen = drawn.clone();
+        while output_fault().is_none() {
+            thread::sleep(PAUSE);
+            let before = std::mem::replace(&mut seen, [stamps(own), stamps(&imports)]);
+            if seen != drawn && seen == before {
+                break;
+            }
+        }
+    }
+    ExitCode::FAILURE
 }
 
 fn draw(args: &Args) -> Result<(), Error> {

@@ -30,15 +30,20 @@ pub fn load(path: &Path) -> io::Result<Vec<u8>> {
 
 /// A stream's bytes, unless there are, or are `expected` to be, more than the limit.
 pub fn load_stream(stream: impl Read, expected: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if expected <= limits::FILE_BYTES {
-        bytes.try_reserve_exact(expected + 1)?;
-        stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    let bytes = (expected <= limits::FILE_BYTES).then(|| read_up_to(stream, expected, limits::FILE_BYTES + 1));
+    let bytes = bytes.transpose()?.filter(|bytes| bytes.len() <= limits::FILE_BYTES);
+    bytes.ok_or_else(|| io::Error::new(io::ErrorKind::FileTooLarge, too_large()))
+}
+
+/// Takes no more memory than `most`, where `read_to_end` would take up to twice that.
+fn read_up_to(mut stream: impl Read, expected: usize, most: usize) -> io::Result<Vec<u8>> {
+    let (mut bytes, mut room) = (Vec::new(), most.min(expected.max(1 << 16) + 1));
+    while room > 0 {
+        bytes.try_reserve_exact(room)?;
+        let is_full = stream.by_ref().take(room as u64).read_to_end(&mut bytes)? == room;
+        room = if is_full { bytes.len().min(most - bytes.len()) } else { 0 };
     }
-    match expected.max(bytes.len()) <= limits::FILE_BYTES {
-        true => Ok(bytes),
-        false => Err(io::Error::new(io::ErrorKind::FileTooLarge, too_large())),
-    }
+    Ok(bytes)
 }
 
 /// The text, and a warning if its code page was assumed.
@@ -125,4 +130,15 @@ fn unzip(archive: &[u8]) -> Result<Vec<u8>> {
     let mut checksum = flate2::Crc::new();
     checksum.update(&bytes);
     if checksum.sum() as usize == field(entry + 16, 4)? { Ok(bytes) } else { Err(damaged()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_endless_stream_takes_no_more_memory_than_the_limit() {
+        let bytes = read_up_to(io::repeat(b' '), 0, 300_000).unwrap();
+        assert_eq!((bytes.len(), bytes.capacity()), (300_000, 300_000));
+    }
 }

@@ -6,6 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
+use broach::files::{Inputs, imported_by};
 use walkdir::WalkDir;
 
 use super::{Args, table};
@@ -14,6 +15,8 @@ const STEP_ENDINGS: [&str; 8] = [".step", ".stp", ".p21", ".stpz", ".step.gz", "
 
 pub struct Job {
     pub input: PathBuf,
+    /// The files that a model file imports.
+    pub imports: Vec<PathBuf>,
     /// The outputs' path within the output folder, without the extension.
     pub name: String,
     pub outputs: Vec<PathBuf>,
@@ -26,14 +29,17 @@ pub struct Job {
 }
 
 impl Job {
-    /// Changes with everything that the result depends on, short of the files that a model file imports.
+    /// Changes with everything that the result depends on.
     pub fn fingerprint(&self) -> String {
-        let stamp = fs::metadata(&self.input)
-            .ok()
-            .map(|data| (data.len(), data.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok())));
+        let stamp = |path: &PathBuf| {
+            let data = fs::metadata(path).ok()?;
+            Some((data.len(), data.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok())))
+        };
         let (input, extensions): (_, Vec<_>) =
             (fs::canonicalize(&self.input).ok(), self.outputs.iter().map(|path| path.extension()).collect());
-        format!("{} {input:?} {stamp:?} {:?} {extensions:?}", env!("CARGO_PKG_VERSION"), self.flags)
+        let imports: String = self.imports.iter().map(|import| format!(" {:?}", stamp(import))).collect();
+        let own = stamp(&self.input);
+        format!("{} {input:?} {own:?} {:?} {extensions:?}{imports}", env!("CARGO_PKG_VERSION"), self.flags)
     }
 }
 
@@ -45,7 +51,8 @@ struct Found {
     fault: Option<String>,
 }
 
-pub fn plan(args: &Args) -> Result<Vec<Job>, String> {
+/// The jobs, and all the files that they read.
+pub fn plan(args: &Args) -> Result<(Vec<Job>, Inputs), String> {
     let found = match &args.table {
         Some(table) => rows(&args.paths[0], table, args)?,
         None => search(&args.paths, &args.out_dir),
@@ -53,8 +60,11 @@ pub fn plan(args: &Args) -> Result<Vec<Job>, String> {
     if found.is_empty() {
         return Err("there is nothing to build: no STEP file, or no row of the table, was found".into());
     }
-    let inputs: std::collections::BTreeSet<PathBuf> =
-        found.iter().filter_map(|found| fs::canonicalize(&found.input).ok()).collect();
+    let mut imports = BTreeMap::new();
+    for Found { input, .. } in &found {
+        imports.entry(input.clone()).or_insert_with(|| imported_by(input, &args.reading.options()));
+    }
+    let inputs = Inputs::new(imports.keys().chain(imports.values().flatten()).chain(&args.table));
     let names = distinct_names(&found);
     let jobs = found.into_iter().zip(names).map(|(found, name)| {
         let output = |extension: &String| {
@@ -63,12 +73,11 @@ pub fn plan(args: &Args) -> Result<Vec<Job>, String> {
             PathBuf::from(path)
         };
         let outputs: Vec<PathBuf> = args.format.iter().map(output).collect();
-        let clash = outputs.iter().find(|output| fs::canonicalize(output).is_ok_and(|output| inputs.contains(&output)));
-        let fault =
-            found.fault.or(clash.map(|output| format!("its output {} would replace an input", output.display())));
+        let fault = found.fault.or(inputs.spare(&outputs).err().map(|error| error.to_string()));
         let settings = found.parameters.iter().map(|(name, value)| format!("--set={name}={value}"));
         let flags = args.reading.flags().into_iter().chain(args.writing.flags()).chain(settings).collect();
         Job {
+            imports: imports[&found.input].clone(),
             input: found.input,
             name: name.display().to_string(),
             outputs,
@@ -77,7 +86,7 @@ pub fn plan(args: &Args) -> Result<Vec<Job>, String> {
             fault,
         }
     });
-    Ok(jobs.collect())
+    Ok((jobs.collect(), inputs))
 }
 
 /// For each input the plainest name that no other wants, on file systems that ignore case too.

@@ -68,7 +68,11 @@ pub fn run(args: &Args) -> ExitCode {
     if args.table.is_some() && args.paths.len() > 1 {
         return wrong_call("--table takes one model file");
     }
-    let outcome = jobs::plan(args).and_then(|jobs| {
+    let plan = jobs::plan(args);
+    if let Some(error) = plan.as_ref().ok().and_then(|(_, inputs)| inputs.spare(&[&report]).err()) {
+        return wrong_call(format_args!("--report: {error}"));
+    }
+    let outcome = plan.and_then(|(jobs, _)| {
         let journal = Journal::open(&args.out_dir, &jobs)?;
         let rows = build_all(args, &jobs, &journal);
         report::write(&report, &rows).map(|()| rows)

@@ -63,12 +63,9 @@ pub fn write(path: &Path, rows: &[Row]) -> Result<(), String> {
     let lines =
         || rows.iter().flat_map(|row| (serde_json::to_string(row).unwrap_or_default() + "\n").into_bytes()).collect();
     let bytes = if is_csv(path)? { csv(rows).map_err(|error| error.to_string())? } else { lines() };
-    let draft = path.with_file_name(format!(".report.{}-0.partial", std::process::id()));
-    let written = fs::create_dir_all(path.parent().unwrap_or(Path::new(""))).and_then(|()| fs::write(&draft, bytes));
-    written.and_then(|()| fs::rename(&draft, path)).map_err(|error| {
-        let _ = fs::remove_file(&draft);
-        format!("{}: {error}", path.display())
-    })
+    fs::create_dir_all(path.parent().unwrap_or(Path::new("")))
+        .map_err(|error| format!("{}: {error}", path.display()))?;
+    broach::files::write_all([(path, &bytes[..])]).map_err(|error| error.to_string())
 }
 
 /// Text that a spreadsheet will not run as a formula.

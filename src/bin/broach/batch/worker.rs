@@ -36,7 +36,10 @@ pub fn supervise(job: &Job, args: &Args) -> Result<Figures, String> {
         return Err(fault.clone());
     }
     let outcome = run(job, args).unwrap_or_else(|error| Err(error.to_string()));
-    outcome.inspect_err(|_| job.outputs.iter().for_each(|output| drop(fs::remove_file(output))))
+    if outcome.as_ref().is_err_and(|cause| !cause.contains(broach::files::REPLACES_AN_INPUT)) {
+        job.outputs.iter().for_each(|output| drop(fs::remove_file(output)));
+    }
+    outcome
 }
 
 fn run(job: &Job, args: &Args) -> io::Result<Result<Figures, String>> {

@@ -2,6 +2,7 @@
 //!
 //! One thread reads, so that `cancel` is heard at once; another answers all other requests in order.
 
+mod call;
 mod session;
 
 use std::io::{self, BufRead, Read};
@@ -13,8 +14,10 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use broach::Control;
 use serde_json::{Value, json};
 
-use crate::options::{on_threads, say};
+use crate::options::{on_threads, output_fault, say};
+use call::Call;
 use session::Session;
+pub use session::parameters;
 
 /// The longest message, in bytes.
 const MAX_MESSAGE: u64 = 256 << 20;
@@ -76,7 +79,7 @@ pub fn run(args: &Args) -> ExitCode {
         for (work, is_batch) in receiver {
             let replies = work.into_iter().filter_map(|work| answer(work, &mut session, &pending));
             send(replies.collect(), is_batch);
-            if session.is_over {
+            if session.is_over || output_fault().is_some() {
                 break;
             }
         }
@@ -97,7 +100,8 @@ fn answer(work: Work, session: &mut Session, pending: &Pending) -> Option<Value>
         Work::Done(reply) => return reply,
         Work::Call { id, method, params, control } => (id, method, params, control),
     };
-    let outcome = catch_unwind(AssertUnwindSafe(|| session.call(&method, params, &control)));
+    let call = || session.call(Call::read(&method, params)?, id.as_ref().unwrap_or(&Value::Null), &control);
+    let outcome = catch_unwind(AssertUnwindSafe(call));
     pending.lock().unwrap_or_else(PoisonError::into_inner).pop_front();
     Some(reply(
         &id?,
@@ -138,7 +142,7 @@ fn listen(sender: &mpsc::Sender<(Vec<Work>, bool)>, pending: &Pending) {
 
 fn accept(mut request: Value, pending: &Pending) -> Work {
     let id = request.get("id").cloned();
-    let has_good_id = id.as_ref().is_none_or(|id| id.is_null() || id.is_number() || id.is_string());
+    let has_good_id = id.as_ref().is_none_or(is_id);
     let (Some(method), true) =
         (request["method"].as_str().map(String::from), request["jsonrpc"] == "2.0" && has_good_id)
     else {
@@ -150,11 +154,28 @@ fn accept(mut request: Value, pending: &Pending) -> Work {
     };
     let (params, mut pending) = (request["params"].take(), pending.lock().unwrap_or_else(PoisonError::into_inner));
     if method == "cancel" {
-        let meant = pending.iter().filter(|(id, _)| params.get("id").is_none_or(|wanted| id.as_ref() == Some(wanted)));
-        let count = meant.inspect(|(_, control)| control.cancel()).count();
-        return Work::Done(id.map(|id| reply(&id, Ok(json!({ "cancelled": count })))));
+        let outcome = id_to_cancel(&params).map(|wanted| {
+            let meant = pending.iter().filter(|(id, _)| wanted.is_none() || id.as_ref() == wanted);
+            json!({ "cancelled": meant.inspect(|(_, control)| control.cancel()).count() })
+        });
+        return Work::Done(id.map(|id| reply(&id, outcome)));
     }
     let control = Control::new();
     pending.push_back((id.clone(), control.clone()));
     Work::Call { id, method, params, control }
+}
+
+fn is_id(id: &Value) -> bool {
+    id.is_null() || id.is_number() || id.is_string()
+}
+
+/// `None` stands for every request, so nothing but the lack of all parameters may give it.
+fn id_to_cancel(params: &Value) -> Result<Option<&Value>, Refusal> {
+    match (params, params.get("id")) {
+        (Value::Object(all), Some(id)) if all.len() == 1 && is_id(id) => Ok(Some(id)),
+        _ if params.is_null() || *params == json!([]) || *params == json!({}) => Ok(None),
+        _ => {
+            Err(Refusal::new(Refusal::PARAMS, r#"`cancel` takes {"id": ID}, or no parameters to cancel every request"#))
+        }
+    }
 }

@@ -1,94 +1,20 @@
-//! The methods of `broach serve`.
+//! The model that `broach serve` holds, and what each call does to it.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
 
-use broach::{Control, Error, ErrorKind, MeshOptions, Mesher, Model, Shape, Syntax, WriteOptions};
-use serde::Deserialize;
-use serde_json::{Map, Value, json};
+use broach::files::Inputs;
+use broach::{Control, Error, ErrorKind, Mesher, Model, Shape, Syntax};
+use serde_json::{Value, json};
 
 use super::Refusal;
+use super::call::Call;
+use crate::options::{Meshing, say};
 
-const METHODS: &[&str] = &[
-    "open",
-    "parameters",
-    "set",
-    "define",
-    "features",
-    "insert",
-    "edit",
-    "remove",
-    "move",
-    "suppress",
-    "regenerate",
-    "faces",
-    "edges",
-    "mesh",
-    "export",
-    "save",
-    "shutdown",
-];
 const NO_MODEL: i32 = -32000;
-
-#[derive(Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-enum Call {
-    Open {
-        path: Option<PathBuf>,
-        text: Option<String>,
-        model: Option<Value>,
-    },
-    Parameters {},
-    Set {
-        values: Map<String, Value>,
-    },
-    Define {
-        name: String,
-        value: Value,
-    },
-    Features {},
-    Insert {
-        feature: Value,
-        before: Option<String>,
-    },
-    Edit {
-        name: String,
-        #[serde(default)]
-        set: Map<String, Value>,
-        #[serde(default)]
-        unset: Vec<String>,
-    },
-    Remove {
-        name: String,
-    },
-    Move {
-        name: String,
-        before: Option<String>,
-    },
-    Suppress {
-        name: String,
-        suppressed: Option<bool>,
-    },
-    Regenerate {
-        until: Option<String>,
-    },
-    Faces {
-        pick: Option<Value>,
-    },
-    Edges {
-        pick: Option<Value>,
-    },
-    Mesh {
-        chord: Option<f64>,
-        angle: Option<f64>,
-    },
-    Export {
-        path: PathBuf,
-    },
-    Save {
-        path: PathBuf,
-    },
-    Shutdown {},
-}
+const NO_EDIT: i32 = -32005;
+/// How many edits can be undone. The models share their solids, but each keeps those that its edit replaced.
+const UNDO_DEPTH: usize = 200;
 
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
@@ -117,6 +43,12 @@ enum State {
 #[derive(Default)]
 pub struct Session {
     model: Option<Model>,
+    /// The file that it was read from.
+    opened: Option<PathBuf>,
+    /// The model before each of its edits, the latest last.
+    past: VecDeque<Model>,
+    /// The model before each `undo` since the last edit.
+    future: VecDeque<Model>,
     state: State,
     mesher: Mesher,
     pub is_over: bool,
@@ -135,24 +67,28 @@ fn figures(shape: &Shape) -> Result<Value, Error> {
     }))
 }
 
-fn parameters(model: &Model) -> Value {
+pub fn parameters(model: &Model) -> Value {
     let all = model.parameters().into_iter();
     all.map(|one| json!({ "name": one.name, "definition": one.definition, "value": one.value })).collect()
 }
 
-impl Session {
-    pub fn call(&mut self, method: &str, params: Value, control: &Control) -> Result<Value, Refusal> {
-        if !METHODS.contains(&method) {
-            let hint = broach_features::format::suggestion(method, METHODS);
-            return Err(Refusal::new(Refusal::METHOD, format!("there is no method `{method}`{hint}")));
+/// The control with a notification for each step that the build comes to.
+fn reporting(control: &Control, model: &Model, id: &Value) -> Control {
+    let (steps, id): (BTreeSet<_>, _) = (model.steps().map(|step| step.name.clone()).collect(), id.clone());
+    control.clone().with_progress(move |stage, done| {
+        if steps.contains(stage) {
+            say(json!({ "jsonrpc": "2.0", "method": "progress", "params": { "id": id, "feature": stage, "done": done } }));
         }
-        let params = if params.is_null() || params == json!([]) { json!({}) } else { params };
-        let call =
-            serde_json::from_value(json!({ method: params })).map_err(|error| Refusal::new(Refusal::PARAMS, error))?;
+    })
+}
+
+impl Session {
+    /// `id` is that of the request, for notifications about it.
+    pub fn call(&mut self, call: Call, id: &Value, control: &Control) -> Result<Value, Refusal> {
         match call {
             Call::Shutdown {} => self.is_over = true,
             Call::Open { path, text, model } => {
-                let model = match (path, text, model) {
+                let model = match (&path, text, model) {
                     (Some(path), None, None) => Model::open(path)?,
                     (None, Some(text), None) if text.trim_start().starts_with('{') => {
                         Model::parse(text, Syntax::Json, "")?
@@ -163,10 +99,13 @@ impl Session {
                 };
                 let names: Vec<_> = model.steps().map(|step| &step.name).collect();
                 let summary = json!({ "name": model.name(), "parameters": parameters(&model), "features": names });
-                (self.model, self.state) = (Some(model), State::Edited);
+                (self.model, self.opened, self.state) = (Some(model), path, State::Edited);
+                (self.past, self.future) = Default::default();
                 return Ok(summary);
             }
-            call => return self.on_model(call, control),
+            Call::Undo {} => return self.travel(true),
+            Call::Redo {} => return self.travel(false),
+            call => return self.on_model(call, id, control),
         }
         Ok(Value::Null)
     }
@@ -175,8 +114,20 @@ impl Session {
         self.model.as_mut().ok_or_else(|| Refusal::new(NO_MODEL, "no model is open; call `open` first"))
     }
 
-    fn on_model(&mut self, call: Call, control: &Control) -> Result<Value, Refusal> {
+    /// Undoes the last edit if it is to go `back`, and else does the last undone one again.
+    fn travel(&mut self, back: bool) -> Result<Value, Refusal> {
+        let present = self.model()?.clone();
+        let (from, to, verb) =
+            if back { (&mut self.past, &mut self.future, "undo") } else { (&mut self.future, &mut self.past, "redo") };
+        let model = from.pop_back().ok_or_else(|| Refusal::new(NO_EDIT, format!("there is nothing to {verb}")))?;
+        to.push_back(present);
+        (self.model, self.state) = (Some(model), State::Edited);
+        Ok(json!({ "undo": self.past.len(), "redo": self.future.len() }))
+    }
+
+    fn on_model(&mut self, call: Call, id: &Value, control: &Control) -> Result<Value, Refusal> {
         let model = self.model()?;
+        let before = model.clone();
         match call {
             Call::Parameters {} => return Ok(parameters(model)),
             Call::Features {} => {
@@ -202,19 +153,23 @@ impl Session {
             Call::Remove { name } => model.remove(&name)?,
             Call::Move { name, before } => model.reorder(&name, before.as_deref())?,
             Call::Suppress { name, suppressed } => model.suppress(&name, suppressed.unwrap_or(true))?,
-            Call::Save { path } => {
-                let warnings = model.save(path, &WriteOptions::default());
+            Call::Rename { name, to } => model.rename(&name, &to)?,
+            Call::Save { path, options } => {
+                let warnings = model.save(path, &options.read()?);
                 self.state = State::Edited;
                 return Ok(json!({ "warnings": warnings? }));
             }
-            Call::Regenerate { until } => {
-                let mut result = figures(&self.regenerate(until.as_deref(), control)?)?;
+            Call::Regenerate { until, progress } => {
+                let control = if progress { reporting(control, model, id) } else { control.clone() };
+                let mut result = figures(&self.regenerate(until.as_deref(), &control)?)?;
                 result["built"] = self.model()?.steps_built().into();
                 return Ok(result);
             }
             call => return self.on_solid(call, control),
         }
-        self.state = State::Edited;
+        self.past.push_back(before);
+        self.past.drain(..self.past.len().saturating_sub(UNDO_DEPTH));
+        (self.future, self.state) = (VecDeque::new(), State::Edited);
         Ok(Value::Null)
     }
 
@@ -264,9 +219,7 @@ impl Session {
                 })
                 .collect(),
             Call::Mesh { chord, angle } => {
-                let mut options = MeshOptions::default();
-                (options.chord, options.angle) = (chord, angle.map(f64::to_radians));
-                let mesh = self.mesher.mesh(&shape, &options)?;
+                let mesh = self.mesher.mesh(&shape, &Meshing { chord, angle }.options())?;
                 let faces: Vec<_> =
                     mesh.faces.iter().map(|face| json!({ "name": face.name, "colour": face.colour })).collect();
                 json!({
@@ -274,7 +227,10 @@ impl Session {
                     "triangle_faces": mesh.triangle_faces, "faces": faces, "edges": mesh.edges,
                 })
             }
-            Call::Export { path } => shape.write(path, &WriteOptions::default()).map(|()| Value::Null)?,
+            Call::Export { path, options } => {
+                Inputs::new(&self.opened).spare(&[&path])?;
+                shape.write(path, &options.read()?).map(|()| Value::Null)?
+            }
             _ => Value::Null,
         })
     }

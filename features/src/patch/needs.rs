@@ -1,0 +1,71 @@
+//! What a step takes from the solid by reference, wherever that lies.
+
+use broach_brep::{Body, FeatureId};
+
+use crate::data::{Pick, Query, Step};
+use crate::format::{Field, Unit};
+use crate::history::Regenerator;
+use crate::lineage;
+use crate::picks::names_faces_of;
+
+#[derive(Clone, Default)]
+pub(crate) struct Needs {
+    /// The steps that it refers to, or whose faces it names.
+    steps: Vec<FeatureId>,
+    /// Its queries for edges, which new edges may pass.
+    pub queries: Vec<Query>,
+    /// Whether what it picks could change with any part of the solid.
+    anything: bool,
+}
+
+impl Needs {
+    /// `input` is the solid in which the picks of `step` are found.
+    pub fn of(step: &Step, input: &Body) -> Self {
+        let mut needs = Self::default();
+        needs.include(step, input);
+        needs
+    }
+
+    fn include(&mut self, step: &Step, input: &Body) {
+        self.steps.extend(lineage::mentioned(step));
+        // Another step's solid depends on all that came before it.
+        self.anything |= step.feature.is_shape() && !step.feature.references().is_empty();
+        // A qualifier, or the name of a face that has merged, is resolved by geometry that may lie anywhere.
+        let is_direct = |pick: &Pick| matches!(pick, Pick::Name(name) if names_faces_of(name, input));
+        step.clone().visit_picks(Unit::Plain, &mut |picks, unit| {
+            for pick in picks.iter() {
+                match pick {
+                    Pick::Query(query) if unit == Unit::Edges && query.faces().all(is_direct) => {
+                        self.queries.push(Query::clone(query));
+                    }
+                    _ => self.anything |= !is_direct(pick),
+                }
+            }
+        });
+    }
+
+    pub fn concern(&self, step: FeatureId) -> bool {
+        self.anything || self.steps.contains(&step)
+    }
+}
+
+impl Regenerator {
+    /// The needs of a built step. A pattern also has those of what it copies, both here and where that stands.
+    pub(super) fn needs(&self, place: usize) -> &Needs {
+        self.records[place].needs.get_or_init(|| {
+            self.inspect(|last, _| {
+                let (mut needs, own) = (Needs::default(), last.of_step(place).body);
+                let mut next = Some(place).filter(|&place| !self.records[place].step.suppressed);
+                while let Some(seed) = next {
+                    let (step, stage) = (&self.records[seed].step, last.of_step(seed));
+                    needs.include(step, own);
+                    if seed != place {
+                        needs.include(step, stage.body);
+                    }
+                    next = step.feature.replicated().and_then(|name| stage.place_of(name).ok());
+                }
+                needs
+            })
+        })
+    }
+}
