@@ -1,6 +1,7 @@
 //! Draws chains of Booleans from a seed and checks each result against the laws of sets.
 
 mod case;
+mod edits;
 mod laws;
 mod shape;
 
@@ -24,6 +25,8 @@ enum Mode {
     /// Chains of Booleans, against the laws of sets.
     #[default]
     Booleans,
+    /// Edits of a model, against a fresh build.
+    Edits,
 }
 
 /// Checks random cases against what must hold for them. Exits with 1 if any result is wrong.
@@ -102,6 +105,8 @@ fn main() -> ExitCode {
     let tally = match mode {
         Mode::Booleans if files.is_empty() => draw(seed, operations, out.as_ref()),
         Mode::Booleans => replay(&files),
+        Mode::Edits if files.is_empty() => edits::draw(seed, operations, out.as_ref()),
+        Mode::Edits => edits::replay(&files),
     };
     match tally {
         Ok(Tally { operations, refusals, wrong }) => {
