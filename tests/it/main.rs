@@ -13,6 +13,8 @@ mod parts;
 #[cfg(feature = "render")]
 mod pictures;
 mod regeneration;
+mod released;
+mod rules;
 #[cfg(feature = "cli")]
 mod serve;
 mod sweeps;
