@@ -13,6 +13,14 @@ done
 "${broach[@]}" render examples/housing.toml -o docs/images/section.png --size 560x420 --section y
 "${broach[@]}" render examples/bracket.toml -o docs/images/drawing.svg --size 560x420 --view 1,1.3,1 --hidden dashed
 
+# tutorial NAME COUNT: the model of the tutorial's first blocks of TOML.
+tutorial() {
+    awk -v count="$2" '/^```$/ { inside = 0 } inside; /^```toml/ { inside = ++seen <= count }' docs/tutorial.md |
+        "${broach[@]}" render - -o "docs/images/tutorial-$1.png" --size 480x320 --colour-by feature
+}
+tutorial boss 2
+tutorial mount 3
+
 # feature NAME STEPS [FLAG...]: a model of these steps, with all but the first in colour.
 feature() {
     printf 'version = 1\nfeatures = [%s]\n' "$2" |

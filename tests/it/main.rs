@@ -7,6 +7,7 @@ mod entities;
 #[cfg(all(feature = "cli", target_os = "linux"))]
 mod files;
 mod histories;
+mod manual;
 mod models;
 mod names;
 mod parts;
