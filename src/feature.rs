@@ -15,10 +15,10 @@
 #[doc(inline)]
 pub use broach_features::data::{
     Axes, BlendEnd, Block, Bottom, Chamfer, Circle, CircularPattern, Combine, Cone, ConicalBottom, Contour, Cylinder,
-    CylindricalSurface, Draft, EdgeRadius, Explicit, ExplicitSurface, Extrude, FaceOffset, FaceSurface, Feature,
-    Fillet, FlatBottom, Groove, Helix, Hole, Import, Law, Lengths, Likeness, Limit, Loft, LoftSection, Motion,
-    OffsetFaces, Path, Pick, Picks, Pipe, Placement, Plane, Pocket, Polygon, Profile, Protrusion, Query, Rectangle,
-    RectangularPattern, Replica, Revolve, Segment, Sheet, Shell, SideDraft, Slot, Sphere, SphericalBottom,
-    SphericalSurface, SplineSurface, Spring, Step, Sweep, Tee, Through, Torus, Transition, Trim, VariableFillet, Wedge,
-    Xyz,
+    CylindricalSurface, Draft, EccentricCone, EdgeRadius, Ellipsoid, Explicit, ExplicitSurface, Extrude, FaceOffset,
+    FaceSurface, Feature, Fillet, FlatBottom, Groove, Helix, Hexahedron, Hole, Import, Law, Lengths, Likeness, Limit,
+    Loft, LoftSection, Motion, OffsetFaces, Path, Pick, Picks, Pipe, Placement, Plane, Pocket, Polygon, Profile,
+    Protrusion, Pyramid, Query, Rectangle, RectangularPattern, Replica, Revolve, Segment, Sheet, Shell, SideDraft,
+    Slot, Sphere, SphericalBottom, SphericalSurface, SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Through,
+    Torus, Transition, Trim, VariableFillet, Wedge, Xyz,
 };

@@ -200,6 +200,11 @@ impl Shape {
         encode(&scene).map_err(|error| Error::new(ErrorKind::Output, error))
     }
 
+    /// What a file in `format` would leave out of the shape, such as its lights in AP214.
+    pub fn omissions(&self, format: Format, options: &WriteOptions) -> Vec<String> {
+        if format == Format::Step { self.presentation.omissions(options.writer().protocol) } else { Vec::new() }
+    }
+
     /// The name of the first product.
     pub(crate) fn title(&self) -> &str {
         self.assembly.roots.first().map_or("", |&root| &self.assembly.products[root].name)

@@ -1,9 +1,14 @@
 //! The primitive solids of ISO 10303-42.
 
+mod elliptic;
+mod faceted;
+
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use broach_kernel::{Frame, Uv};
 
+pub use self::elliptic::{eccentric_cone, ellipsoid};
+pub use self::faceted::{Facet, FacetFault, polyhedron, pyramid};
 use crate::profile::{Profile, ShapeError, Stroke, extrude, polyline, revolve};
 use crate::{Body, FeatureId};
 

@@ -43,13 +43,15 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
             let draft = offset::Draft { neutral: stage.frame(&draft.at)?, angle: draft.angle };
             Ok(stage.replaced(offset::draft_faces(stage.body, &faces, &draft, stage.id, stage.control)?))
         }
-        _ => blended(stage, feature),
+        _ => {
+            blended(stage, feature).map(|built| Built { warning: stage.warn_of_seams(feature, built.warning), ..built })
+        }
     }
 }
 
 fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     let set = |edges: &Picks, profile, ends: &Option<[BlendEnd; 2]>, propagate| {
-        let edges = stage.edges(edges).map_err(|fault| fault.at("edges"))?;
+        let edges = stage.edges_to_blend(edges).map_err(|fault| fault.at("edges"))?;
         let ends = match ends {
             Some([start, finish]) => [blend_end(stage, start)?, blend_end(stage, finish)?],
             None => Default::default(),

@@ -55,6 +55,9 @@ fn check_step(step: &Step) -> Outcome<()> {
                 "the minor radius {minor} mm must be less than the major radius {major} mm"
             );
         }
+        Feature::EccentricCone(EccentricCone { ratio, .. }) => {
+            require!(*ratio >= 0.0, "ratio", "eccentric_cone.WR1", "the ratio {ratio} must not be negative");
+        }
         Feature::Extrude(extrude) => check_extrude(extrude)?,
         Feature::Revolve(revolve) => check_revolve(revolve)?,
         Feature::Pipe(Pipe { radius, inner_radius: Some(inner), .. })
@@ -182,7 +185,7 @@ fn check_extrude(extrude: &Extrude) -> Outcome<()> {
         require!(
             from != to,
             "to",
-            "extruded_face_solid_with_trim_conditions.WR4",
+            "extruded_face_solid_with_trim_conditions.WR5",
             "both ends lie at {to} mm; they must differ"
         );
     }
@@ -228,6 +231,8 @@ fn check_hole(hole: &Hole) -> Outcome<()> {
         "there are {segments} radii and {} depths; each segment needs one of each",
         hole.depth.len()
     );
+    let is_conical = matches!(hole.bottom, Some(Bottom::ConicalBottom(_)));
+    require!(!(through && is_conical), "bottom", "", "a through hole cannot have a bottom");
     require!(
         !through || hole.bottom.is_none(),
         "bottom",
@@ -316,20 +321,20 @@ fn check_transition(
     check_half_angle(half_angle).map_err(|fault| fault.at("transitions"))?;
     let (narrow, wide) = if half_angle > 0.0 { (below, above) } else { (above, below) };
     let (least, most) = (narrow.unwrap_or(f64::INFINITY), wide.unwrap_or(f64::INFINITY));
-    require!(
-        least < most,
-        "transitions",
-        "",
-        "transition {number} narrows toward the wider side; its angle must be {}",
-        if half_angle > 0.0 { "negative" } else { "positive" }
-    );
-    require!(
-        radius > least && radius <= most + RESOLUTION,
-        "transitions",
-        "solid_with_stepped_round_hole_and_conical_transitions.WR3",
-        "the base radius {radius} mm of transition {number} must be above {least} mm{}",
-        wide.map_or(String::new(), |most| format!(" and at most {most} mm"))
-    );
+    const RULE: &str = "solid_with_stepped_round_hole_and_conical_transitions.WR3";
+    let fault = |breaks_rule: bool, message| Err(broken("transitions", if breaks_rule { RULE } else { "" }, message));
+    if least >= most {
+        let sign = if half_angle > 0.0 { "negative" } else { "positive" };
+        return fault(
+            above != below,
+            format!("transition {number} narrows toward the wider side; its angle must be {sign}"),
+        );
+    } else if radius <= least || radius > most + RESOLUTION {
+        // The rule says nothing of the ends of the hole, and allows a cone of no height.
+        let limit = wide.map_or(String::new(), |most| format!(" and at most {most} mm"));
+        let message = format!("the base radius {radius} mm of transition {number} must be above {least} mm{limit}");
+        return fault(wide.is_some() && radius != least, message);
+    }
     Ok(())
 }
 

@@ -5,7 +5,12 @@ pub fn escaped(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
         match character {
-            '<' | '>' | '&' | '"' | '\'' | '\t' | '\n' | '\r' => safe.push_str(&format!("&#{};", u32::from(character))),
+            '<' => safe.push_str("&lt;"),
+            '>' => safe.push_str("&gt;"),
+            '&' => safe.push_str("&amp;"),
+            '"' => safe.push_str("&quot;"),
+            '\'' => safe.push_str("&apos;"),
+            '\t' | '\n' | '\r' => safe.push_str(&format!("&#{};", u32::from(character))),
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => safe.push(char::REPLACEMENT_CHARACTER),
             _ => safe.push(character),
         }
@@ -17,6 +22,6 @@ pub fn escaped(text: &str) -> String {
 mod tests {
     #[test]
     fn markup_stays_text() {
-        assert_eq!(super::escaped("<a b=\"é\">&\u{1}"), "&#60;a b=&#34;é&#34;&#62;&#38;\u{fffd}");
+        assert_eq!(super::escaped("<a b=\"é\">&\u{1}"), "&lt;a b=&quot;é&quot;&gt;&amp;\u{fffd}");
     }
 }

@@ -24,11 +24,26 @@ fn check(model: &mut Model, entity: &str, due: f64) {
         step.contains(&format!("{}(", entity.replace('~', "solid_with_").to_uppercase())),
         "{entity} is not written"
     );
+    assert_conforms(&step);
     let mut again = read_step(&step).unwrap();
     assert_volume(volume(&mut again), due);
     for syntax in [Syntax::Toml, Syntax::Json] {
         assert_volume(volume(&mut Model::parse(again.to_text(syntax).unwrap(), syntax, "").unwrap()), due);
     }
+}
+
+#[track_caller]
+fn assert_conforms(step: &str) {
+    assert_eq!(broach_step::rules::check(&broach_step::part21::File::parse(step).unwrap()).0, []);
+}
+
+/// For a last feature that AP242 has no entity for.
+#[track_caller]
+fn explicit(model: &mut Model, due: f64) {
+    let (step, warnings) = model.to_step(&WriteOptions::default()).unwrap();
+    assert!(warnings.len() == 1 && warnings[0].contains("AP242 has no entity"), "{warnings:?}");
+    assert_conforms(&step);
+    assert_volume(volume(&mut read_step(&step).unwrap()), due);
 }
 
 #[track_caller]
@@ -66,6 +81,19 @@ fn primitives() {
     alone(Cylinder::new(2.0, 5.0).at(Axes::new().z([1.0, 2.0, 3.0])), "right_circular_cylinder", 20.0 * PI);
     alone(Cone::new(1.0, 2.0, FRAC_PI_4), "right_circular_cone", frustum(1.0, 3.0, 2.0));
     alone(Cone::new(2.0, 2.0, -FRAC_PI_4), "right_circular_cone", frustum(2.0, 0.0, 2.0));
+    alone(Pyramid::new([4.0, 3.0, 5.0]), "rectangular_pyramid", 20.0);
+    for (semi_axes, offset, ratio) in
+        [([2.0, 2.0], 0.0, 0.5), ([2.0, 3.0], 4.0, 0.0), ([3.0, 2.0], 1.0, 1.0), ([2.0, 2.0], 1.0, 2.0)]
+    {
+        let cone = EccentricCone::new(semi_axes, 3.0).offset([offset, -offset]).ratio(ratio);
+        alone(cone, "eccentric_cone", PI * semi_axes[0] * semi_axes[1] * (1.0 + ratio + ratio * ratio));
+    }
+    for [a, b, c] in [[1.0, 2.0, 3.0], [2.0, 2.0, 3.0], [1.0, 2.0, 2.0], [2.0; 3]] {
+        alone(Ellipsoid::new([a, b, c]), "ellipsoid", 4.0 / 3.0 * PI * a * b * c);
+    }
+    alone(Tetrahedron::new([[0.0; 3], [0.0, 6.0, 0.0], [6.0, 0.0, 0.0], [1.0, 2.0, 6.0]]), "tetrahedron", 36.0);
+    let square = |side: f64, z: f64| [[0.0, 0.0, z], [side, 0.0, z], [side, side, z], [0.0, side, z]];
+    alone(Hexahedron::new([square(4.0, 0.0), square(2.0, -3.0)].concat()), "convex_hexahedron", 28.0);
     alone(Sphere::new(3.0), "sphere", 36.0 * PI);
     alone(Torus::new(5.0, 1.0), "torus", 10.0 * PI * PI);
 }
@@ -301,8 +329,8 @@ fn trims() {
     let mut fork = stock();
     fork.cut("gap", Block::new([20.0, 60.0, 20.0]).at([10.0, 0.0, 10.0]));
     let upper = || Trim::new(Plane::new().at([0.0, 0.0, 20.0])).front(true);
-    check(fork.clone().add("trim", upper().keep([0.0, 0.0, 30.0])), "sculptured_solid_with_selection", 6000.0);
-    check(fork.add("trim", upper().keep_face("stock.right")), "sculptured_solid_with_selection", 30_000.0);
+    explicit(fork.clone().add("trim", upper().keep([0.0, 0.0, 30.0])), 6000.0);
+    explicit(fork.add("trim", upper().keep_face("stock.right")), 30_000.0);
 }
 
 #[test]
@@ -383,7 +411,7 @@ fn shells_and_offsets() {
         82.0 * 62.0 * 31.0 - 76.0 * 56.0 * 28.0,
     );
     removes(cup().walls([FaceOffset::new("stock.bottom", -5.0)]), "complex_shelled_solid", 76.0 * 56.0 * 25.0);
-    removes(OffsetFaces::new([FaceOffset::new("stock.top", -4.0)]), "offset_face_solid", 4800.0 * 4.0);
+    explicit(stock().add("it", OffsetFaces::new([FaceOffset::new("stock.top", -4.0)])), STOCK - 4800.0 * 4.0);
 }
 
 #[test]

@@ -126,3 +126,39 @@ fn a_chain_of_100_000_features_does_not_overflow_the_stack() {
         1000.0 - 18.0 * PI,
     );
 }
+
+#[test]
+fn entities_that_ap242_lacks_are_still_read() {
+    let top = "#40=CARTESIAN_POINT('',(9.,5.,10.));#41=CARTESIAN_POINT('',(5.,9.,10.));#42=POLY_LOOP('',(#11,#40,#41));
+        #43=FACE_BOUND('',#42,.T.);#44=PLANE('',#12);#45=FACE_SURFACE('',(#43),#44,.T.);";
+    gives(&format!("{top}#99=OFFSET_FACE_SOLID('','',#10,((#45)),(2.));"), 1200.0);
+    let cut = "#20=CARTESIAN_POINT('',(0.,0.,4.));#21=AXIS2_PLACEMENT_3D('',#20,#2,#3);#22=PLANE('',#21);";
+    gives(&format!("{cut}#23=VERTEX_POINT('',#11);#99=SCULPTURED_SOLID_WITH_SELECTION('','',#10,#22,.T.,#23);"), 600.0);
+}
+
+#[test]
+fn a_hexahedron_must_have_flat_faces_and_be_convex() {
+    let hexahedron = |seventh: &str| {
+        let corners = ["0.,0.,0.", "4.,0.,0.", "4.,4.,0.", "0.,4.,0.", "0.,0.,4.", "4.,0.,4.", seventh, "0.,4.,4."];
+        let points: String = (21..).zip(corners).map(|(id, at)| format!("#{id}=CARTESIAN_POINT('',({at}));")).collect();
+        format!("{points}#99=CONVEX_HEXAHEDRON('',(#21,#22,#23,#24,#25,#26,#27,#28));")
+    };
+    gives(&hexahedron("4.,4.,4."), 64.0);
+    assert_refused(evaluate(&hexahedron("4.,4.,5.")), &["#99", "convex_hexahedron.WR3"]);
+}
+
+#[test]
+fn a_picked_seam_is_passed_over_but_a_line_on_a_flat_face_is_not() {
+    let chamfer = |base: &str| {
+        evaluate(&format!(
+            "#20=AXIS1_PLACEMENT('',#1,#2);#21=RIGHT_CIRCULAR_CYLINDER('',#20,10.,5.);#22=CARTESIAN_POINT('',(5.,0.,0.));
+            #23=CARTESIAN_POINT('',(5.,0.,10.));#24=VERTEX_POINT('',#22);#25=VERTEX_POINT('',#23);#26=POLYLINE('',(#22,#23));
+            #27=EDGE_CURVE('',#24,#25,#26,.T.);#28=CIRCLE('',#4,5.);#29=EDGE_CURVE('',#24,#24,#28,.T.);
+            #99=SOLID_WITH_SINGLE_OFFSET_CHAMFER('','',{base},(#27,#29),1.);"
+        ))
+    };
+    let rod = chamfer("#21").unwrap();
+    assert_volume(rod.properties().unwrap().volume, 250.0 * PI - PI * (5.0 - 1.0 / 3.0));
+    assert!(matches!(rod.warnings(), [only] if only.contains("seams within a face: #27")), "{:?}", rod.warnings());
+    assert_refused(chamfer("#10"), &["#27", "matches no edge"]);
+}

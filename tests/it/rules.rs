@@ -7,6 +7,7 @@ use broach::{ErrorKind, Model, Syntax};
 #[rustfmt::skip]
 const CASES: &[[&str; 4]] = &[
     ["type = 'wedge', size = [4, 4, 4], back_length = ?", "4", "3.9", "right_angular_wedge.WR1"],
+    ["type = 'eccentric_cone', semi_axes = [2, 2], height = 3, ratio = ?", "-0.1", "0", "eccentric_cone.WR1"],
     ["type = 'torus', major_radius = 3, minor_radius = ?", "3", "2.9", "torus.WR1"],
     ["type = 'cone', radius = 1, height = 1, half_angle = ?", "90", "89", "between -90° and 90°"],
     ["type = 'cone', radius = 1, height = 1, half_angle = ?", "-46", "-45", "must be -45° or more"],
@@ -18,7 +19,7 @@ const CASES: &[[&str; 4]] = &[
     ["type = 'extrude', profile = 'dot', depth = 1, draft = 1, direction = [?, 0, 1]", "0.1", "0", "at right angles"],
     ["type = 'extrude', profile = 'dot', depth = 1, to = { distance = 1, all = ? }", "true", "false", "exactly one of"],
     ["type = 'extrude', profile = 'dot', depth = 1, to = { ? = 1 }", "angle", "distance", "extruded_face_solid_with_trim_conditions.WR1"],
-    ["type = 'extrude', profile = 'dot', depth = 1, from = { distance = 1 }, to = { distance = ? }", "1", "2", "extruded_face_solid_with_trim_conditions.WR4"],
+    ["type = 'extrude', profile = 'dot', depth = 1, from = { distance = 1 }, to = { distance = ? }", "1", "2", "extruded_face_solid_with_trim_conditions.WR5"],
     ["type = 'revolve', profile = 'dot', angle = ?", "361", "360", "within ±360°"],
     ["type = 'revolve', profile = 'dot', angle = ?", "0", "1", "not be 0"],
     ["type = 'revolve', profile = 'dot', to = { ? = 9 }", "distance", "angle", "revolved_face_solid_with_trim_conditions.WR1"],
@@ -36,8 +37,8 @@ const CASES: &[[&str; 4]] = &[
     ["type = 'hole', radius = 2, depth = 5, through = true, transitions = [ENTRY, ?]", "ENTRY", "EXIT", "transition 1 is given twice"],
     ["type = 'hole', radius = 2, depth = 5, transitions = { number = 1, half_angle = ?, radius = 3 }", "-45", "45", "its angle must be positive"],
     ["type = 'hole', radius = 2, depth = 5, transitions = { number = 1, half_angle = ?, radius = 3 }", "90", "89", "it is the half angle"],
-    ["type = 'hole', radius = 2, depth = 5, transitions = { number = 1, half_angle = 45, radius = ? }", "2", "2.1", "solid_with_stepped_round_hole_and_conical_transitions.WR3"],
-    ["type = 'hole', radius = [3, 2], depth = [2, 2], transitions = { number = 2, half_angle = 45, radius = ? }", "3.1", "3", "at most 3 mm"],
+    ["type = 'hole', radius = 2, depth = 5, transitions = { number = 1, half_angle = 45, radius = ? }", "2", "2.1", "must be above 2 mm"],
+    ["type = 'hole', radius = [3, 2], depth = [2, 2], transitions = { number = 2, half_angle = 45, radius = ? }", "3.1", "3", "at most 3 mm (rule solid_with_stepped_round_hole_and_conical_transitions.WR3"],
 
     ["type = 'pocket', profile = 'dot', depth = 5, fillet = ?", "2.1", "2", "solid_with_circular_pocket.WR1"],
     ["type = 'pocket', profile = { type = 'rectangle', length = 6, width = 4, corner = ? }, depth = 1", "2", "1.9", "solid_with_rectangular_pocket.WR1"],

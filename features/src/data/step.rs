@@ -42,6 +42,11 @@ choice! {
         Draft = "draft",
         Trim = "trim",
         Motion = "move",
+        Pyramid = "pyramid",
+        EccentricCone = "eccentric_cone",
+        Ellipsoid = "ellipsoid",
+        Tetrahedron = "tetrahedron",
+        Hexahedron = "hexahedron",
     }
 }
 

@@ -5,6 +5,7 @@ mod named;
 mod names;
 mod ordinal;
 mod query;
+mod seams;
 mod spelling;
 
 use broach_brep::{Coedge, Face, FaceId};

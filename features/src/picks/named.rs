@@ -336,7 +336,9 @@ impl<'a> Namer<'a> {
     /// becomes a query for what is nearest to it.
     pub(crate) fn bound(&self, picks: &Picks, unit: Unit) -> Picks {
         let names = if unit == Unit::Edges {
-            self.stage.edges(picks).map(|edges| edges.iter().map(|&edge| self.edge_among(edge, &edges)).collect())
+            self.stage
+                .edges_to_blend(picks)
+                .map(|edges| edges.iter().map(|&edge| self.edge_among(edge, &edges)).collect())
         } else {
             self.stage.faces(picks).map(|faces| faces.iter().map(|&face| self.face_among(face, &faces)).collect())
         };

@@ -1,5 +1,6 @@
 //! Building the features that are solids in their own right.
 
+mod faceted;
 mod limits;
 mod sweeps;
 
@@ -27,6 +28,14 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
         }
         Feature::Sphere(sphere) => primitives::sphere(&stage.frame(&sphere.at)?, sphere.radius, id)?,
         Feature::Torus(ring) => primitives::torus(&stage.frame(&ring.at)?, ring.major_radius, ring.minor_radius, id)?,
+        Feature::Pyramid(pyramid) => primitives::pyramid(&stage.frame(&pyramid.at)?, pyramid.size, id)?,
+        Feature::EccentricCone(cone) => {
+            let top = Vector::new(cone.offset[0], cone.offset[1], cone.height);
+            primitives::eccentric_cone(&stage.frame(&cone.at)?, cone.semi_axes, top, cone.ratio, id)?
+        }
+        Feature::Ellipsoid(ellipsoid) => primitives::ellipsoid(&stage.frame(&ellipsoid.at)?, ellipsoid.semi_axes, id)?,
+        Feature::Tetrahedron(solid) => faceted::tetrahedron(&solid.points, id)?,
+        Feature::Hexahedron(solid) => faceted::hexahedron(&solid.points, id)?,
         Feature::Extrude(extrusion) => extruded(stage, extrusion)?,
         Feature::Revolve(revolution) => revolved(stage, revolution)?,
         Feature::Pipe(pipe) => sweeps::pipe(stage, pipe)?,

@@ -1,12 +1,12 @@
 //! Mesh files. They hold every face, styled invisible or not, so that each solid stays closed.
 
 mod glb;
+mod manifold;
 mod obj;
 mod stl;
 #[cfg(test)]
 mod tests;
 mod three_mf;
-mod zip;
 
 use broach_kernel::Transform;
 pub use glb::glb;

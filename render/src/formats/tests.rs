@@ -45,16 +45,13 @@ fn obj_shares_points_and_names_faces() {
 
 #[test]
 fn three_mf_has_colours_names_and_no_mirroring_transform() {
-    let (archive, name, mut model) = (three_mf(&pair()).unwrap(), b"3D/3dmodel.model", String::new());
-    let start = archive.windows(name.len()).position(|bytes| bytes == name).unwrap() + name.len();
-    flate2::read::DeflateDecoder::new(&archive[start..]).read_to_string(&mut model).unwrap();
+    let (mut archive, mut model) =
+        (zip::ZipArchive::new(std::io::Cursor::new(three_mf(&pair()).unwrap())).unwrap(), String::new());
+    archive.by_name("3D/3dmodel.model").unwrap().read_to_string(&mut model).unwrap();
     assert_eq!((model.matches("<vertex ").count(), model.matches("<triangle ").count()), (16, 24));
     assert!(model.contains(r##"displaycolor="#ff8000bf""##) && model.contains(r#"unit="millimeter""#));
-    assert!(
-        model.contains(r#"partnumber="left &#60;&#38;&#62; hand" transform="1 0 0 0 1 0 0 0 1 20 0 0""#),
-        "{model}"
-    );
-    assert!(model.contains(r#"name="face 5" identifier="t:face5"><t:refrange startindex="10" endindex="11"/>"#));
+    assert!(model.contains(r#"partnumber="left &lt;&amp;&gt; hand" transform="1 0 0 0 1 0 0 0 1 20 0 0""#), "{model}");
+    assert!(model.contains(r#"name="face 5" identifier="t:face5"><t:ref index="10"/><t:ref index="11"/></"#));
 }
 
 #[test]
@@ -72,4 +69,25 @@ fn glb_is_in_metres_and_shares_its_mesh() {
     );
     let green = document["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"][1].as_f64().unwrap();
     assert!((green - 0.21404).abs() < 1e-5);
+}
+
+#[test]
+fn a_solid_that_touches_itself_along_an_edge_has_two_triangles_on_every_side() {
+    use broach_brep::boolean::{Op, boolean};
+    use broach_brep::mesh::{Fineness, Mesh};
+
+    let pair = [block([0.0; 3], [1.0; 3]), block([1.0, 1.0, 0.0], [1.0; 3])];
+    let plates = [-1.0, 1.0].map(|z| block([0.0, 0.0, z], [2.0, 2.0, 1.0]));
+    for (others, expected) in [(vec![pair[1].clone()], 2.0), ([&pair[1..], &plates].concat(), 10.0)] {
+        let body = boolean(&pair[0], &others, Op::Union, &Default::default()).unwrap();
+        let mesh = Mesh::new(&body, Fineness { chord: 0.1, angle: Fineness::DEFAULT_ANGLE }).unwrap();
+        let manifold::Manifold { points, faces } = manifold::Manifold::of(&mesh);
+        let sides: Vec<[u32; 2]> = faces.iter().flatten().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
+        let count = |side: [u32; 2]| sides.iter().filter(|&&other| other == side).count();
+        assert!(sides.iter().all(|&[a, b]| count([a, b]) == 1 && count([b, a]) == 1));
+        assert_eq!(
+            volume(faces.iter().flatten().map(|corners| corners.map(|at| points[at as usize].coords))),
+            expected
+        );
+    }
 }

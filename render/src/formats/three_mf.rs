@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 
 use broach_kernel::{Point, Transform, Vector};
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
 
-use super::zip::zip;
+use super::manifold::Manifold;
 use super::{Palette, facing_out};
 use crate::markup::escaped;
 use crate::{Scene, Shape};
@@ -29,7 +31,20 @@ pub fn three_mf(scene: &Scene) -> io::Result<Vec<u8>> {
         ("_rels/.rels", RELATIONSHIPS.as_bytes()),
         ("3D/3dmodel.model", &model[..]),
     ];
-    zip(&parts.map(|(name, content)| (name, [DECLARATION.as_bytes(), b"\n", content].concat())))
+    let mut archive = ZipWriter::new(io::Cursor::new(Vec::new()));
+    for (name, content) in parts {
+        // The format's first day and one system for all, so that a model always gives the same bytes.
+        let options = SimpleFileOptions::DEFAULT.last_modified_time(zip::DateTime::DEFAULT).system(zip::System::Unix);
+        archive.start_file(name, options.compression_level(Some(3)).large_file(content.len() >= 1 << 31))?;
+        writeln!(archive, "{DECLARATION}")?;
+        archive.write_all(content)?;
+    }
+    Ok(archive.finish()?.into_inner())
+}
+
+/// Text as the value of an attribute. lib3mf reads no numbered character, so tabs and line ends become spaces.
+fn label(text: &str) -> String {
+    escaped(&text.replace(['\t', '\n', '\r'], " "))
 }
 
 fn model(scene: &Scene) -> io::Result<Vec<u8>> {
@@ -49,7 +64,7 @@ fn model(scene: &Scene) -> io::Result<Vec<u8>> {
         let place = mirror.then(&place);
         let matrix = place.orthogonal * place.scale;
         let numbers: Vec<_> = matrix.iter().chain(&place.shift).map(f64::to_string).collect();
-        let name = escaped(&node.name);
+        let name = label(&node.name);
         writeln!(items, r#"<item objectid="{id}" partnumber="{name}" transform="{}"/>"#, numbers.join(" "))?;
     }
     let mut text = format!("{MODEL}\n<resources>\n").into_bytes();
@@ -65,29 +80,30 @@ fn model(scene: &Scene) -> io::Result<Vec<u8>> {
 }
 
 fn object(text: &mut Vec<u8>, id: usize, shape: &Shape, paints: &[usize], mirror: &Transform) -> io::Result<()> {
-    let (points, indices) = shape.mesh.welded();
-    let name = escaped(&shape.name);
+    let Manifold { points, faces } = Manifold::of(&shape.mesh);
+    let name = label(&shape.name);
     writeln!(text, r#"<object id="{id}" type="model" name="{name}" pid="{MATERIALS_ID}" pindex="{}">"#, paints[0])?;
     writeln!(text, "<mesh><vertices>")?;
     for point in points.iter().map(|point| mirror.point(point)) {
         writeln!(text, r#"<vertex x="{}" y="{}" z="{}"/>"#, point.x, point.y, point.z)?;
     }
     writeln!(text, "</vertices><triangles>")?;
-    for ((face, indices), &paint) in shape.mesh.faces.iter().zip(&indices).zip(paints) {
+    for (triangles, &paint) in faces.iter().zip(paints) {
         let paint = if paint == paints[0] { String::new() } else { format!(r#" pid="{MATERIALS_ID}" p1="{paint}""#) };
-        for &triangle in &face.patch.triangles {
-            let [a, b, c] = facing_out(triangle, mirror).map(|corner| indices[corner as usize]);
+        for &triangle in triangles {
+            let [a, b, c] = facing_out(triangle, mirror);
             writeln!(text, r#"<triangle v1="{a}" v2="{b}" v3="{c}"{paint}/>"#)?;
         }
     }
     writeln!(text, "</triangles><t:trianglesets>")?;
     let mut first = 0;
-    let filled = shape.mesh.faces.iter().zip(shape.tags.iter()).filter(|(face, _)| !face.patch.triangles.is_empty());
-    for (number, (face, tag)) in filled.enumerate() {
-        let last = first + face.patch.triangles.len() - 1;
-        write!(text, r#"<t:triangleset name="{}" identifier="t:face{number}">"#, escaped(&tag.name))?;
-        writeln!(text, r#"<t:refrange startindex="{first}" endindex="{last}"/></t:triangleset>"#)?;
-        first = last + 1;
+    let filled = faces.iter().zip(shape.tags.iter()).filter(|(triangles, _)| !triangles.is_empty());
+    for (number, (triangles, tag)) in filled.enumerate() {
+        write!(text, r#"<t:triangleset name="{}" identifier="t:face{number}">"#, label(&tag.name))?;
+        // Not a range, which lib3mf's strict mode refuses.
+        (first..first + triangles.len()).try_for_each(|index| write!(text, r#"<t:ref index="{index}"/>"#))?;
+        writeln!(text, "</t:triangleset>")?;
+        first += triangles.len();
     }
     writeln!(text, "</t:trianglesets></mesh></object>")
 }

@@ -3,10 +3,7 @@
 use broach_kernel::{Point, Transform, Uv, Vector};
 use nalgebra::{Matrix4, RowVector4, Vector4};
 
-use crate::presentation::View;
-
-/// Nothing nearer to the eye than this share of the distance to the view plane is drawn.
-const NEAREST: f64 = 1e-4;
+use crate::presentation::{Camera, View};
 
 /// Pixels right and down, and a nearness that grows towards the viewer and is linear across a flat face's image.
 pub type Pixel = Vector;
@@ -54,7 +51,8 @@ impl Projection {
         let forward = Matrix4::from_columns(&[x, y, z, origin]) * local;
         let backward = forward.try_inverse().filter(|inverse| inverse.iter().all(|number| number.is_finite()))?;
 
-        let mut planes = vec![RowVector4::new(0.0, 0.0, 0.0, 1.0) * forward - RowVector4::new(0.0, 0.0, 0.0, NEAREST)];
+        let mut planes =
+            vec![RowVector4::new(0.0, 0.0, 0.0, 1.0) * forward - RowVector4::new(0.0, 0.0, 0.0, Camera::NEAREST)];
         let depth = |sign: f64, z: f64| RowVector4::new(0.0, 0.0, sign, -sign * z) * local;
         planes.extend(camera.front.map(|z| depth(-side, z)).into_iter().chain(camera.back.map(|z| depth(side, z))));
         let picture = [Uv::zeros(), Uv::new(size.x, 0.0), size, Uv::new(0.0, size.y)];

@@ -88,6 +88,9 @@ pub struct Camera {
 }
 
 impl Camera {
+    /// In a perspective, nothing nearer to the eye than this share of the distance to the view plane is drawn.
+    pub const NEAREST: f64 = 1e-4;
+
     /// The way from the window's centre to the eye, in the coordinates of `frame`.
     pub fn sight(&self) -> Vector {
         let sight = self.eye.coords - self.window.centre().push(self.view_plane);

@@ -107,6 +107,8 @@ fn once(args: &Args, input: &Path) -> Result<Figures, Error> {
     let (shape, evaluate) = (document.evaluate()?, lap());
     let (properties, measure) = (shape.properties()?, lap());
     shape.write_all(&args.output, &args.writing.options())?;
+    let formats = args.output.iter().filter_map(|path| Format::of(path).ok());
+    let omissions = formats.flat_map(|format| shape.omissions(format, &args.writing.options()));
     Ok(Figures {
         solids: properties.solids,
         faces: properties.faces,
@@ -115,7 +117,7 @@ fn once(args: &Args, input: &Path) -> Result<Figures, Error> {
         centroid: properties.centroid,
         bbox: properties.bbox,
         inertia: properties.inertia,
-        warnings: shape.warnings().to_vec(),
+        warnings: shape.warnings().iter().cloned().chain(omissions).collect(),
         seconds: Seconds { read, evaluate, measure, write: lap() },
     })
 }

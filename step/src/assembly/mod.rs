@@ -15,6 +15,7 @@ use broach_brep::Body;
 use broach_kernel::Transform;
 
 pub use self::folder::Referenced;
+pub(crate) use self::items::{Kind, items_of};
 pub use self::read::read;
 use crate::part21::{File, Instance};
 use crate::presentation::Presentation;

@@ -9,6 +9,7 @@ use broach_kernel::{Curve, Frame, Point, Surface, Uv, Vector, recognise};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::BETWEEN_TURNS;
 use super::draft::{Chain, Draft, DraftEdge, DraftFace};
 use crate::geometry::{self, Locus, Patch, Span, course_of, deeper, generator_marks};
 use crate::part21::Instance;
@@ -47,7 +48,18 @@ struct Course {
 }
 
 pub fn gather<'a>(faces: &[FaceUse<'a>], units: &Units) -> Result<Draft<'a>> {
-    let outlines = try_map_all(faces, 256, |face| outline(*face, 0))?;
+    let mut outlines = try_map_all(faces, 256, |face| outline(*face, 0))?;
+    // The turns of a strip follow each other. As one face, they have a seam between them, which is taken out later.
+    outlines.dedup_by(|next, strip| {
+        let is_parting = |(side, _): &(Side, bool)| side.source().name() == BETWEEN_TURNS;
+        let is_turn = |outline: &Outline| outline.loops.iter().flatten().any(is_parting);
+        let is_same =
+            (next.surface, next.reversed) == (strip.surface, strip.reversed) && is_turn(next) && is_turn(strip);
+        if is_same {
+            strip.loops.append(&mut next.loops);
+        }
+        is_same
+    });
     let (mut sides, mut side_index) = (Vec::new(), FxHashMap::default());
     side_index.reserve(3 * faces.len());
     for (side, _) in outlines.iter().flat_map(|outline| outline.loops.iter().flatten()) {

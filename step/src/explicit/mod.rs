@@ -25,6 +25,9 @@ use crate::geometry::deeper;
 use crate::part21::Instance;
 use crate::{Result, Units};
 
+/// The name of an edge at which the writer has parted one face into several on one surface.
+pub(crate) const BETWEEN_TURNS: &str = "between turns";
+
 const SOLIDS: [&str; 3] = ["MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS", "FACETED_BREP"];
 
 /// Whether the item is a solid given by its faces.

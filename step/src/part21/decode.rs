@@ -4,7 +4,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::{DeflateDecoder, MultiGzDecoder};
+use flate2::read::MultiGzDecoder;
+use zip::ZipArchive;
+use zip::result::ZipError;
 
 use super::scan;
 use crate::{Error, Result, limits};
@@ -99,37 +101,24 @@ fn inflate(stream: &mut dyn Read) -> Result<Vec<u8>> {
 
 /// The one STEP file in a ZIP archive, which is what a `.stpZ` is when it is not gzip.
 fn unzip(archive: &[u8]) -> Result<Vec<u8>> {
-    let damaged = || Error::new("the ZIP archive is damaged or cut short");
-    let field = |at: usize, size: usize| {
-        let bytes = archive.get(at..at + size).ok_or_else(damaged)?;
-        Ok::<_, Error>(bytes.iter().rev().fold(0, |number, &byte| number << 8 | usize::from(byte)))
-    };
-    let end = memchr::memmem::rfind(archive, b"PK\x05\x06").ok_or_else(damaged)?;
-    let (mut entries, mut at) = (Vec::new(), field(end + 16, 4)?);
-    for _ in 0..field(end + 10, 2)? {
-        let name = archive.get(at + 46..at + 46 + field(at + 28, 2)?).ok_or_else(damaged)?;
-        if !name.ends_with(b"/") && !name.starts_with(b"__MACOSX/") {
-            entries.push((String::from_utf8_lossy(name).to_lowercase(), at));
+    let damaged = |cause| match cause {
+        ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
+            Error::new("the ZIP archive is encrypted, or packed by a method other than deflate")
         }
-        at += 46 + name.len() + field(at + 30, 2)? + field(at + 32, 2)?;
-    }
+        _ => Error::new("the ZIP archive is damaged or cut short"),
+    };
+    let mut archive = ZipArchive::new(io::Cursor::new(archive)).map_err(damaged)?;
+    let names =
+        (0..archive.len()).filter_map(|index| Some((index, archive.name_for_index(index)?.ok()?.to_lowercase())));
+    let mut entries: Vec<_> =
+        names.filter(|(_, name)| !name.ends_with('/') && !name.starts_with("__macosx/")).collect();
     if entries.len() > 1 {
-        entries.retain(|(name, _)| [".step", ".stp", ".p21"].iter().any(|extension| name.ends_with(extension)));
+        entries.retain(|(_, name)| [".step", ".stp", ".p21"].iter().any(|extension| name.ends_with(extension)));
     }
-    let [(_, entry)] = entries[..] else {
+    let [(entry, _)] = entries[..] else {
         return Err(Error::new(format!("the ZIP archive holds {} STEP files where one is needed", entries.len())));
     };
-    let local = field(entry + 42, 4)?;
-    let start = local + 30 + field(local + 26, 2)? + field(local + 28, 2)?;
-    let packed = archive.get(start..start + field(entry + 20, 4)?).ok_or_else(damaged)?;
-    let bytes = match (field(entry + 8, 2)? & 1, field(entry + 10, 2)?) {
-        (0, 0) => packed.to_vec(),
-        (0, 8) => inflate(&mut DeflateDecoder::new(packed))?,
-        _ => return Err(Error::new("the ZIP archive is encrypted, or packed by a method other than deflate")),
-    };
-    let mut checksum = flate2::Crc::new();
-    checksum.update(&bytes);
-    if checksum.sum() as usize == field(entry + 16, 4)? { Ok(bytes) } else { Err(damaged()) }
+    inflate(&mut archive.by_index(entry).map_err(damaged)?)
 }
 
 #[cfg(test)]

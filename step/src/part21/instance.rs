@@ -53,6 +53,11 @@ impl<'a> Instance<'a> {
         if self.is_complex() { "" } else { &self.kinds().entities[0] }
     }
 
+    /// A number that instances share if their entities are spelt alike.
+    pub fn kind_number(&self) -> u32 {
+        self.record().kind
+    }
+
     /// The one entity of a simple instance, or all those of a complex one.
     pub fn entities(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         self.kinds().entities.iter().map(String::as_str)

@@ -102,3 +102,21 @@ proptest! {
         prop_assert_eq!(name_in(&quoted(&text)), text);
     }
 }
+
+#[test]
+fn a_zip_archive_gives_its_one_step_file_unless_it_is_damaged() {
+    let packed = |names: &[&str]| {
+        let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+        for name in names {
+            let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+            archive.start_file(*name, stored).unwrap();
+            archive.write_all(wrapped(&format!("#1=A('{name}');")).as_bytes()).unwrap();
+        }
+        archive.finish().unwrap().into_inner()
+    };
+    let mut bytes = packed(&["part.STP", "notes.txt"]);
+    assert_eq!(File::parse(bytes.clone()).unwrap().get(1).unwrap().name(), "part.STP");
+    bytes[60] ^= 1;
+    assert!(File::parse(bytes).err().unwrap().message().contains("damaged"));
+    assert!(File::parse(packed(&["a.stp", "b.stp"])).err().unwrap().message().contains("holds 2 STEP files"));
+}

@@ -58,6 +58,15 @@ impl<'a> Value<'a> {
         matches!(self.text.first(), Some(b'$' | b'*'))
     }
 
+    pub fn is_derived(&self) -> bool {
+        self.text.first() == Some(&b'*')
+    }
+
+    /// Its text without blanks and comments.
+    pub fn spelling(&self) -> String {
+        scan::cleaned(self.text)
+    }
+
     pub fn is_reference(&self) -> bool {
         self.text.first() == Some(&b'#')
     }

@@ -130,7 +130,7 @@ fn everything() -> Presentation {
         viewport: Rectangle::upright(Uv::new(x, 10.0), Uv::new(80.0, 40.0)),
         background,
     };
-    let views = vec![view(lit, 0.0, None), view(plain.clone(), 100.0, Some(RED))];
+    let views = vec![view(lit, 0.0, None), view(Camera { front: Some(40.0), ..plain.clone() }, 100.0, Some(RED))];
     Presentation {
         solids: vec![Appearance { whole, ..Appearance::default() }],
         in_context: Vec::new(),
@@ -248,5 +248,23 @@ fn a_broken_style_is_a_warning_and_a_broken_rule_is_named() {
     assert!(matches!(&document.warnings[..], [only] if only.contains("'mauve' is not a predefined colour")));
     let broken: Vec<_> = crate::rules::check(&document.file).0.into_iter().map(|violation| violation.rule).collect();
     let rule = |number| format!("mechanical_design_shaded_presentation_representation.WR{number}");
-    assert_eq!(broken, [rule(1), "presentation".to_owned(), rule(7)]);
+    assert_eq!(broken, [rule(1), "presentation".to_owned(), rule(7), "representation.items".to_owned()]);
+}
+
+#[test]
+fn each_protocol_gets_views_that_meet_its_schema() {
+    let mut presentation = everything();
+    presentation.areas[0].views[1].camera.front = None;
+    let (assembly, cube) = (Assembly::part("block", 1), [block()]);
+    for (protocol, lights) in [(Protocol::Ap242, 4), (Protocol::Ap214, 0)] {
+        let mut writer = Writer::new(protocol, LengthUnit::Inch);
+        let written = writer.assembly(&assembly, &cube).unwrap();
+        writer.presentation(&presentation, &assembly, &cube, &written);
+        let document = Document::read(File::parse(writer.finish("")).unwrap()).unwrap();
+        assert_eq!(crate::rules::check(&document.file).0, []);
+        let views = &document.presentation.areas[0].views;
+        assert_eq!(views[0].camera.lights.len(), lights);
+        assert_eq!(presentation.omissions(protocol).is_empty(), lights > 0);
+        assert!(views[1].camera.front.is_some_and(|front| front > 50.0));
+    }
 }

@@ -1,7 +1,7 @@
 //! Writing styled items. Colours are written as they are, with no change of colour space.
 
 use broach_brep::Body;
-use broach_kernel::Transform;
+use broach_kernel::{Aabb, Transform};
 use broach_render::presentation::{
     Appearance, Colour, CurveStyle, Font, PointStyle, Reflectance, Rendering, SideStyle, Style,
 };
@@ -70,7 +70,13 @@ impl Writer {
             let (entity, context) = ("MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION", written.context);
             stylist.writer.add(format_args!("{entity}('',{},{context})", list(&items)));
         }
-        stylist.views(presentation, items, written);
+        if presentation.all_cameras().next().is_some() {
+            let boxes = assembly
+                .placed()
+                .into_iter()
+                .map(|placed| bodies[placed.solid].bounds().transformed(&placed.transform));
+            stylist.views(presentation, items, written, &boxes.fold(Aabb::EMPTY, |all, own| all.union(&own)));
+        }
     }
 }
 

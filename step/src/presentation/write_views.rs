@@ -1,17 +1,55 @@
-//! Writing cameras, lights and `mechanical_design_shaded_presentation_area`s.
+//! Writing cameras, lights and presentation areas.
 
-use broach_kernel::{Frame, Uv};
-use broach_render::presentation::{Area, Attenuation, Camera, Colour, Light, Rectangle};
+use broach_kernel::{Aabb, Frame, Uv};
+use broach_render::presentation::{Area, Attenuation, Camera, Colour, Light};
 
 use super::Presentation;
 use super::write_styles::Stylist;
 use crate::part21::quoted;
-use crate::write::{Flag, Id, Real, Written, list};
+use crate::write::{Flag, Id, Protocol, Real, Written, list};
+
+impl Presentation {
+    /// What a file of this protocol cannot hold.
+    pub fn omissions(&self, protocol: Protocol) -> Vec<String> {
+        let is_lit = protocol == Protocol::Ap214 && self.all_cameras().any(|camera| !camera.lights.is_empty());
+        Vec::from_iter(is_lit.then(|| "the lights are left out, since AP214 has no camera with lights".into()))
+    }
+}
+
+/// A camera whose image is on an area must clip at its front and sides. This one loses nothing of `scene` by that.
+fn clipping(camera: &Camera, scene: &Aabb) -> Camera {
+    /// A parallel projection sees this many sizes of the scene ahead of it, which leaves room to edit the model.
+    const ROOM: f64 = 100.0;
+    let sight = camera.sight().z;
+    let unseen = if camera.perspective {
+        camera.eye.z - Camera::NEAREST * sight
+    } else if scene.is_empty() {
+        camera.eye.z
+    } else {
+        camera.frame.local(&scene.centre()).z + ROOM * scene.diagonal() * sight.signum()
+    };
+    Camera { front: camera.front.or(Some(unseen)), clip_sides: true, ..camera.clone() }
+}
+
+/// `size` with its height moved so that its proportions are those of `model`, to the last digit if that can be.
+fn proportioned(size: Uv, model: Uv) -> Uv {
+    let ratio = model.x / model.y;
+    let widths = std::iter::successors(Some(size.x), |width| Some(width.next_up())).take(8);
+    let mut sizes = widths.map(|width| Uv::new(width, width / ratio));
+    sizes.find(|size| size.x / size.y == ratio).unwrap_or(size)
+}
 
 impl Stylist<'_> {
-    /// `items` are the styled items.
-    pub fn views(&mut self, presentation: &Presentation, mut items: Vec<Id>, written: &Written) {
-        let cameras: Vec<Id> = presentation.all_cameras().map(|camera| self.camera(camera)).collect();
+    /// The word by which the names of the presentation's entities differ between the protocols.
+    fn manner(&self) -> &'static str {
+        if self.writer.protocol == Protocol::Ap214 { "GEOMETRIC" } else { "SHADED" }
+    }
+
+    /// `items` are the styled items, and `scene` holds the solids.
+    pub fn views(&mut self, presentation: &Presentation, mut items: Vec<Id>, written: &Written, scene: &Aabb) {
+        let views = presentation.areas.iter().flat_map(|area| &area.views);
+        let cameras = views.map(|view| clipping(&view.camera, scene)).chain(presentation.cameras.iter().cloned());
+        let cameras: Vec<Id> = cameras.map(|camera| self.camera(&camera)).collect();
         if cameras.is_empty() {
             return;
         }
@@ -21,23 +59,33 @@ impl Stylist<'_> {
             items.push(self.writer.add(format_args!("MAPPED_ITEM('',{map},{target})")));
         }
         let (items, context) = (list(items.iter().chain(&cameras).chain([&target])), written.context);
-        let shown =
-            self.writer.add(format_args!("MECHANICAL_DESIGN_SHADED_PRESENTATION_REPRESENTATION('',{items},{context})"));
+        let manner = self.manner();
+        let shown = self
+            .writer
+            .add(format_args!("MECHANICAL_DESIGN_{manner}_PRESENTATION_REPRESENTATION('',{items},{context})"));
         let mut cameras = &cameras[..];
         for area in &presentation.areas {
             let (own, rest) = cameras.split_at(area.views.len());
             self.area(area, own, shown);
             cameras = rest;
         }
+        // Every camera must be the source of some mapping.
+        for camera in cameras {
+            self.writer.add(format_args!("ITEM_DEFINED_TRANSFORMATION('','',{camera},{target})"));
+        }
     }
 
     fn area(&mut self, area: &Area, cameras: &[Id], shown: Id) {
-        let mut items = Vec::new();
+        let (mut items, unit) = (Vec::new(), self.writer.unit.millimetres());
         for (view, camera) in area.views.iter().zip(cameras) {
-            // The image keeps the window's proportions, as camera_image_3d_with_scale demands.
-            let bounds = self.rectangle(&Rectangle::upright(Uv::zeros(), view.viewport.size));
+            let size = proportioned(view.viewport.size / unit, view.camera.window.size / unit);
+            let place = self.corner(Uv::zeros(), Uv::x());
+            let bounds = self.writer.add(format_args!("PLANAR_BOX('',{},{},{place})", Real(size.x), Real(size.y)));
             let usage = self.writer.add(format_args!("CAMERA_USAGE({camera},{shown})"));
-            let image = self.writer.add(format_args!("CAMERA_IMAGE_3D_WITH_SCALE('',{usage},{bounds})"));
+            let image = self.writer.add(format_args!(
+                "(CAMERA_IMAGE()CAMERA_IMAGE_3D_WITH_SCALE()GEOMETRIC_REPRESENTATION_ITEM()MAPPED_ITEM({usage},{bounds})\
+                REPRESENTATION_ITEM(''))"
+            ));
             let (origin, context, name) =
                 (self.corner(Uv::zeros(), Uv::x()), self.writer.plane_context(), quoted(&view.camera.name));
             let id = self.writer.add(format_args!("PRESENTATION_VIEW({name},({image},{origin}),{context})"));
@@ -46,11 +94,14 @@ impl Stylist<'_> {
             let place = self.corner(view.viewport.corner, view.viewport.right);
             items.extend([self.writer.add(format_args!("MAPPED_ITEM('',{map},{place})")), place]);
         }
-        let (name, context) = (quoted(&area.name), self.writer.plane_context());
+        let (name, context, manner) = (quoted(&area.name), self.writer.plane_context(), self.manner());
         let id = self
             .writer
-            .add(format_args!("MECHANICAL_DESIGN_SHADED_PRESENTATION_AREA({name},{},{context})", list(items)));
-        let sheet = self.rectangle(&Rectangle::upright(Uv::zeros(), area.size));
+            .add(format_args!("MECHANICAL_DESIGN_{manner}_PRESENTATION_AREA({name},{},{context})", list(items)));
+        let place = self.corner(Uv::zeros(), Uv::x());
+        let sheet = self.planar_box(area.size, place);
+        // The size must lie in the area's space, but may not be one of its items.
+        self.writer.add(format_args!("REPRESENTATION('',({sheet}),{context})"));
         self.size_and_background(id, sheet, area.background);
     }
 
@@ -69,11 +120,6 @@ impl Stylist<'_> {
         let point = self.writer.add(format_args!("CARTESIAN_POINT('',({x},{y}))"));
         let direction = self.writer.add(format_args!("DIRECTION('',({},{}))", Real(right.x), Real(right.y)));
         self.writer.add(format_args!("AXIS2_PLACEMENT_2D('',{point},{direction})"))
-    }
-
-    fn rectangle(&mut self, rectangle: &Rectangle) -> Id {
-        let place = self.corner(rectangle.corner, rectangle.right);
-        self.planar_box(rectangle.size, place)
     }
 
     fn planar_box(&mut self, size: Uv, place: Id) -> Id {
@@ -96,7 +142,8 @@ impl Stylist<'_> {
         let volume =
             self.writer.add(format_args!("VIEW_VOLUME(.{kind}.,{eye},{view_plane},{planes},{sides},{window})"));
         let (name, system) = (quoted(&camera.name), self.writer.placement(&camera.frame));
-        let lights = (!camera.lights.is_empty()).then(|| list(camera.lights.iter().map(|light| self.light(light))));
+        let lights = (!camera.lights.is_empty() && self.writer.protocol == Protocol::Ap242)
+            .then(|| list(camera.lights.iter().map(|light| self.light(light))));
         let instance = match (camera.remove_hidden.map(Flag), lights) {
             (None, None) => format!("CAMERA_MODEL_D3({name},{system},{volume})"),
             (Some(hides), None) => format!("CAMERA_MODEL_D3_WITH_HLHSR({name},{system},{volume},{hides})"),

@@ -65,8 +65,9 @@ fn blend(entity: &Entity, values: &Values) -> Result<Feature> {
         entity.given("TRACK_BLENDED_SOLID_WITH_END_CONDITIONS")?.map(|[ends]| track_ends(ends, values)).transpose()?;
     if let Some([points, radii, laws]) = entity.given("~VARIABLE_RADIUS_EDGE_BLEND")? {
         if entity.is("~CONSTANT_RADIUS_EDGE_BLEND") || entity.is("~CHAMFERED_EDGES") {
-            let message = "a variable blend cannot also be constant or a chamfer (rule solid_with_variable_radius_edge_blend.WR3)";
-            return Err(entity.instance.error(message));
+            let message = "a variable blend cannot also be constant or a chamfer";
+            let rule = if ends.is_some() { " (rule track_blended_solid_with_end_conditions.WR1)" } else { "" };
+            return Err(entity.instance.error(format!("{message}{rule}")));
         }
         let points = points.list()?.map(|point| values.point(point)).collect::<Result<Vec<_>>>()?;
         let laws = laws.list()?.map(law).collect::<Result<Vec<_>>>()?;
@@ -94,6 +95,15 @@ fn law(value: Value) -> Result<Law> {
         "CUBIC_BLEND" => Ok(Law::Cubic),
         other => Err(value.owner().error(format!("{other} is not LINEAR_BLEND, CUBIC_BLEND or UNSPECIFIED_BLEND"))),
     }
+}
+
+/// Whether each edge, given by its two ends, goes on from where the one before it has arrived.
+pub fn is_track<T>(edges: &[[T; 2]], is_same: impl Fn(&T, &T) -> bool) -> bool {
+    let Some((first, rest)) = edges.split_first() else { return true };
+    first.iter().any(|start| {
+        let onward = |at, ends: &[T; 2]| ends.iter().position(|near| is_same(at, near));
+        rest.iter().try_fold(start, |at, ends| onward(at, ends).map(|near| &ends[1 - near])).is_some()
+    })
 }
 
 fn check_track(owner: Instance, edges: &[Instance], values: &Values) -> Result<()> {

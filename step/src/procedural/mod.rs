@@ -3,6 +3,7 @@
 mod entities;
 mod local;
 mod placed;
+mod primitives;
 mod shapes;
 mod sweeps;
 mod values;
@@ -17,14 +18,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::part21::Instance;
 use crate::{Result, Units, explicit};
-use entities::Entity;
+pub(crate) use entities::Entity;
+pub(crate) use local::is_track;
 use values::Values;
 pub use write::Sequence;
 
 const SEQUENCE: &str = "PROCEDURAL_REPRESENTATION_SEQUENCE";
-/// Primitives of ISO 10303-42 that are solids, and must not be passed over in silence.
-const OTHER_PRIMITIVES: [&str; 6] =
-    ["ECCENTRIC_CONE", "ELLIPSOID", "RECTANGULAR_PYRAMID", "TETRAHEDRON", "CONVEX_HEXAHEDRON", "CYCLIDE_SEGMENT_SOLID"];
 
 fn is_named_solid(entity: &str) -> bool {
     entity.contains("SOLID")
@@ -35,8 +34,7 @@ fn is_named_solid(entity: &str) -> bool {
 
 /// Whether the item is a solid that is not given by its faces, even one that cannot be evaluated.
 pub fn is_solid(item: Instance) -> bool {
-    item.entities()
-        .any(|entity| is_named_solid(entity) || entities::is_procedural(entity) || OTHER_PRIMITIVES.contains(&entity))
+    item.entities().any(|entity| is_named_solid(entity) || entities::is_procedural(entity))
 }
 
 /// The steps that make `item`, whose numbers are in `units`.

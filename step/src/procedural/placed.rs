@@ -79,7 +79,10 @@ fn outline(entity: &Entity, noun: &str, values: &Values) -> Result<Profile> {
     } else if let Some([sketch, reference]) = entity.given(&format!("~GENERAL_{noun}"))? {
         let area = values.area(sketch)?;
         area.profile(&area.frame.at(values.point(reference)?.into()), entity.instance).map_err(|_| {
-            entity.instance.error("the profile and its reference_point must lie in the plane of the sketch (rule WR2)")
+            let rule = format!("rule solid_with_general_{}.WR2", noun.to_lowercase());
+            entity
+                .instance
+                .error(format!("the profile and its reference_point must lie in the plane of the sketch ({rule})"))
         })
     } else {
         Err(entity.lacks_subtype(&format!("~{noun}")))

@@ -3,7 +3,7 @@
 use broach_features::data::*;
 use broach_features::sketch::placement_of;
 use broach_kernel::Frame;
-use broach_kernel::tolerance::PICK;
+use broach_kernel::tolerance::{ANGULAR, PICK};
 
 use super::entities::Entity;
 use super::values::{Area, Values};
@@ -32,8 +32,14 @@ pub fn read(entity: &Entity, values: &mut Values) -> Result<Feature> {
         Sphere::new(values.length(radius)?).at(values.point(centre)?).into()
     } else if let Some([at, major, minor]) = entity.given("TORUS")? {
         Torus::new(values.length(major)?, values.length(minor)?).at(upright(at)?).into()
+    } else if let Some(primitive) = super::primitives::read(entity, values)? {
+        primitive
     } else if let Some((area, [along, depth])) = swept(entity, "EXTRUDED", values)? {
         let along = area.frame.local_vector(&direction(along.instance()?)?);
+        if entity.is("EXTRUDED_FACE_SOLID") && along.z.abs() <= ANGULAR {
+            let message = "the direction must not lie in the plane of the profile (rule extruded_face_solid.WR1)";
+            return Err(entity.instance.error(message));
+        }
         // Turning a direction into the frame and back leaves noise across it.
         let along = along.map(|part| if part.abs() < 1e-14 { 0.0 } else { part }).normalize();
         let extrusion = Extrude::new(area.profile(&area.frame, entity.instance)?, values.length(depth)?);
@@ -72,8 +78,7 @@ fn revolution(owner: Instance, area: &Area, axis: &Frame) -> Result<Revolve> {
     let reaches =
         area.loops.iter().flatten().map(|span| (span.curve.point(span.range.at(0.43)) - axis.origin).dot(&across));
     let x = across * reaches.fold(0.0, |far: f64, reach| if reach.abs() > far.abs() { reach } else { far }).signum();
-    let off_plane =
-        || owner.error("the axis must lie in the plane of the profile (rule WR1 and its informal propositions)");
+    let off_plane = || owner.error("the axis must lie in the plane of the profile");
     let frame = Frame::new(axis.origin, axis.z, x).ok_or_else(off_plane)?;
     let profile = area.profile(&Frame { y: frame.z, z: -frame.y, ..frame }, owner).map_err(|_| off_plane())?;
     Ok(Revolve::new(profile).at(placement_of(&frame)))

@@ -162,7 +162,13 @@ impl Values<'_> {
             return Err(area.error("is neither a curve_bounded_surface nor a face_surface"));
         };
         let (Surface::Plane { frame }, flipped) = geometry::surface(surface, &self.units)? else {
-            return Err(area.error("a profile must lie on a plane (rule WR1 of the entity that uses it)"));
+            let rule = match (value.instance()? != area, is_face(area)) {
+                (true, false) => "positioned_sketch.WR1",
+                (true, true) => "positioned_sketch.WR2",
+                (false, false) => "swept_area_solid.WR1",
+                (false, true) => "swept_face_solid.WR1",
+            };
+            return Err(area.error(format!("a profile must lie on a plane (rule {rule})")));
         };
         let mut loops = Vec::new();
         for curve in curves {

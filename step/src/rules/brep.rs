@@ -1,6 +1,6 @@
 //! The rules of ISO 10303-514, and those of the advanced faces that it is made of.
 
-use super::{Findings, is_any, items_of, mapped_representation};
+use super::{Findings, items_of, mapped_representation};
 use crate::geometry::{edge_parts, is_spline_curve, is_spline_surface};
 use crate::part21::{File, Instance};
 use crate::{Result, explicit};
@@ -60,11 +60,11 @@ fn face(face: Instance, findings: &mut Findings) -> Result<()> {
         }
     };
     let is_plain =
-        |curve: Instance| is_any(curve, &["LINE", "POLYLINE"]) || is_any(curve, &CONICS) || is_spline_curve(curve);
+        |curve: Instance| curve.is_any(&["LINE", "POLYLINE"]) || curve.is_any(&CONICS) || is_spline_curve(curve);
     let is_short_polyline =
         |curve: Instance| Ok(curve.is("POLYLINE") && curve.part("POLYLINE", 1)?.attr(0)?.list()?.count() < 3);
     let surface = face.part("FACE_SURFACE", 2)?.get(0)?;
-    let is_swept = is_any(surface, &["SURFACE_OF_LINEAR_EXTRUSION", "SURFACE_OF_REVOLUTION"]);
+    let is_swept = surface.is_any(&["SURFACE_OF_LINEAR_EXTRUSION", "SURFACE_OF_REVOLUTION"]);
     let elementary = [
         "PLANE",
         "CYLINDRICAL_SURFACE",
@@ -73,7 +73,7 @@ fn face(face: Instance, findings: &mut Findings) -> Result<()> {
         "TOROIDAL_SURFACE",
         "DEGENERATE_TOROIDAL_SURFACE",
     ];
-    let is_allowed = is_swept || is_any(surface, &elementary) || is_spline_surface(surface);
+    let is_allowed = is_swept || surface.is_any(&elementary) || is_spline_surface(surface);
     require(is_allowed, "advanced_face.WR1", surface, "is not an elementary, swept or B-spline surface");
     if is_swept {
         let curve = surface.part("SWEPT_SURFACE", 1)?.get(0)?;
@@ -91,7 +91,7 @@ fn face(face: Instance, findings: &mut Findings) -> Result<()> {
     for bound in bounds {
         let ring = bound.part("FACE_BOUND", 1)?.get(0)?;
         require(
-            is_any(ring, &["EDGE_LOOP", "VERTEX_LOOP"]),
+            ring.is_any(&["EDGE_LOOP", "VERTEX_LOOP"]),
             "advanced_face.WR8",
             ring,
             "is neither an edge loop nor a vertex loop",
@@ -114,9 +114,9 @@ fn face(face: Instance, findings: &mut Findings) -> Result<()> {
             require(edge.is("EDGE_CURVE"), "advanced_face.WR2", edge, "is not an edge curve");
             let Ok((ends, curve, _)) = edge_parts(edge) else { continue };
             let is_on_surface =
-                is_any(curve, &["SURFACE_CURVE", "SEAM_CURVE", "INTERSECTION_CURVE", "BOUNDED_SURFACE_CURVE"]);
+                curve.is_any(&["SURFACE_CURVE", "SEAM_CURVE", "INTERSECTION_CURVE", "BOUNDED_SURFACE_CURVE"]);
             require(
-                is_plain(curve) || is_on_surface || curve.is("PCURVE"),
+                is_plain(curve) || is_on_surface,
                 "advanced_face.WR3",
                 curve,
                 "is not a curve that an edge may have",
@@ -132,8 +132,9 @@ fn face(face: Instance, findings: &mut Findings) -> Result<()> {
             }
             walk.push(if forward.boolean()? { ends } else { [ends[1], ends[0]] });
         }
-        let is_closed = walk.iter().zip(walk.iter().cycle().skip(1)).all(|(before, after)| before[1] == after[0]);
-        require(is_closed, "edge_loop.WR1", ring, "does not run head to tail");
+        require(walk.windows(2).all(|pair| pair[0][1] == pair[1][0]), "path.WR1", ring, "does not run head to tail");
+        let is_closed = walk.first().zip(walk.last()).is_none_or(|(first, last)| first[0] == last[1]);
+        require(is_closed, "edge_loop.WR1", ring, "does not end where it starts");
     }
     Ok(())
 }

@@ -1,27 +1,31 @@
 //! Checking a file against the standards, and its solids against the validator.
 
 mod brep;
+mod features;
 mod placements;
 mod shaded;
+mod signature;
+mod spaces;
 mod sweeps;
 #[cfg(test)]
 mod tests;
+mod views;
 
 use broach_brep::{Body, Control, validate};
 use broach_features::Failure;
 
-use crate::assembly::SolidItem;
+use crate::assembly::{Kind, SolidItem};
 use crate::part21::{File, Instance};
 use crate::presentation::Presentation;
-use crate::{Error, Place, Result, Source, assembly, procedural};
+use crate::{Error, Place, Result, Source, assembly, explicit, procedural};
 
 /// A rule that an instance breaks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Violation {
     /// `None` for the file as a whole.
     pub place: Option<Place>,
-    /// An entity and the label of its WHERE rule, or one of `syntax`, `structure`, `presentation`, `feature`
-    /// and `solid`.
+    /// An entity and the label of its WHERE rule, or of an attribute, or one of `syntax`, `schema`, `structure`,
+    /// `presentation`, `feature` and `solid`.
     pub rule: String,
     pub message: String,
 }
@@ -41,7 +45,11 @@ impl Findings {
         let labelled = error.message().strip_suffix(')').and_then(|rest| rest.rsplit_once(" (rule "));
         let (message, rule) = labelled.unwrap_or((error.message(), rule));
         let place = error.place().cloned();
-        if !self.0.iter().any(|known| known.place == place && known.message == message) {
+        if !self
+            .0
+            .iter()
+            .any(|known| known.place == place && (known.message == message || labelled.is_some() && known.rule == rule))
+        {
             self.0.push(Violation { place, rule: rule.into(), message: message.into() });
         }
     }
@@ -62,10 +70,19 @@ const MOST_FAULTS: usize = 1000;
 pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
     let (mut findings, mut warnings) = (Findings::default(), file.warnings().to_vec());
     file.verify().iter().take(MOST_FAULTS).for_each(|error| findings.add(error, "syntax"));
-    placements::check(file, &mut findings);
-    brep::check(file, &mut findings);
-    shaded::check(file, &mut findings);
-    sweeps::check(file, &mut findings);
+    for check in [
+        signature::check,
+        spaces::check,
+        placements::check,
+        brep::check,
+        shaded::check,
+        views::check,
+        sweeps::check,
+        features::check,
+        unknown_items,
+    ] {
+        check(file, &mut findings);
+    }
     match assembly::read(file, &procedural::is_solid, &mut warnings) {
         Ok(assembly) => {
             let mut faults = Vec::new();
@@ -81,6 +98,26 @@ pub fn check(file: &File) -> (Vec<Violation>, Vec<String>) {
     }
     findings.0.sort_by_key(|violation| violation.place.as_ref().map(|place| place.line));
     (findings.0, warnings)
+}
+
+fn unknown_items(file: &File, findings: &mut Findings) {
+    for shape in spaces::representations(file)
+        .into_iter()
+        .filter(|own| own.entities().any(|name| name.ends_with("SHAPE_REPRESENTATION")))
+    {
+        for item in assembly::items_of(shape).unwrap_or_default() {
+            let is_known = explicit::is_solid(item)
+                || procedural::is_solid(item)
+                || item.is("MAPPED_ITEM")
+                || Kind::of(item) != Kind::Unknown;
+            findings.require(
+                is_known,
+                item,
+                "structure",
+                format_args!("is an item of the shape #{}, but of no known kind", shape.id()),
+            );
+        }
+    }
 }
 
 fn check_solid(file: &File, solid: &SolidItem, findings: &mut Findings, warnings: &mut Vec<String>) -> Result<()> {
@@ -103,10 +140,6 @@ fn check_solid(file: &File, solid: &SolidItem, findings: &mut Findings, warnings
         return Ok(());
     }
     validate::body(&body).and_then(|()| validate::crossings(&body)).map_err(|cause| at(solid.item, &cause))
-}
-
-fn is_any(instance: Instance, entities: &[&str]) -> bool {
-    entities.iter().any(|entity| instance.is(entity))
 }
 
 /// The representation that a mapped item shows.

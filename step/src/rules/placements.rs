@@ -2,7 +2,8 @@
 
 use broach_kernel::tolerance::ANGULAR;
 
-use super::{Findings, items_of};
+use super::Findings;
+use super::spaces::coordinates;
 use crate::part21::{File, Instance, Value};
 use crate::{Result, direction};
 
@@ -33,7 +34,7 @@ pub fn check(file: &File, findings: &mut Findings) {
         Ok(())
     });
     findings.each(file, CONTEXT, |context, findings| {
-        let rule = "geometric_coordinate_space.WR1";
+        let rule = "dimension_count.WR1";
         findings.require(
             context.part(CONTEXT, 2)?.attr(0)?.integer()? > 0,
             context,
@@ -52,16 +53,18 @@ pub fn check(file: &File, findings: &mut Findings) {
     findings.each(file, "ITEM_DEFINED_TRANSFORMATION", |mapping, findings| {
         same_dimension(mapping, [mapping.get(2)?, mapping.get(3)?], findings)
     });
-    findings.each(file, "SHAPE_REPRESENTATION", in_its_space);
-    findings.each(file, "ADVANCED_BREP_SHAPE_REPRESENTATION", in_its_space);
+    findings.each(file, "VECTOR", |vector, findings| {
+        let magnitude = vector.part("VECTOR", 1)?.attr(1)?.real()?;
+        findings.require(magnitude >= 0.0, vector, "vector.WR1", "its magnitude is negative");
+        Ok(())
+    });
 }
 
 /// The number of coordinates of a point, direction or placement.
 fn dimension(item: Instance) -> Result<Option<usize>> {
     let located =
         if PLACEMENTS.iter().any(|entity| item.is(entity)) { item.part("PLACEMENT", 1)?.get(0)? } else { item };
-    let entity = ["CARTESIAN_POINT", "DIRECTION"].into_iter().find(|entity| located.is(entity));
-    entity.map(|entity| Ok(located.part(entity, 1)?.attr(0)?.list()?.count())).transpose()
+    Ok(coordinates(located))
 }
 
 /// Requires each value that is given to have `wanted` coordinates, by the rule with the label beside it.
@@ -107,25 +110,26 @@ fn operator(operator: Instance, findings: &mut Findings) -> Result<()> {
     let is_positive = scale.is_null() || scale.real()? > 0.0;
     findings.require(is_positive, operator, "cartesian_transformation_operator.WR1", "its scale is not positive");
     if is_flat {
-        return require_dimension(operator, "cartesian_transformation_2d", 2, &[(x, 1), (y, 2), (origin, 3)], findings);
+        return require_dimension(
+            operator,
+            "cartesian_transformation_operator_2d",
+            2,
+            &[(x, 1), (y, 1), (origin, 1)],
+            findings,
+        );
     }
     let z = operator.part("CARTESIAN_TRANSFORMATION_OPERATOR_3D", texts + 4)?.attr(0)?;
-    require_dimension(operator, "cartesian_transformation_3d", 3, &[(x, 1), (y, 2), (z, 3), (origin, 4)], findings)
+    require_dimension(
+        operator,
+        "cartesian_transformation_operator_3d",
+        3,
+        &[(x, 1), (y, 1), (z, 1), (origin, 1)],
+        findings,
+    )
 }
 
 fn same_dimension(mapping: Instance, [source, target]: [Instance; 2], findings: &mut Findings) -> Result<()> {
     let agree = dimension(source)?.zip(dimension(target)?).is_none_or(|(source, target)| source == target);
     findings.require(agree, mapping, "axis_placement_mapping.WR1", "its two placements differ in dimension");
-    Ok(())
-}
-
-fn in_its_space(representation: Instance, findings: &mut Findings) -> Result<()> {
-    let context = representation.part("REPRESENTATION", 0)?.get(2)?;
-    for item in items_of(representation)? {
-        let Some(count) = dimension(item)? else { continue };
-        let fits = context.is(CONTEXT) && context.part(CONTEXT, 2)?.attr(0)?.count()? == count;
-        let message = format_args!("has {count} coordinates, but #{} puts it in another space", representation.id());
-        findings.require(fits, item, "compatible_dimension.WR1", message);
-    }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The rules of ISO 10303-518.
 
-use super::{Findings, is_any, items_of, mapped_representation};
+use super::{Findings, items_of, mapped_representation};
 use crate::Result;
 use crate::part21::{File, Instance, Value};
 
@@ -29,7 +29,7 @@ fn ends_with(instance: Instance, suffix: &str) -> bool {
 }
 
 fn is_plain_colour(value: Value) -> bool {
-    value.instance().is_ok_and(|colour| is_any(colour, &["COLOUR_RGB", "DRAUGHTING_PRE_DEFINED_COLOUR"]))
+    value.instance().is_ok_and(|colour| colour.is_any(&["COLOUR_RGB", "DRAUGHTING_PRE_DEFINED_COLOUR"]))
 }
 
 fn has_type(value: Value, name: &str) -> bool {
@@ -42,7 +42,7 @@ fn is_plain_curve_style(style: Instance) -> Result<bool> {
     }
     let [_, font, width, colour] = style.part("CURVE_STYLE", 0)?.attrs()?;
     let is_plain_font =
-        font.instance().is_ok_and(|font| is_any(font, &["CURVE_STYLE_FONT", "DRAUGHTING_PRE_DEFINED_CURVE_FONT"]));
+        font.instance().is_ok_and(|font| font.is_any(&["CURVE_STYLE_FONT", "DRAUGHTING_PRE_DEFINED_CURVE_FONT"]));
     Ok(is_plain_font && has_type(width, "POSITIVE_LENGTH_MEASURE") && is_plain_colour(colour))
 }
 
@@ -63,7 +63,7 @@ impl Rules<'_> {
     }
 
     fn area(&mut self, area: Instance) -> Result<()> {
-        for item in items_of(area)?.into_iter().filter(|&item| !is_any(item, &PLACEMENTS)) {
+        for item in items_of(area)?.into_iter().filter(|&item| !item.is_any(&PLACEMENTS)) {
             let is_view = item.is("MAPPED_ITEM") && mapped_representation(item)?.is(VIEW);
             if self.require(1, is_view, item, "is in an area, but is neither a placement nor a mapped view") {
                 items_of(mapped_representation(item)?)?.into_iter().try_for_each(|item| self.view_item(item))?;
@@ -92,9 +92,9 @@ impl Rules<'_> {
                 "does not show a shaded presentation representation",
             );
             let camera = item.part("MAPPED_ITEM", 1)?.get(0)?.part("REPRESENTATION_MAP", 0)?.get(0)?;
-            self.require(5, is_any(camera, &CAMERAS), item, "is not the image of a three-dimensional camera");
+            self.require(5, camera.is_any(&CAMERAS), item, "is not the image of a three-dimensional camera");
         } else {
-            let fits = is_any(item, &PLACEMENTS) || item.is("MAPPED_ITEM") && mapped_representation(item)?.is(VIEW);
+            let fits = item.is_any(&PLACEMENTS) || item.is("MAPPED_ITEM") && mapped_representation(item)?.is(VIEW);
             self.require(2, fits, item, "is in a view, but is no placement, mapped view or camera image with scale");
         }
         Ok(())
@@ -109,7 +109,7 @@ impl Rules<'_> {
                 let fits = source.is(SHOWN) || ends_with(source, "SHAPE_REPRESENTATION");
                 self.require(2, fits, item, "maps neither a shape nor a shaded presentation representation");
             } else {
-                let fits = is_any(item, &PLACEMENTS) || is_any(item, &CAMERAS);
+                let fits = item.is_any(&PLACEMENTS) || item.is_any(&CAMERAS);
                 self.require(1, fits, item, "is no styled item, mapped item, placement or camera");
             }
         }
@@ -139,7 +139,7 @@ impl Rules<'_> {
                 let style = style
                     .instance()
                     .ok()
-                    .filter(|&style| is_any(style, &["POINT_STYLE", "CURVE_STYLE", "SURFACE_STYLE_USAGE"]));
+                    .filter(|&style| style.is_any(&["POINT_STYLE", "CURVE_STYLE", "SURFACE_STYLE_USAGE"]));
                 self.require(
                     4,
                     style.is_some(),

@@ -1,9 +1,10 @@
 //! The rules of ISO 10303-523.
 
-use super::{Findings, is_any, items_of, mapped_representation};
-use crate::Result;
+use super::spaces::coordinates;
+use super::{Findings, items_of, mapped_representation};
 use crate::geometry::{is_spline_curve, is_spline_surface};
 use crate::part21::{File, Instance};
+use crate::{Result, limits};
 
 const REPRESENTATION: &str = "CURVE_SWEPT_SOLID_SHAPE_REPRESENTATION";
 const ON_SURFACE: [&str; 2] = ["SURFACE_CURVE_SWEPT_AREA_SOLID", "RULED_SURFACE_SWEPT_AREA_SOLID"];
@@ -13,12 +14,13 @@ const SURFACE_CURVES: [&str; 4] = ["SURFACE_CURVE", "SEAM_CURVE", "INTERSECTION_
 pub fn check(file: &File, findings: &mut Findings) {
     findings.each(file, REPRESENTATION, representation);
     findings.each(file, ON_SURFACE[1], ruled);
+    findings.each(file, "SWEPT_DISK_SOLID", disk);
 }
 
 fn representation(representation: Instance, findings: &mut Findings) -> Result<()> {
     let is_shape = |item: &Instance| {
         item.entities().any(|entity| entity.ends_with("_AREA_SOLID"))
-            || is_any(*item, &["SWEPT_DISK_SOLID", "MAPPED_ITEM"])
+            || item.is_any(&["SWEPT_DISK_SOLID", "MAPPED_ITEM"])
     };
     let items = items_of(representation)?;
     let mut require = |holds: bool, rule: u8, culprit: Instance, fault: &str| {
@@ -35,12 +37,26 @@ fn representation(representation: Instance, findings: &mut Findings) -> Result<(
         );
         if item.is("MAPPED_ITEM") {
             require(mapped_representation(item)?.is(REPRESENTATION), 3, item, "shows another kind of representation");
-        } else if is_any(item, &ON_SURFACE) {
+        } else if item.is_any(&ON_SURFACE) {
             let directrix = item.part(ON_SURFACE[0], 2)?.get(0)?;
-            let is_on_surface = is_any(directrix, &PCURVES) || is_any(directrix, &SURFACE_CURVES);
+            let is_on_surface = directrix.is_any(&PCURVES) || directrix.is_any(&SURFACE_CURVES);
             require(is_on_surface, 4, item, "has a directrix that is neither a pcurve nor a surface curve");
         }
     }
+    Ok(())
+}
+
+fn disk(solid: Instance, findings: &mut Findings) -> Result<()> {
+    // A curve has the dimension of its first point, or that of its surface if it lies on one.
+    let directrix = solid.part("SWEPT_DISK_SOLID", 1)?.get(0)?;
+    let firsts = std::iter::successors(Some(directrix), |item| item.references().first().copied());
+    let dimension = firsts.take(limits::NESTING).find_map(coordinates);
+    findings.require(
+        dimension.is_none_or(|count| count == 3),
+        solid,
+        "swept_disk_solid.WR1",
+        "its directrix is not a curve in space",
+    );
     Ok(())
 }
 
@@ -52,8 +68,8 @@ fn ruled(solid: Instance, findings: &mut Findings) -> Result<()> {
     };
     let message = "its reference surface is not a B-spline of degree 1 in u";
     findings.require(degree(0)? == Some(1), solid, "ruled_surface_swept_area_solid.WR1", message);
-    let follows = is_any(directrix, &PCURVES)
-        || is_any(directrix, &SURFACE_CURVES) && {
+    let follows = directrix.is_any(&PCURVES)
+        || directrix.is_any(&SURFACE_CURVES) && {
             let curve = directrix.part("SURFACE_CURVE", 1)?.get(0)?;
             is_spline_curve(curve) && Some(curve.part("B_SPLINE_CURVE", 1)?.attr(0)?.integer()?) == degree(1)?
         };

@@ -4,7 +4,7 @@ use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Frame, Interval, NurbsCurve, NurbsSurface, Point, Surface, Vector};
 
 use super::{Flag, Id, Real, Writer, list, window};
-use crate::Result;
+use crate::{Error, Result};
 
 /// The multiplicities and the distinct knots.
 fn knot_lists(knots: &[f64]) -> [String; 2] {
@@ -14,8 +14,18 @@ fn knot_lists(knots: &[f64]) -> [String; 2] {
 
 impl Writer {
     pub fn point(&mut self, point: &Point) -> Id {
+        if let Some((_, id)) = self.shared_point.filter(|(shared, _)| shared == point) {
+            return id;
+        }
         let [x, y, z] = [point.x, point.y, point.z].map(|length| self.length(length));
         self.add(format_args!("CARTESIAN_POINT('',({x},{y},{z}))"))
+    }
+
+    /// Writes a point that stands for all later ones at its place.
+    pub fn share_point(&mut self, point: &Point) -> Id {
+        let id = self.point(point);
+        self.shared_point = Some((*point, id));
+        id
     }
 
     pub fn direction(&mut self, direction: &Vector) -> Id {
@@ -139,8 +149,13 @@ impl Writer {
                 self.add(format_args!("SURFACE_OF_LINEAR_EXTRUSION('',{curve},{vector})"))
             }
             Surface::Revolution { range, frame, .. } => {
-                let (curve, axis) =
-                    (self.curve(&surface.iso_curve(0, turn), windows[1].unwrap_or(range))?, self.axis(&frame));
+                let (mut meridian, mut range) = (surface.iso_curve(0, turn), windows[1].unwrap_or(range));
+                // All of a conic that reaches the axis sweeps the surface twice, and readers may take the wrong half.
+                if meridian.semi_axes().is_some() && !surface.poles().is_empty() {
+                    meridian = meridian.to_nurbs(range).map_err(Error::new)?.into();
+                    range = meridian.domain();
+                }
+                let (curve, axis) = (self.curve(&meridian, range)?, self.axis(&frame));
                 self.add(format_args!("SURFACE_OF_REVOLUTION('',{curve},{axis})"))
             }
             Surface::Nurbs(ref spline) => {

@@ -7,13 +7,21 @@ use broach_brep::chart::{Path, Trace, encloses, signed_area};
 use broach_brep::{Body, Coedge, EdgeId, FaceId, VertexId};
 use broach_kernel::tolerance::ANGULAR;
 use broach_kernel::{Curve, Interval, Point, Surface, UvBox};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{seam, sphere};
 use crate::explicit::{joins_open_rims, without_seams};
 
 /// How many times one face is cut through a hole that touches its rim.
 const MOST_CUTS: usize = 8;
+
+/// What becomes of a strip that winds round a quadric or torus several times, as the crest of a thread does.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Turns {
+    Whole,
+    /// A face for each turn. Other systems integrate over such a surface as if a face had no more than one.
+    Parted,
+}
 
 /// An edge of the body, or a seam.
 pub struct Strand {
@@ -44,6 +52,8 @@ pub struct Sheet {
     pub windows: [Option<Interval>; 2],
     /// The outer one first.
     pub rings: Vec<Ring>,
+    /// Whether it is one turn of a strip.
+    pub is_turn: bool,
 }
 
 #[derive(Default)]
@@ -51,10 +61,12 @@ pub struct Layout {
     pub vertices: Vec<(Point, Option<VertexId>)>,
     pub strands: Vec<Strand>,
     pub sheets: Vec<Sheet>,
+    /// The seams that part strips into turns.
+    pub between_turns: FxHashSet<usize>,
 }
 
 impl Layout {
-    pub fn of(body: &Body, faces: &[FaceId]) -> Result<Self, (FaceId, &'static str)> {
+    pub fn of(body: &Body, faces: &[FaceId], turns: Turns) -> Result<Self, (FaceId, &'static str)> {
         let mut layout = Self::default();
         let (mut strands, mut vertices, mut degrees) = (FxHashMap::default(), FxHashMap::default(), Vec::new());
         let mut side = |coedge: &Coedge| {
@@ -95,18 +107,24 @@ impl Layout {
             strand.floating = vertex == strand.stops[1].1 && degrees[vertex] == 2 && strand.curve.semi_axes().is_some();
         }
         for (&id, rings) in faces.iter().zip(outlines) {
-            layout.add_face(body, id, rings).map_err(|cause| (id, cause))?;
+            layout.add_face(body, id, rings, turns).map_err(|cause| (id, cause))?;
         }
         Ok(layout)
     }
 
-    fn add_face(&mut self, body: &Body, source: FaceId, mut rings: Vec<Ring>) -> Result<(), &'static str> {
+    fn add_face(
+        &mut self,
+        body: &Body,
+        source: FaceId,
+        mut rings: Vec<Ring>,
+        turns: Turns,
+    ) -> Result<(), &'static str> {
         let face = &body[source];
         let (surface, periods) = (&sphere::upright(body, face), face.surface.periods());
         self.stop_at_poles(surface, &rings);
         let is_pinched = |ring: &Ring| self.pinch(ring, &|_| true).is_some();
         if periods == [None; 2] && rings.len() == 1 && !is_pinched(&rings[0]) {
-            self.sheets.push(Sheet { source, surface: surface.clone(), windows: [None; 2], rings });
+            self.sheets.push(Sheet { source, surface: surface.clone(), windows: [None; 2], rings, is_turn: false });
             return Ok(());
         }
         let (first_seam, mut windows) = (self.strands.len(), [None; 2]);
@@ -117,8 +135,14 @@ impl Layout {
                 |part: &[Side]| self.retrace(surface, face.reversed, &mut [part.to_vec()])[0].winding[axis] != 0;
             periods[axis].is_some() && rings.iter().any(|ring| self.pinch(ring, &winds).is_some())
         });
+        let is_strip = [0, 1].map(|axis| {
+            // Less than half a turn more is the overlap at the ends of a single one.
+            let winds_on = |period: f64| traces.iter().any(|trace| trace.bounds.along(axis).length() > 1.5 * period);
+            turns == Turns::Parted && surface.is_analytic() && periods[axis].is_some_and(winds_on)
+        });
         while let Some(axis) = (0..2).find(|&axis| {
-            windows[axis].is_none() && (meets_itself[axis] || needs_seam(surface, &traces, axis, windows))
+            windows[axis].is_none()
+                && (meets_itself[axis] || is_strip[axis] || needs_seam(surface, &traces, axis, windows))
         }) {
             let start = seam::cut(self, surface, axis, None, &mut rings, &traces)?;
             let domain = surface.domain().along(axis);
@@ -152,6 +176,8 @@ impl Layout {
             let holds = |&outer: &usize| outers.len() == 1 || encloses(surface, &[&traces[outer]], probe);
             pieces[outers.iter().position(holds).ok_or("a hole lies in no outer loop")?].push(hole);
         }
+        let is_turn = is_strip != [false; 2] && pieces.len() > 1;
+        self.between_turns.extend((first_seam..self.strands.len()).filter(|_| is_turn));
         for piece in pieces {
             let bounds = traces[piece[0]].bounds;
             let windows = [0, 1].map(|axis| windows[axis].or_else(|| window_round(surface, bounds, axis)));
@@ -159,6 +185,7 @@ impl Layout {
                 source,
                 surface: surface.clone(),
                 windows,
+                is_turn,
                 rings: piece.iter().map(|&ring| std::mem::take(&mut rings[ring])).collect(),
             });
         }

@@ -12,6 +12,8 @@ mod window;
 
 use std::fmt::{self, Write};
 
+use broach_kernel::Point;
+
 pub use self::products::{Written, WrittenProduct};
 pub use self::solid::WrittenSolid;
 use crate::part21::quoted;
@@ -106,11 +108,12 @@ pub struct Writer {
     pub unit: LengthUnit,
     /// The application's product and definition contexts, once written.
     contexts: Option<[Id; 2]>,
+    shared_point: Option<(Point, Id)>,
 }
 
 impl Writer {
     pub fn new(protocol: Protocol, unit: LengthUnit) -> Self {
-        Self { data: String::new(), count: 0, protocol, unit, contexts: None }
+        Self { data: String::new(), count: 0, protocol, unit, contexts: None, shared_point: None }
     }
 
     /// Adds an instance, given without its name and semicolon.

@@ -4,6 +4,7 @@ use broach_brep::Body;
 use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
 use broach_kernel::{Frame, Transform};
 
+use super::layout::Turns;
 use super::{Id, LengthUnit, Protocol, Real, Writer, WrittenSolid, list};
 use crate::Result;
 use crate::assembly::Assembly;
@@ -51,7 +52,11 @@ impl Writer {
         if let Some(name) = name {
             let size = Real(self.unit.millimetres());
             let size = self.add(format_args!("LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE({size}),{length})"));
-            let exponents = self.add(format_args!("DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.)"));
+            let exponents = match self.protocol {
+                Protocol::Ap242 => self.add(format_args!("DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.)")).to_string(),
+                // This schema derives them.
+                Protocol::Ap214 => "*".into(),
+            };
             length =
                 self.add(format_args!("(CONVERSION_BASED_UNIT('{name}',{size})LENGTH_UNIT()NAMED_UNIT({exponents}))"));
         }
@@ -151,14 +156,14 @@ impl Writer {
         let product = &assembly.products[index];
         let (origin, mut solids, mut places) = (self.placement(&Frame::WORLD), Vec::new(), Vec::new());
         for &solid in &product.solids {
-            solids.push((solid, self.solid(&bodies[solid], &assembly.solids[solid].name)?));
+            solids.push((solid, self.lumps(&bodies[solid], &assembly.solids[solid].name, Turns::Parted)?));
         }
         for child in &product.children {
             places
                 .push(is_rigid(&child.transform).then(|| self.placement(&Frame::WORLD.transformed(&child.transform))));
             for placed in if is_rigid(&child.transform) { Vec::new() } else { assembly.placed_within(child.product) } {
                 let copy = bodies[placed.solid].transformed(&placed.transform.then(&child.transform));
-                solids.push((placed.solid, self.solid(&copy, &assembly.solids[placed.solid].name)?));
+                solids.push((placed.solid, self.lumps(&copy, &assembly.solids[placed.solid].name, Turns::Parted)?));
             }
         }
         let breps: Vec<Id> = solids.iter().flat_map(|(_, solid)| &solid.items).copied().collect();

@@ -3,8 +3,9 @@
 use broach_brep::{Body, EdgeId, FaceId, FaceLabel, VertexId};
 use broach_kernel::Interval;
 
-use super::layout::{Layout, Ring};
+use super::layout::{Layout, Ring, Turns};
 use super::{Flag, Id, Writer, list};
+use crate::explicit::BETWEEN_TURNS;
 use crate::part21::quoted;
 use crate::{Error, Result};
 
@@ -21,12 +22,16 @@ pub struct WrittenSolid {
 impl Writer {
     /// Each lump as a solid of its own, with its voids.
     pub fn solid(&mut self, body: &Body, name: &str) -> Result<WrittenSolid> {
+        self.lumps(body, name, Turns::Whole)
+    }
+
+    pub(super) fn lumps(&mut self, body: &Body, name: &str, turns: Turns) -> Result<WrittenSolid> {
         let (mut written, name) = (WrittenSolid::default(), quoted(name));
         for lump in body.lumps().map_err(Error::new)? {
-            let outer = self.shell(body, &lump.outer, false, &mut written)?;
+            let outer = self.shell(body, &lump.outer, false, turns, &mut written)?;
             let mut voids = Vec::new();
             for void in &lump.voids {
-                let shell = self.shell(body, void, true, &mut written)?;
+                let shell = self.shell(body, void, true, turns, &mut written)?;
                 voids.push(self.add(format_args!("ORIENTED_CLOSED_SHELL('',*,{shell},.F.)")));
             }
             written.items.push(match voids.is_empty() {
@@ -38,8 +43,15 @@ impl Writer {
     }
 
     /// A `closed_shell` faces away from what it encloses, so that of a void is written `inside_out`.
-    fn shell(&mut self, body: &Body, faces: &[FaceId], inside_out: bool, written: &mut WrittenSolid) -> Result<Id> {
-        let faces = self.faces(body, faces, inside_out, written)?;
+    fn shell(
+        &mut self,
+        body: &Body,
+        faces: &[FaceId],
+        inside_out: bool,
+        turns: Turns,
+        written: &mut WrittenSolid,
+    ) -> Result<Id> {
+        let faces = self.sheets(body, faces, inside_out, turns, written)?;
         Ok(self.add(format_args!("CLOSED_SHELL('',{})", list(faces))))
     }
 
@@ -51,11 +63,22 @@ impl Writer {
         inside_out: bool,
         written: &mut WrittenSolid,
     ) -> Result<Vec<Id>> {
-        let layout = Layout::of(body, faces).map_err(|(face, cause)| {
+        self.sheets(body, faces, inside_out, Turns::Whole, written)
+    }
+
+    pub(super) fn sheets(
+        &mut self,
+        body: &Body,
+        faces: &[FaceId],
+        inside_out: bool,
+        turns: Turns,
+        written: &mut WrittenSolid,
+    ) -> Result<Vec<Id>> {
+        let layout = Layout::of(body, faces, turns).map_err(|(face, cause)| {
             Error::new(format!("the {} cannot be written: {cause}", FaceLabel::from(&body[face])))
         })?;
         let edges = self.edges(&layout, written)?;
-        let mut ids = Vec::new();
+        let (mut ids, mut last) = (Vec::new(), None);
         for sheet in &layout.sheets {
             let face = &body[sheet.source];
             let mut bounds = Vec::new();
@@ -64,10 +87,12 @@ impl Writer {
                     (if index == 0 { "FACE_OUTER_BOUND" } else { "FACE_BOUND" }, self.ring(&layout, ring, &edges));
                 bounds.push(self.add(format_args!("{entity}('',{ring},{})", Flag(!inside_out))));
             }
-            let (surface, same_sense) = (
-                self.surface_from(&sheet.surface, sheet.windows, Some(face.bounds))?,
-                Flag(face.reversed == inside_out),
-            );
+            let surface = match last {
+                Some((source, surface)) if source == sheet.source && sheet.is_turn => surface,
+                _ => self.surface_from(&sheet.surface, sheet.windows, Some(face.bounds))?,
+            };
+            last = Some((sheet.source, surface));
+            let same_sense = Flag(face.reversed == inside_out);
             ids.push(self.add(format_args!("ADVANCED_FACE('',{},{surface},{same_sense})", list(bounds))));
             written.faces.push((sheet.source, ids[ids.len() - 1]));
         }
@@ -78,7 +103,7 @@ impl Writer {
     /// to the second stop and the first stop has none.
     fn edges(&mut self, layout: &Layout, written: &mut WrittenSolid) -> Result<Vec<Vec<Option<Id>>>> {
         let (mut vertices, mut all) = (vec![None; layout.vertices.len()], Vec::new());
-        for strand in &layout.strands {
+        for (index, strand) in layout.strands.iter().enumerate() {
             let mut stops = strand.stops.clone();
             let dropped = strand.floating && stops.len() > 2;
             if dropped {
@@ -98,7 +123,8 @@ impl Writer {
                     })
                 });
                 let curve = self.curve(&strand.curve, Interval::new(pair[0].0, pair[1].0))?;
-                let id = self.add(format_args!("EDGE_CURVE('',{start},{end},{curve},.T.)"));
+                let name = if layout.between_turns.contains(&index) { BETWEEN_TURNS } else { "" };
+                let id = self.add(format_args!("EDGE_CURVE('{name}',{start},{end},{curve},.T.)"));
                 written.edges.extend(strand.source.map(|source| (source, id)));
                 edges.push(Some(id));
             }

@@ -152,3 +152,26 @@ fn an_edge_that_ends_within_rounding_of_a_knot_is_cut_at_the_knot() {
     writer.curve(&curve, Interval::new(-5e-324, 1.0)).unwrap();
     assert!(writer.finish("").contains("(2,2),(0.,1.)"));
 }
+
+#[test]
+fn a_strip_that_winds_round_a_cylinder_is_written_turn_by_turn_and_read_as_one_face() {
+    let (turns, origin) = (3.25, Origin::default());
+    let at = |angle: f64, lift: f64| Point::new(5.0 * angle.cos(), 5.0 * angle.sin(), 2.0 * angle / TAU + lift);
+    let mut builder = Builder::new();
+    let [low, high] = [0.0, 1.0].map(|lift| {
+        let helix = broach_kernel::fit::curve(&[0.0, turns * TAU], 1e-7, |angle| Some(at(angle, lift))).unwrap();
+        let ends = [0.0, turns * TAU].map(|angle| builder.vertex(at(angle, lift)));
+        (builder.edge(helix.into(), Interval::new(0.0, turns * TAU), ends), ends)
+    });
+    let [start, end] = [0, 1].map(|end| builder.line([low.1[end], high.1[end]]));
+    let rim = [Coedge::forward(low.0), Coedge::forward(end), Coedge::backward(high.0), Coedge::backward(start)];
+    let face = builder.face(Surface::Cylinder { frame: Frame::WORLD, radius: 5.0 }, false, [rim], origin);
+    let (strip, mut writer) = (builder.finish_sheet().unwrap(), Writer::new(Protocol::Ap242, LengthUnit::Millimetre));
+    let faces = writer.sheets(&strip, &[face], false, super::layout::Turns::Parted, &mut Default::default()).unwrap();
+    assert_eq!(faces.len(), 4);
+    let shell = writer.add(format_args!("OPEN_SHELL('',{})", super::list(faces)));
+    let file = File::parse(writer.finish("")).unwrap();
+    let again = crate::explicit::sheet(file.get(shell.0).unwrap(), &crate::Units::MILLIMETRES).unwrap();
+    assert_eq!(again.face_count(), 1);
+    assert_relative_eq!(again.face_measures(again.faces().next().unwrap().0).0, 5.0 * turns * TAU, max_relative = 1e-7);
+}

@@ -3,17 +3,22 @@
 use broach_brep::{Body, Coedge, VertexId};
 use broach_features::Stage;
 use broach_features::data::{BlendEnd, FaceOffset, Feature, Law, Picks};
+use broach_kernel::tolerance::PICK;
 use broach_kernel::{Curve, Point};
 use rustc_hash::FxHashMap;
 
 use super::text::Parts;
 use super::{Attempt, Obstacle, Scribe};
+use crate::procedural::is_track;
 use crate::write::{Flag, Id, Real, list};
+
+const NO_TRACK: &str = "its edges are not picked in order along one track";
 
 /// A copy of an edge, and of its curve.
 struct EdgeCopy {
     coedge: Coedge,
     edge: Id,
+    ends: [Id; 2],
     curve: Id,
 }
 
@@ -25,7 +30,9 @@ impl Scribe<'_> {
                 parts.add("~CONSTANT_RADIUS_EDGE_BLEND", self.length(fillet.radius));
             }
             Feature::VariableFillet(fillet) => {
-                self.track(stage, &fillet.edges, &fillet.ends, parts)?;
+                if !self.track(stage, &fillet.edges, &fillet.ends, parts)? {
+                    return Err(Obstacle::NoEntity(NO_TRACK));
+                }
                 let points = list(fillet.points.iter().map(|&point| self.writer.point(&point.into())));
                 let law =
                     |span| if fillet.laws.get(span) == Some(&Law::Cubic) { ".CUBIC_BLEND." } else { ".LINEAR_BLEND." };
@@ -62,20 +69,13 @@ impl Scribe<'_> {
                     parts.add("COMPLEX_SHELLED_SOLID", self.offsets(stage, &shell.walls)?);
                 }
             }
-            Feature::OffsetFaces(faces) => parts.add("OFFSET_FACE_SOLID", self.offsets(stage, &faces.offsets)?),
+            Feature::OffsetFaces(_) => return Err(Obstacle::NoEntity("AP242 has no entity for it")),
+            Feature::Trim(trim) if trim.keep.is_some() || !trim.keep_face.is_empty() || !trim.keep_edge.is_empty() => {
+                return Err(Obstacle::NoEntity("AP242 has no entity for a trim that keeps one lump"));
+            }
             Feature::Trim(trim) => {
                 let (sheet, flipped) = self.sheet(stage, &trim.surface)?;
                 parts.add("SCULPTURED_SOLID", format!("{sheet},{}", Flag(trim.front != flipped)));
-                let kept =
-                    match (trim.keep, stage.faces(&trim.keep_face)?.first(), stage.edges(&trim.keep_edge)?.first()) {
-                        (Some(point), ..) => self.vertex(&point.into()),
-                        (_, Some(&face), _) => {
-                            self.writer.faces(stage.body, &[face], false, &mut Default::default())?[0]
-                        }
-                        (.., Some(&edge)) => self.edges(stage.body, &[edge])?[0].edge,
-                        _ => return Ok(()),
-                    };
-                parts.add("SCULPTURED_SOLID_WITH_SELECTION", kept);
             }
             _ => return Err(Obstacle::NoEntity("STEP has no entity for it")),
         }
@@ -98,25 +98,46 @@ impl Scribe<'_> {
             let [start, end] = ends.map(|end| *vertices.entry(end).or_insert_with(|| self.vertex(&body[end].point)));
             let curve = self.writer.curve(&body[coedge.edge].curve, body[coedge.edge].range)?;
             let edge = self.writer.add(format_args!("EDGE_CURVE('',{start},{end},{curve},{})", Flag(!coedge.reversed)));
-            copies.push(EdgeCopy { coedge, edge, curve });
+            copies.push(EdgeCopy { coedge, edge, ends: [start, end], curve });
         }
         Ok(copies)
     }
 
-    fn track(&mut self, stage: &Stage, edges: &Picks, ends: &Option<[BlendEnd; 2]>, parts: &mut Parts) -> Attempt<()> {
-        let copies = self.edges(stage.body, &stage.edges(edges)?)?;
+    /// Adds the edges and their end conditions; returns whether they are a track.
+    fn track(
+        &mut self,
+        stage: &Stage,
+        edges: &Picks,
+        ends: &Option<[BlendEnd; 2]>,
+        parts: &mut Parts,
+    ) -> Attempt<bool> {
+        let (body, copies) = (stage.body, self.edges(stage.body, &stage.edges_to_blend(edges)?)?);
         parts.add("EDGE_BLENDED_SOLID", self.selected(&copies.iter().map(|copy| copy.edge).collect::<Vec<_>>()));
-        let (Some(ends), Some(first), Some(last)) = (ends, copies.first(), copies.last()) else { return Ok(()) };
-        let mut conditions = Vec::new();
-        for (end, vertex) in ends.iter().zip([stage.body.start(first.coedge), stage.body.end(last.coedge)]) {
-            conditions.push(match (end.point, stage.edges(&end.edge)?.first()) {
-                (Some(point), _) => self.point_on(stage.body, &copies, &point.into()),
-                (_, Some(&edge)) => self.edges(stage.body, &[edge])?[0].edge,
-                _ => self.vertex(&end.vertex.map_or(stage.body[vertex].point, Into::into)),
+        let is_track = is_track(&copies.iter().map(|copy| copy.ends).collect::<Vec<_>>(), |a, b| a == b);
+        let is_free = |end: &BlendEnd| end.point.is_none() && end.vertex.is_none() && end.edge.is_empty();
+        let ends = ends.as_ref().filter(|ends| !ends.iter().all(is_free));
+        let (Some(ends), Some(first), Some(last)) = (ends, copies.first(), copies.last()) else { return Ok(is_track) };
+        if !is_track {
+            return Err(Obstacle::NoEntity(NO_TRACK));
+        }
+        // At most one condition may be a vertex, and that must be one of the two ends of its own edge.
+        let (mut conditions, mut has_vertex) = (Vec::new(), false);
+        for (end, (copy, side)) in ends.iter().zip([(first, 0), (last, 1)]) {
+            let corners = [body.start(copy.coedge), body.end(copy.coedge)].map(|vertex| body[vertex].point);
+            let point = end.point.or(end.vertex).map_or(corners[side], Into::into);
+            let may_be_vertex = end.point.is_none() && !has_vertex && copy.ends[0] != copy.ends[1];
+            let vertex = corners.iter().position(|corner| may_be_vertex && (corner - point).norm() <= PICK);
+            conditions.push(match (stage.edges(&end.edge)?.first(), vertex) {
+                (Some(&edge), _) => self.edges(body, &[edge])?[0].edge,
+                (None, Some(vertex)) => {
+                    has_vertex = true;
+                    copy.ends[vertex]
+                }
+                (None, None) => self.point_on(body, &copies, &point),
             });
         }
         parts.add("TRACK_BLENDED_SOLID_WITH_END_CONDITIONS", list(conditions));
-        Ok(())
+        Ok(true)
     }
 
     /// The `point_on_curve` of the track that is nearest to `point`.

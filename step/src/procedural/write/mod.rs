@@ -255,7 +255,11 @@ impl Scribe<'_> {
     /// Notes that these items were picked for the next step, and lists them.
     fn selected(&mut self, items: &[Id]) -> String {
         if !items.is_empty() {
-            self.elements.push(self.writer.add(format_args!("USER_SELECTED_SHAPE_ELEMENTS('',{})", list(items))));
+            // A shape's sequence holds only geometry and topology, which the entity is not by itself.
+            self.elements.push(self.writer.add(format_args!(
+                "(GEOMETRIC_REPRESENTATION_ITEM()REPRESENTATION_ITEM('')USER_SELECTED_ELEMENTS({})USER_SELECTED_SHAPE_ELEMENTS())",
+                list(items)
+            )));
         }
         list(items)
     }

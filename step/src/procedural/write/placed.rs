@@ -1,5 +1,6 @@
 //! Depressions, protrusions and patterns.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use broach_features::Stage;
@@ -118,8 +119,9 @@ impl Scribe<'_> {
                 parts.add(rectangular, self.lengths([shape.length, shape.width, shape.corner]))
             }
             _ => {
-                let ((face, _), origin) =
-                    (self.profile(profile, &Frame::WORLD)?, self.writer.point(&Frame::WORLD.origin));
+                // The reference point must be a part of the sketch: it is the origin of its plane.
+                let origin = self.writer.share_point(&Frame::WORLD.origin);
+                let (face, _) = self.profile(profile, &Frame::WORLD)?;
                 let sketch = self.writer.add(format_args!("POSITIONED_SKETCH('',{face},())"));
                 parts.add(general, format!("{sketch},{origin}"));
             }
@@ -163,7 +165,10 @@ impl Scribe<'_> {
                 format!("{},{},{}", grid.rows, grid.columns, self.lengths([grid.row_spacing, grid.column_spacing])),
             );
             if !grid.omit.is_empty() {
-                parts.add("~INCOMPLETE_RECTANGULAR_PATTERN", list(grid.omit.iter().map(list)));
+                parts.add(
+                    "~INCOMPLETE_RECTANGULAR_PATTERN",
+                    list(BTreeSet::from_iter(&grid.omit).into_iter().map(list)),
+                );
             }
         } else if let Feature::CircularPattern(ring) = feature {
             let spacing = Real(ring.spacing.unwrap_or(TAU / (f64::from(ring.copies) + 1.0)));
@@ -173,7 +178,7 @@ impl Scribe<'_> {
                 format!("{},{spacing},{},{reference}", ring.copies, Flag(ring.follow.is_none())),
             );
             if !ring.omit.is_empty() {
-                parts.add("~INCOMPLETE_CIRCULAR_PATTERN", list(&ring.omit));
+                parts.add("~INCOMPLETE_CIRCULAR_PATTERN", list(BTreeSet::from_iter(&ring.omit)));
             }
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Primitives, extrusions, revolutions and replicas, and the profiles and surfaces that features hold.
 
 use broach_brep::{Builder, Coedge, Origin, Role};
-use broach_features::data::{Combine, Extrude, Feature, Geometry, Limit, Profile, Revolve, Sheet, Step};
+use broach_features::data::{Combine, Extrude, Feature, Geometry, Limit, Profile, Revolve, Sheet, Step, Xyz};
 use broach_features::{Cutter, Stage, sketch};
 use broach_kernel::{Frame, Point, Surface, Transform, Vector};
 
@@ -40,6 +40,22 @@ impl Scribe<'_> {
                 self.writer.axis(&stage.frame(&ring.at)?),
                 self.lengths([ring.major_radius, ring.minor_radius]),
             ),
+            Feature::Pyramid(pyramid) => {
+                ("RECTANGULAR_PYRAMID", self.writer.placement(&stage.frame(&pyramid.at)?), self.lengths(pyramid.size))
+            }
+            Feature::EccentricCone(cone) => {
+                let sizes = self.lengths(cone.semi_axes.into_iter().chain([cone.height]).chain(cone.offset));
+                (
+                    "ECCENTRIC_CONE",
+                    self.writer.placement(&stage.frame(&cone.at)?),
+                    format!("{sizes},{}", Real(cone.ratio)),
+                )
+            }
+            Feature::Ellipsoid(ellipsoid) => {
+                ("ELLIPSOID", self.writer.placement(&stage.frame(&ellipsoid.at)?), self.lengths(ellipsoid.semi_axes))
+            }
+            Feature::Tetrahedron(solid) => return Ok(self.faceted("TETRAHEDRON", &solid.points, &step.name)),
+            Feature::Hexahedron(solid) => return Ok(self.faceted("CONVEX_HEXAHEDRON", &solid.points, &step.name)),
             Feature::Sphere(sphere) => {
                 let (radius, centre) =
                     (self.length(sphere.radius), self.writer.point(&stage.frame(&sphere.at)?.origin));
@@ -66,6 +82,11 @@ impl Scribe<'_> {
             _ => return Err(Obstacle::NoEntity("STEP has no entity for it")),
         };
         Ok(self.entity(Parts::named(&step.name).with(entity, format!("{place},{sizes}")), false))
+    }
+
+    fn faceted(&mut self, entity: &'static str, corners: &[Xyz], name: &str) -> Solid {
+        let corners = list(corners.iter().map(|&corner| self.writer.point(&corner.into())));
+        self.entity(Parts::named(name).with("FACETED_PRIMITIVE", corners).with(entity, ""), false)
     }
 
     pub(super) fn entity(&mut self, parts: Parts, is_model: bool) -> Solid {
