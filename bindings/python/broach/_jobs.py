@@ -6,10 +6,11 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from broach._broach import imported_by
 from broach._error import Error
 from broach._values import StrPath, as_setting
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 # macOS leaves a `._` file of metadata beside each one that it copies.
 STEP_NAME = re.compile(r"(?!\._)(.+)\.(?:(?:step|stp|p21)(?:\.gz)?|stpz|stepz)", re.IGNORECASE | re.DOTALL)
+REPORT = "report.jsonl"
 FORMATS = ("step", "stp", "p21", "stl", "obj", "3mf", "glb", "png", "svg", "html")
 
 
@@ -26,6 +28,8 @@ class Job:
     """One model to build. All paths are absolute, since workers have folders of their own."""
 
     file: Path
+    #: The files that a model file imports.
+    imports: tuple[Path, ...]
     out_dir: Path
     name: str
     formats: tuple[str, ...]
@@ -91,6 +95,15 @@ def _distinct_names(found: list[Found]) -> Iterator[str]:
         yield name
 
 
+def _identity(path: Path) -> tuple[int, int] | None:
+    """The same for every path and link that leads to one file."""
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_dev, stat.st_ino
+
+
 def plan(
     paths: StrPath | Iterable[StrPath],
     out_dir: StrPath,
@@ -112,11 +125,16 @@ def plan(
         raise Error("a table takes one model file", "usage")
     if not found:
         raise Error("there is nothing to build: no STEP file, or no row of the table, was found", "usage")
-    inputs = {file.resolve() for file, _, _ in found}
+    imports = {file: tuple(map(Path, imported_by(file))) for file in {entry[0] for entry in found}}
+    # A cell of the table may name a file to import.
+    named = {file.parent / cell for file, _, values in found for key, cell in values.items() if key.endswith(".file")}
+    inputs = {_identity(file) for file in chain(imports, named, *imports.values())} - {None}
+    if _identity(folder / REPORT) in inputs:
+        raise Error(f"{folder / REPORT}: the report would replace an input", "usage")
 
     def job(entry: Found, name: str) -> Job:
-        clashes = any((folder / f"{name}.{extension}").resolve() in inputs for extension in extensions)
+        clashes = any(_identity(folder / f"{name}.{extension}") in inputs for extension in extensions)
         fault = "its output would replace an input" if clashes else None
-        return Job(entry[0], folder, name, extensions, entry[2], options, fault)
+        return Job(entry[0], imports[entry[0]], folder, name, extensions, entry[2], options, fault)
 
     return [job(entry, name) for entry, name in zip(found, _distinct_names(found), strict=True)]

@@ -131,6 +131,11 @@ class Model:
         self._native.reorder(name, before)
         return self
 
+    def rename(self, name: str, new: str) -> Self:
+        """Gives a step another name, and changes every reference to it and to its faces."""
+        self._native.rename(name, new)
+        return self
+
     def suppress(self, name: str, suppressed: bool = True) -> Self:
         """Turns a step off or on."""
         return self.set(f"{name}.suppressed", suppressed)

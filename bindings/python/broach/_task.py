@@ -6,6 +6,7 @@ import glob
 import hashlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -30,7 +31,10 @@ def replace(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        draft.write_text(text, encoding="utf-8")
+        with draft.open("w", encoding="utf-8") as file:
+            with suppress(OSError):
+                shutil.copymode(path, draft)
+            file.write(text)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -43,8 +47,9 @@ def build(job: Job, timeout: float, memory: int, force: bool) -> dict[str, Any]:
     receipt = job.out_dir / ".broach-receipts" / hashlib.sha256(os.fsencode(job.name)).hexdigest()
     order = {"file": str(job.file), "outputs": job.outputs, "values": job.values, "options": job.options}
     try:
-        stat = job.file.stat()
-        stamp = json.dumps([broach.__version__, as_json(order), stat.st_size, stat.st_mtime_ns])
+        stats = [job.file.stat(), *(file.stat() for file in job.imports if file.exists())]
+        marks = [mark for stat in stats for mark in (stat.st_size, stat.st_mtime_ns)]
+        stamp = json.dumps([broach.__version__, as_json(order), *marks])
         with suppress(OSError, ValueError, KeyError):
             kept = json.loads(receipt.read_text(encoding="utf-8"))
             if not force and kept["stamp"] == stamp and all(output.exists() for output in job.outputs):
@@ -57,12 +62,18 @@ def build(job: Job, timeout: float, memory: int, force: bool) -> dict[str, Any]:
             return job.row() | answer
     except OSError as error:
         answer = {"error": str(error)}
-    # A failed job leaves no output, not even an old one, nor the drafts of a process that was killed.
+    return fail(job, answer["error"])
+
+
+def fail(job: Job, error: str) -> dict[str, Any]:
+    """The row of a failed job. It leaves no output, not even an old one, nor the drafts of a killed process."""
+    if job.fault or "would replace an input" in error:
+        return job.row(job.fault or error)
     for output in job.outputs:
         for leftover in [output, *output.parent.glob(f".{glob.escape(output.name)}.*.partial")]:
             with suppress(OSError):
                 leftover.unlink()
-    return job.row(answer["error"])
+    return job.row(error)
 
 
 def _supervise(order: str, timeout: float, memory: int) -> dict[str, Any]:

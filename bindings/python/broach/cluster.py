@@ -56,23 +56,37 @@ def batch(
         raise Error("timeout and memory must be positive", "usage")
     jobs = _jobs.plan(paths, out_dir, formats, table, dict(options))
     runner: Any = client or distributed.get_client()
-    futures = runner.map(_task.build, jobs, timeout=timeout, memory=memory, force=force, pure=False)
-    places = {future.key: place for place, future in enumerate(futures)}
     rows: dict[int, dict[str, Any]] = {}
     finished: Any = distributed.as_completed
-    try:
-        for future in finished(futures):
-            place = places[future.key]
-            try:
-                rows[place] = future.result()
-            except distributed.KilledWorker as error:  # Dask gives up on a task that has been on too many lost workers.
-                rows[place] = jobs[place].row(error=str(error))
-            # Otherwise a worker that is lost later would have it run again.
-            future.release()
-            if progress:
-                progress(len(rows), len(jobs))
-    finally:
-        runner.cancel(futures)
+
+    def note(place: int, row: dict[str, Any]) -> None:
+        rows[place] = row
+        if progress:
+            progress(len(rows), len(jobs))
+
+    def build(places: list[int]) -> dict[int, str]:
+        """Notes the rows of these jobs, but for those that Dask gives up on, having lost too many of their workers."""
+        chosen = [jobs[place] for place in places]
+        futures = runner.map(_task.build, chosen, timeout=timeout, memory=memory, force=force, pure=False)
+        place_of, lost = {future.key: place for place, future in zip(places, futures, strict=True)}, {}
+        try:
+            for future in finished(futures):
+                try:
+                    row = future.result()
+                except distributed.KilledWorker as error:
+                    lost[place_of[future.key]] = str(error)
+                    continue
+                # Otherwise a worker that is lost later would have it run again.
+                future.release()
+                note(place_of[future.key], row)
+        finally:
+            runner.cancel(futures)
+        return lost
+
+    # Dask blames all the tasks of a lost worker. Alone, a model can be blamed only for what it does.
+    for suspect in sorted(build(list(range(len(jobs))))):
+        for place, error in build([suspect]).items():
+            note(place, _task.fail(jobs[place], error))
     report = [rows[place] for place in range(len(jobs))]
-    _task.replace(jobs[0].out_dir / "report.jsonl", "".join(json.dumps(row) + "\n" for row in report))
+    _task.replace(jobs[0].out_dir / _jobs.REPORT, "".join(json.dumps(row) + "\n" for row in report))
     return report

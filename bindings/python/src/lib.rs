@@ -4,6 +4,8 @@ mod model;
 mod pool;
 mod shape;
 
+use std::path::PathBuf;
+
 use broach::ErrorKind;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -34,9 +36,16 @@ fn choose<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> PyResult<T>
     })
 }
 
+/// The files that a model file imports.
+#[pyfunction]
+fn imported_by(py: Python<'_>, model: PathBuf) -> Vec<PathBuf> {
+    py.detach(|| broach::files::imported_by(&model, &Default::default()))
+}
+
 #[pymodule]
 fn _broach(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(imported_by, module)?)?;
     module.add_class::<model::Model>()?;
     module.add_class::<shape::Shape>()
 }

@@ -109,6 +109,10 @@ impl Model {
         self.with(py, |model, _| model.reorder(name, before))
     }
 
+    fn rename(&self, py: Python<'_>, name: &str, new: &str) -> PyResult<()> {
+        self.with(py, |model, _| model.rename(name, new))
+    }
+
     fn evaluate(&self, py: Python<'_>, until: Option<&str>) -> PyResult<Shape> {
         let shape = self.with(py, |model, control| match until {
             Some(step) => model.roll_back(step, control),

@@ -3,26 +3,33 @@ import math
 import os
 import signal
 import time
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
 
 import broach
+from broach import _task
 from broach.cluster import batch
+
+
+@contextmanager
+def local_client(allowed_failures=3, **workers):
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "allowed_failures": allowed_failures},
+    }
+    with LocalCluster(**workers, **settings) as cluster, Client(cluster) as client:
+        yield client
 
 
 @pytest.fixture(scope="module")
 def client():
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, worker_dashboard_address="127.0.0.1:0", **settings) as cluster,
-        Client(cluster) as client,
-    ):
+    with local_client(n_workers=2, threads_per_worker=1) as client:
         yield client
 
 
@@ -97,3 +104,40 @@ def test_the_models_of_a_killed_worker_are_built_elsewhere(client, tmp_path):
     assert [row["status"] for row in rows] == ["ok"] * 12
     volumes = [broach.evaluate(Path(row["outputs"][0])).volume for row in rows]
     assert volumes == pytest.approx([size**3 for size in range(1, 13)])
+
+
+def test_a_model_that_kills_its_workers_fails_alone_and_leaves_no_output(tmp_path, monkeypatch):
+    source, out, build = tmp_path / "in", tmp_path / "out", _task.build
+    cubes(source, ["deadly.step", "sound.step"])
+    cubes(out, ["deadly.step"])
+
+    def build_or_die(job, **limits):
+        """The first time, the sound model is under way when the other ends their worker."""
+        started = tmp_path / "started"
+        if job.name == "deadly":
+            while not started.exists():
+                time.sleep(0.01)
+            os._exit(1)
+        if not started.exists():
+            started.touch()
+            time.sleep(600)
+        return build(job, **limits)
+
+    monkeypatch.setattr(broach.cluster, "_task", SimpleNamespace(**vars(_task) | {"build": build_or_die}))
+    with local_client(n_workers=1, threads_per_worker=2, allowed_failures=0) as client:
+        deadly, sound = batch(source, out, client=client)
+    assert (deadly["status"], sound["status"], sound["volume"]) == ("failed", "ok", pytest.approx(8))
+    assert written(out) == ["report.jsonl", "sound.step"]
+
+
+def test_a_file_that_a_model_imports_is_an_input_too(client, tmp_path):
+    cubes(tmp_path, ["part.step"])
+    (tmp_path / "part.toml").write_text(
+        'version = 1\nfeatures = [{ name = "it", type = "import", file = "part.step" }]'
+    )
+    assert "replace an input" in batch(tmp_path / "part.toml", tmp_path, client=client)[0]["error"]
+    with pytest.raises(broach.Error, match="replace an input"):
+        broach.evaluate(tmp_path / "part.toml").write(tmp_path / "part.step")
+    assert batch(tmp_path / "part.toml", tmp_path / "out", client=client)[0]["volume"] == pytest.approx(1)
+    cubes(tmp_path, ["other.step", "part.step"])
+    assert batch(tmp_path / "part.toml", tmp_path / "out", client=client)[0]["volume"] == pytest.approx(8)

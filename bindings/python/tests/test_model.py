@@ -1,10 +1,15 @@
 import copy
 import math
 import pickle
+import re
+import runpy
+from pathlib import Path
 
 import pytest
 
 import broach
+
+ROOT = Path(__file__).parents[3]
 
 
 def test_an_edit_builds_only_what_depends_on_it(plate):
@@ -68,3 +73,24 @@ def test_a_pickle_holds_its_imported_base(plate, tmp_path):
     data = pickle.dumps(model)
     (tmp_path / "base.step").unlink()
     assert pickle.loads(data).evaluate().volume == pytest.approx(24000 - 254.5 * math.pi)
+
+
+def test_a_renamed_step_keeps_what_refers_to_it(plate):
+    assert plate.rename("base", "stock").step("hole")["through"] == "stock.bottom"
+    assert plate.evaluate().volume == pytest.approx(24000 - 250 * math.pi)
+
+
+def test_the_pickles_of_a_release_still_load():
+    model, shape, error = pickle.loads((ROOT / "tests/released/0.1.0/washer.pickle").read_bytes())
+    # A plate less a bore of radius 4 and a chamfer of 1.
+    taken = 160 * math.pi + math.pi * (4 + 1 / 3)
+    assert [shape.volume, model.set("width", 50).evaluate().volume] == pytest.approx([12000 - taken, 15000 - taken])
+    assert (error.kind, error.feature) == ("build", "bevel")
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.DOTALL)
+    Path("tutorial.py").write_text("\n".join(blocks), encoding="utf-8")
+    runpy.run_path("tutorial.py")
+    assert broach.evaluate("mount.toml").volume == pytest.approx(broach.evaluate("mount.step").volume)
