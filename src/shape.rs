@@ -55,7 +55,8 @@ impl Shape {
         &self.warnings
     }
 
-    /// Integrates over the exact faces. Fails if a solid turns out to hold no material.
+    /// Integrates over the exact faces. Fails if a solid turns out to hold no material, or a
+    /// cross-check does not bear its figures out.
     pub fn properties(&self) -> Result<Properties, Error> {
         let own: Vec<Result<Figures, Error>> =
             (0..self.bodies.len()).into_par_iter().map(|solid| self.figures(solid)).collect();
@@ -81,9 +82,10 @@ impl Shape {
             item => Error::new(ErrorKind::Build, format!("#{item}: {cause}")),
         };
         let body = &self.bodies[solid];
-        let (lumps, measures) = (body.lumps().map_err(|cause| fault(&cause))?.len(), body.measure());
+        let lumps = body.lumps().map_err(|cause| fault(&cause))?.len();
+        let (measures, bounds) = body.figures().map_err(|cause| fault(&cause))?;
         if body.is_empty() || (measures.volume > 0.0 && measures.area.is_finite()) {
-            return Ok((lumps, measures, body.tight_bounds()));
+            return Ok((lumps, measures, bounds));
         }
         Err(fault(&format_args!("the solid's volume is {} mm³", measures.volume)))
     }

@@ -12,12 +12,22 @@ type Listener = dyn Fn(&str, f64) + Send + Sync;
 pub struct Control {
     cancelled: Arc<AtomicBool>,
     listener: Option<Arc<Listener>>,
+    is_curt: bool,
 }
 
 impl Control {
     /// `listener` gets the name of the current stage and the share of it that is done.
     pub fn with_progress(self, listener: impl Fn(&str, f64) + Send + Sync + 'static) -> Self {
         Self { listener: Some(Arc::new(listener)), ..self }
+    }
+
+    /// An operation that fails does not search for the largest size that works, which takes a dozen more builds.
+    pub fn without_advice(self) -> Self {
+        Self { is_curt: true, ..self }
+    }
+
+    pub(crate) fn wants_advice(&self) -> bool {
+        !self.is_curt
     }
 
     pub fn cancel(&self) {

@@ -2,6 +2,7 @@
 //!
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
+mod advice;
 mod arena;
 pub mod blend;
 mod body;

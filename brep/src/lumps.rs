@@ -49,13 +49,9 @@ impl Body {
             let (point, bounds) = (self.point_on_shell(&void), self.bounds_of(&void));
             let mut around: Vec<usize> = (0..lumps.len()).filter(|&i| sizes[i].1.contains(&point)).collect();
             around.sort_by(|&a, &b| sizes[a].0.total_cmp(&sizes[b].0));
-            // A void may touch the shell round it, or another lump, but not with all of its faces.
             let mut holds = |&i: &usize| {
                 let solid = solids[i].get_or_insert_with(|| self.extract(lumps[i].outer.iter().copied()));
-                let mut verdicts = void.iter().filter_map(|face| solid.classify(&self.point_on_shell(&[*face])).ok());
-                verdicts
-                    .find(|&verdict| verdict != Containment::On)
-                    .map_or(solid.bounds().encloses(&bounds), |verdict| verdict == Containment::Inside)
+                self.shell_lies_in(&void, solid).unwrap_or(solid.bounds().encloses(&bounds))
             };
             let home = around
                 .into_iter()
@@ -64,6 +60,12 @@ impl Body {
             lumps[home].voids.push(void);
         }
         Ok(lumps)
+    }
+
+    /// Whether a shell lies in a solid that it does not cross; `None` if it touches that with each of its faces.
+    pub(crate) fn shell_lies_in(&self, shell: &[FaceId], solid: &Self) -> Option<bool> {
+        let mut verdicts = shell.iter().filter_map(|face| solid.classify(&self.point_on_shell(&[*face])).ok());
+        verdicts.find(|&verdict| verdict != Containment::On).map(|verdict| verdict == Containment::Inside)
     }
 
     /// A body of these faces alone, such as those of a [`Lump`].

@@ -2,6 +2,7 @@
 
 mod case;
 mod edits;
+mod features;
 mod laws;
 mod shape;
 
@@ -27,6 +28,8 @@ enum Mode {
     Booleans,
     /// Edits of a model, against a fresh build.
     Edits,
+    /// Blends, shells, offsets, drafts and sweeps, against their definitions.
+    Features,
 }
 
 /// Checks random cases against what must hold for them. Exits with 1 if any result is wrong.
@@ -107,6 +110,8 @@ fn main() -> ExitCode {
         Mode::Booleans => replay(&files),
         Mode::Edits if files.is_empty() => edits::draw(seed, operations, out.as_ref()),
         Mode::Edits => edits::replay(&files),
+        Mode::Features if files.is_empty() => features::draw(seed, operations, out.as_ref()),
+        Mode::Features => features::replay(&files),
     };
     match tally {
         Ok(Tally { operations, refusals, wrong }) => {

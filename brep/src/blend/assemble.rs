@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use broach_kernel::tolerance::{RESOLUTION, measured};
-use broach_kernel::{Aabb, Curve, Interval};
+use broach_kernel::{Curve, Interval};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -19,10 +19,10 @@ use crate::{Body, Builder, Coedge, EdgeId, FaceId, Loop, VertexId, validate};
 /// A blended body, and how it follows from the old one.
 pub struct Assembly {
     pub body: Body,
-    /// The faces that are new or have a new loop.
-    pub changed: Vec<FaceId>,
-    /// Holds every edge that is new or has gone.
-    pub region: Aabb,
+    /// The further parts of faces that have come apart, each with the face that it was part of.
+    pub parted: Vec<(FaceId, FaceId)>,
+    /// The faces of which nothing is left.
+    pub consumed: Vec<FaceId>,
     /// For each edge that was cut, what remains of it.
     pub remnants: FxHashMap<EdgeId, SmallVec<[EdgeId; 2]>>,
 }
@@ -253,16 +253,15 @@ impl Patchwork<'_> {
 
     /// Replaces every loop that has changed.
     pub fn assemble(&mut self) -> Attempt<Assembly> {
-        let (body, mut region, mut remnants) = (self.body, Aabb::EMPTY, FxHashMap::<_, SmallVec<_>>::default());
+        let (body, mut remnants) = (self.body, FxHashMap::<_, SmallVec<_>>::default());
         let mut faces: BTreeMap<FaceId, (Vec<Coedge>, Vec<&Arc<Loop>>)> =
             self.new_faces.iter().map(|&face| (face, Default::default())).collect();
         for piece in std::mem::take(&mut self.pieces) {
             let edge = self.add_edge(&piece)?;
             faces.entry(piece.faces[0]).or_default().0.push(Coedge::forward(edge));
             faces.entry(piece.faces[1]).or_default().0.push(Coedge::backward(edge));
-            match piece.source {
-                Some(source) => remnants.entry(source).or_default().push(edge),
-                None => region = region.union(&self.builder.body()[edge].bounds),
+            if let Some(source) = piece.source {
+                remnants.entry(source).or_default().push(edge);
             }
         }
         for coedge in self.cuts.keys().flat_map(|&edge| [Coedge::forward(edge), Coedge::backward(edge)]) {
@@ -276,19 +275,19 @@ impl Patchwork<'_> {
                 self.builder.remove_loop(face, ring);
             }
         }
-        let (mut builder, mut changed) = (std::mem::take(&mut self.builder), Vec::new());
+        let (mut builder, mut parted, mut consumed) = (std::mem::take(&mut self.builder), Vec::new(), Vec::new());
         for (face, (coedges, old_loops)) in faces {
             let loops = chain(body, builder.body(), face, coedges)?;
             if loops.is_empty() && builder.body()[face].loop_count() == 0 {
                 builder.remove_face(face);
+                consumed.push(face);
             } else if loops.len() <= old_loops.len().max(1) || self.is_band(builder.body(), face, &loops) {
                 builder.add_loops(face, loops);
-                changed.push(face);
             } else {
-                changed.extend(split_face(&mut builder, face, loops)?);
+                parted.extend(split_face(&mut builder, face, loops)?.into_iter().skip(1).map(|part| (part, face)));
             }
         }
-        Ok(Assembly { body: builder.finish()?, changed, region, remnants })
+        Ok(Assembly { body: builder.finish()?, parted, consumed, remnants })
     }
 }
 

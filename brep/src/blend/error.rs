@@ -15,7 +15,7 @@ pub enum BlendError {
     /// A smaller size works. With several sizes in one blend, `size` is the greatest and all shrink in proportion.
     #[error("a size of {size} does not fit on {edge}: {obstacle}; the largest size that works is {largest}")]
     TooLarge { edge: EdgeLabel, obstacle: String, size: f64, largest: f64 },
-    /// No size down to a ten-thousandth of the given one works.
+    /// No size down to a five-thousandth of the given one works.
     #[error("{edge} cannot be blended at this or a smaller size: {cause}")]
     Unsolved { edge: EdgeLabel, cause: String },
     #[error("cancelled")]
@@ -77,11 +77,6 @@ impl Fault {
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
-        if let Error::Unsound { near, faces, .. } = &error
-            && let Some(face) = faces.first()
-        {
-            return Self::new(format_args!("the blend outgrows the {face}"), *near);
-        }
         let near = match &error {
             Error::Topology { near, .. } | Error::Geometry(GeometryError::NoConvergence { near, .. }) => Some(*near),
             _ => None,

@@ -6,7 +6,7 @@
 //! against the rest of the body. Contacts are known by construction, so tangent surfaces are never intersected.
 
 mod assemble;
-mod clearance;
+mod check;
 mod corner;
 mod error;
 mod order;
@@ -28,12 +28,13 @@ mod trim;
 
 use std::f64::consts::PI;
 
-use broach_kernel::Point;
 use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Interval, Point};
 
 pub use self::error::{BlendError, EdgeLabel};
 use self::plan::Plan;
 pub use self::track::is_left_out;
+use crate::advice::largest_size;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId};
 
 /// How a radius changes between two stations, as a function of the length along the edges.
@@ -138,34 +139,15 @@ pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Contr
     let size = sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
     let attempt = |scale: f64| Plan { sets, scale, feature, control }.carry_out(body);
     let (edge, cause) = match attempt(1.0) {
-        Err(BlendError::Unsolved { edge, cause }) => (edge, cause),
+        Err(BlendError::Unsolved { edge, cause }) if control.wants_advice() => (edge, cause),
         outcome => return outcome,
     };
-    let mut works = |smaller: f64| match attempt(smaller / size) {
+    let works = |smaller: f64| match attempt(smaller / size) {
         Err(BlendError::Cancelled) => Err(BlendError::Cancelled),
         outcome => Ok(outcome.is_ok()),
     };
-    Err(match largest_size(size, &mut works)? {
+    Err(match largest_size(Interval::new(0.0, size), 4, works)? {
         Some(largest) => BlendError::TooLarge { edge, obstacle: cause, size, largest },
         None => BlendError::Unsolved { edge, cause },
     })
-}
-
-/// The greatest size of four digits below `size` that `works`, if one down to a ten-thousandth of it does.
-fn largest_size(size: f64, works: &mut dyn FnMut(f64) -> Result<bool, BlendError>) -> Result<Option<f64>, BlendError> {
-    let rounded = |size: f64| format!("{size:.3e}").parse().unwrap_or(size);
-    let (mut low, mut high) = (rounded(0.5 * size), size);
-    while !works(low)? {
-        (low, high) = (rounded(low / 8.0), low);
-        if low < (size * 1e-4).max(100.0 * RESOLUTION) {
-            return Ok(None);
-        }
-    }
-    loop {
-        let middle = rounded(0.5 * (low + high));
-        if middle <= low || middle >= high {
-            return Ok(Some(low));
-        }
-        *if works(middle)? { &mut low } else { &mut high } = middle;
-    }
 }

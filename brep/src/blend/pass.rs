@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::assemble::Assembly;
-use super::clearance;
+use super::check::check;
 use super::error::Attempt;
 use super::patchwork::Patchwork;
 use super::probe::{fan, normals, start_parameter};
@@ -40,7 +40,7 @@ pub fn pass(body: &Body, tracks: &[Track], feature: FeatureId, control: &Control
     patchwork.weld();
     control.check()?;
     let assembly = patchwork.assemble()?;
-    clearance::check(&patchwork, &assembly)?;
+    check(&patchwork, &assembly)?;
     Ok(assembly)
 }
 

@@ -474,7 +474,7 @@ fn a_cap_never_lies_over_another_face() {
     let body = crate::boolean::boolean(&wall, &[ledge], crate::boolean::Op::Union, &Control::default()).unwrap();
     let picks = edges(&body, |x, y, z| x == 20.0 && y == 10.0 && z <= 10.0);
     match try_blend(&body, &[round(picks, 1.0)]) {
-        Ok(result) => assert_eq!(validate::crossings(&result), Ok(())),
+        Ok(result) => assert_eq!(validate::body(&result), Ok(())),
         Err(error) => assert!(matches!(error, BlendError::Unsolved { .. }), "{error}"),
     }
 }

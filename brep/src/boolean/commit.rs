@@ -11,12 +11,8 @@ use super::reach::{Reach, is_closed};
 use super::regions::Region;
 use super::scene::{Scene, TARGET};
 use super::stitch::{Quilt, Seam};
-use crate::{Body, Builder, Coedge, EdgeId, Error, FaceId, Loop, VertexId, validate};
-
-/// After a delicate contact, a result with no more faces than this is validated whole.
-const CHECKED_WHOLE: usize = 256;
-/// An edge this short may belong to a splinter, whose sides the tolerances cannot tell apart.
-const TINY_EDGE: f64 = 100.0 * RESOLUTION;
+use crate::validate::Gate;
+use crate::{Body, Builder, Coedge, EdgeId, Error, Loop, VertexId};
 
 type Coedges = SmallVec<[Coedge; 4]>;
 
@@ -77,36 +73,14 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
         }
         sources.push((plan.face, plan.reaches));
     }
-    let body = builder.finish()?;
-    validate::faces_within(&body, &faces, changed)?;
+    let body =
+        Gate::editing(scene.target).taking_from(scene.tools.iter().copied()).only_trimming().pass(builder.finish()?)?;
     for (&face, (source, reaches)) in faces.iter().zip(sources).filter(|(face, _)| is_closed(&body[**face].surface)) {
-        validate::regions(&body, &[face])?;
         if reaches.is_some_and(|reaches| !Reach::of_face(&body, &body[face]).is_divided_into(&reaches)) {
             return Err(scene.fault("a face is too thin to tell its sides apart", changed.centre(), [source]));
         }
     }
-    let first_new = scene.target.index_bounds()[1];
-    let new_edges = edges.into_iter().flatten().filter(|edge| edge.index() >= first_new);
-    if scene.is_delicate || new_edges.clone().any(|edge| body[edge].bounds.diagonal() < TINY_EDGE) {
-        validate_closely(scene, &body, new_edges)?;
-    }
     Ok(body)
-}
-
-fn validate_closely(scene: &Scene, body: &Body, new_edges: impl Iterator<Item = EdgeId>) -> Result<(), Error> {
-    if body.face_count() <= CHECKED_WHOLE {
-        // A flaw that an operand brought with it is not this operation's, which then answers for its new edges alone.
-        let outcome = validate::body(body);
-        if outcome.is_ok() || scene.tools.iter().chain([&scene.target]).all(|operand| is_sound(operand)) {
-            return outcome;
-        }
-    }
-    validate::edges_uncrossed(body, new_edges)
-}
-
-/// Sheets have no inside to check.
-fn is_sound(body: &Body) -> bool {
-    body.edges().any(|(_, edge)| edge.faces.contains(&FaceId::NONE)) || validate::body(body).is_ok()
 }
 
 /// The target's edge for the seam, or a new one. `faces` are the local faces on whose surfaces it must lie.

@@ -4,7 +4,7 @@
 //! so those are taken first; a later one falls to an existing node if the edge stays in contact all the way there.
 
 use broach_kernel::intersect::{Hit, curve_hits, curve_surface};
-use broach_kernel::tolerance::{ANGULAR, FIT, measured};
+use broach_kernel::tolerance::{FIT, measured};
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -78,11 +78,6 @@ pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
             cut_edge(scene, contact.edge, contact.t, node);
             node
         });
-        // A crossing that fell to a distant node has left a sliver of its own unrecorded.
-        let shift = (scene.nodes[node].point - contact.point).norm();
-        scene.is_delicate |=
-            shift > 8.0 * scene.edge_tolerance(contact.edge).max(scene.nodes[node].gap) && !contact.is_parting;
-        scene.is_delicate |= (ANGULAR..GRAZING.sqrt()).contains(&contact.sine) && scene.nodes[node].gap == 0.0;
         match contact.with {
             Obstacle::Face(face) | Obstacle::Section(face, _) => scene.nodes[node].add_face(face),
             Obstacle::Edge(other) => {

@@ -24,6 +24,8 @@ mod wheel;
 use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
 
 use self::scene::Scene;
+#[cfg(test)]
+pub(crate) use self::trim::sheet_across;
 pub use self::trim::{section, split, trim, trim_by_surface};
 use crate::{Body, BoxTree, Control, Error};
 

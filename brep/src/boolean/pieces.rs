@@ -81,9 +81,6 @@ pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pie
         let halves = pieces.cut_edge(scene, edge)?;
         pieces.of_edge.push(halves);
     }
-    let touches_itself =
-        |piece: &Piece| piece.faces.len() > 2 && scene.faces[piece.faces[2]].side == scene.faces[piece.faces[0]].side;
-    scene.is_delicate |= pieces.all.iter().any(touches_itself);
     pieces.imprint_edges(scene);
     let wanted = map_all(&stretches, PARALLEL_PIECES, |stretch| pieces.is_wanted(scene, stretch));
     for (stretch, _) in stretches.iter().zip(wanted).filter(|(_, is_wanted)| *is_wanted) {

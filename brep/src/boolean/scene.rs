@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use broach_kernel::tolerance::{RESOLUTION, measured};
+use broach_kernel::tolerance::measured;
 use broach_kernel::{Aabb, Point, Surface, UvBox};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -24,8 +24,6 @@ pub(super) struct Scene<'a> {
     pub faces: Vec<LocalFace<'a>>,
     pub edges: Vec<LocalEdge<'a>>,
     pub nodes: Vec<Node>,
-    /// Whether some contact was a near thing, so that the result deserves every check.
-    pub is_delicate: bool,
     /// The boxes of the tools.
     pub zones: BoxTree<usize>,
     pub face_trees: [BoxTree<usize>; 2],
@@ -129,7 +127,6 @@ impl<'a> Scene<'a> {
             faces,
             edges,
             nodes,
-            is_delicate: tolerance < RESOLUTION,
             zones,
             face_trees,
             edge_tree,

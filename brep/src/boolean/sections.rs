@@ -152,7 +152,6 @@ pub(super) fn complete<'a>(scene: &mut Scene, pairs: &'a mut [Pair]) -> Result<V
         has_new_nodes |= add_nodes(scene, &pairs[index]);
     }
     if has_new_nodes {
-        scene.is_delicate = true;
         met = meetings(scene);
     }
     let nodes = |pair: &Pair| met.get(&pair.faces).map_or(&[][..], |meeting| &meeting.nodes);

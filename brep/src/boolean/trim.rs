@@ -59,7 +59,7 @@ pub fn section(solid: &Body, plane: &Frame) -> Result<Vec<(Curve, Interval)>, Er
 }
 
 /// One face of the surface that reaches beyond the box in every direction in which the surface does.
-fn sheet_across(surface: &Surface, bounds: &Aabb, origin: Origin) -> Result<Body, Error> {
+pub(crate) fn sheet_across(surface: &Surface, bounds: &Aabb, origin: Origin) -> Result<Body, Error> {
     let (domain, wide) = (surface.domain(), bounds.grown(0.13 * bounds.diagonal()));
     let seen = wide.corners().iter().fold(UvBox::EMPTY, |all, corner| all.including(surface.invert(corner)));
     let [u, v] = [0, 1].map(|axis| match (domain.along(axis), surface) {

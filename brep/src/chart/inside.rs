@@ -62,12 +62,7 @@ impl Trace {
         let chord = step.to - step.from;
         let side = chord.perp(&(copy - step.from));
         if side.abs() < chord.x.abs() * step.slack.y + chord.y.abs() * step.slack.x && depth < DEEPEST {
-            let (middle, t) = (self.at(surface, step, 0.5), 0.5 * (step.t[0] + step.t[1]));
-            let slack = (step.slack * 0.3).sup(&((middle - (step.from + step.to) * 0.5).abs() * 0.4));
-            let halves = [
-                Step { to: middle, t: [step.t[0], t], slack, ..*step },
-                Step { from: middle, t: [t, step.t[1]], slack, ..*step },
-            ];
+            let halves = self.halves(surface, step);
             return halves.iter().map(|half| self.crossings(surface, periods, half, uv, depth + 1)).sum();
         }
         sign * along[usize::from((side < 0.0) == (chord.x > 0.0))]
@@ -111,7 +106,12 @@ pub(crate) fn base(surface: &Surface, loops: &[&Trace]) -> i32 {
     -(area_beyond(surface, loops, offset, Some(whole)) / whole).floor() as i32
 }
 
+/// How often the region that the loops bound covers `uv`, which is on none of them: 0 or 1 if they are sound.
+pub(crate) fn indicator(surface: &Surface, loops: &[&Trace], uv: Uv) -> i32 {
+    base(surface, loops) + loops.iter().map(|trace| trace.potential(surface, uv)).sum::<i32>()
+}
+
 /// Whether `uv`, which is on none of the loops, lies in the region that they bound.
 pub fn encloses(surface: &Surface, loops: &[&Trace], uv: Uv) -> bool {
-    base(surface, loops) + loops.iter().map(|trace| trace.potential(surface, uv)).sum::<i32>() > 0
+    indicator(surface, loops, uv) > 0
 }

@@ -10,7 +10,7 @@ use broach_kernel::tolerance::measured;
 use broach_kernel::{Aabb, Interval, Point, Surface, Uv, UvBox};
 use smallvec::SmallVec;
 
-pub(crate) use self::inside::base;
+pub(crate) use self::inside::{base, indicator};
 pub use self::inside::{encloses, signed_area};
 pub use self::regions::group_loops;
 pub use self::trace::{Path, Step, Trace};
@@ -54,16 +54,19 @@ impl Body {
         encloses(&face.surface, &traces, uv)
     }
 
-    /// Where the foot of `point` on the face's surface lies. It is on an edge that passes within `tolerance`, or
-    /// within the edge's own where that is a measured gap.
-    pub fn locate_in_face(&self, face: &Face, point: &Point, tolerance: f64) -> InFace {
+    /// An edge of the face that passes within `tolerance` of the point, or within its own where that is a measured gap.
+    pub fn edge_at(&self, face: &Face, point: &Point, tolerance: f64) -> Option<EdgeId> {
         let around = Aabb::of_point(*point).grown(tolerance);
-        let near = face.loops_near(around).flat_map(|ring| ring.coedges.iter()).map(|coedge| coedge.edge);
-        let mut on = near.filter(|&id| {
+        let mut near = face.loops_near(around).flat_map(|ring| ring.coedges.iter()).map(|coedge| coedge.edge);
+        near.find(|&id| {
             let edge = &self[id];
             edge.bounds.overlaps(&around) && edge.gap(point) <= tolerance.max(measured(edge.tolerance))
-        });
-        match on.next() {
+        })
+    }
+
+    /// Where the foot of `point` on the face's surface lies.
+    pub fn locate_in_face(&self, face: &Face, point: &Point, tolerance: f64) -> InFace {
+        match self.edge_at(face, point, tolerance) {
             Some(edge) => InFace::On(edge),
             None if self.face_holds(face, face.surface.invert(point)) => InFace::Inside,
             None => InFace::Outside,

@@ -38,7 +38,7 @@ pub struct Step {
     pub to: Uv,
     /// The path's curve parameters at the two ends.
     pub t: [f64; 2],
-    /// The index of the path; `None` where the chord bridges the gap at a vertex or runs along a pole.
+    /// The index of the path; `None` where the chord bridges a gap, as at a vertex, or runs along a pole.
     pub path: Option<u32>,
     /// A bound on the curve's departure from the chord, in u and in v.
     pub slack: Uv,
@@ -137,6 +137,16 @@ impl Trace {
             let t = step.t[0] + fraction * (step.t[1] - step.t[0]);
             surface.invert_near(&self.paths[path as usize].curve.point(t), on_chord)
         })
+    }
+
+    /// A step cut in two at its curve's middle. Half of a smooth arc bows about a quarter as much.
+    pub fn halves(&self, surface: &Surface, step: &Step) -> [Step; 2] {
+        let (middle, t) = (self.at(surface, step, 0.5), 0.5 * (step.t[0] + step.t[1]));
+        let slack = (step.slack * 0.3).sup(&((middle - (step.from + step.to) * 0.5).abs() * 0.4));
+        [
+            Step { to: middle, t: [step.t[0], t], slack, ..*step },
+            Step { from: middle, t: [t, step.t[1]], slack, ..*step },
+        ]
     }
 
     /// −∮ v du, positive round a face, where `bulge` gives what each curve adds to its chord's share. A loop that
@@ -359,13 +369,16 @@ impl Tracer<'_> {
         let mut last = a;
         for knot in &knots[1..] {
             if fine || depth == DEEPEST || tiny() || !bow.sum().is_finite() {
+                // Where a side of a spline has all but shrunk to a point, the parameters leap while the curve stands still.
+                let leaps = !fine
+                    && (0..2).any(|axis| (knot.1 - last.1)[axis].abs() > WIDEST_BOW * self.domain.along(axis).length());
                 // A third of a smooth arc bows a ninth as much.
                 self.steps.push(Step {
                     from: last.1,
                     to: knot.1,
                     t: [last.0, knot.0],
-                    path: Some(index),
-                    slack: bow * 0.4,
+                    path: (!leaps).then_some(index),
+                    slack: if leaps { Uv::zeros() } else { bow * 0.4 },
                 });
                 last = *knot;
             } else {

@@ -7,6 +7,7 @@
 
 use broach_kernel::tolerance::ROUNDING;
 use broach_kernel::{Interval, Surface, Uv, UvBox, roots};
+use smallvec::SmallVec;
 
 use super::moments::{Moments, Rule};
 use super::{Accuracy, Job};
@@ -18,6 +19,9 @@ const NEGLIGIBLE_CUT: f64 = 1e-7;
 
 /// A loop passes a pole if it comes within this share of its own extent.
 const POLAR_ZONE: f64 = 0.2;
+
+/// A side of a spline that is shorter than this share of its face spoils the integrand as a pole does.
+const NEARLY_A_POINT: f64 = 1e-3;
 
 struct Green<'a> {
     job: &'a Job<'a>,
@@ -123,8 +127,8 @@ impl<'a> Green<'a> {
     fn column(&self, a: f64, range: Interval) -> Moments {
         self.along(self.inner, range, self.inner_rule, &mut |b| {
             let (point, du, dv) = self.surface.first(if self.outer == 0 { Uv::new(a, b) } else { Uv::new(b, a) });
-            let (p, normal) = (point - self.job.origin, du.cross(&dv));
-            Moments::at(&p, normal.norm(), self.sense * p.dot(&normal))
+            let (p, normal) = (point - self.job.origin, du.cross(&dv) * self.sense);
+            Moments { vector_area: normal.into(), ..Moments::at(&p, normal.norm(), p.dot(&normal)) }
         })
     }
 
@@ -145,9 +149,22 @@ impl<'a> Green<'a> {
         self.rectangle(a, Interval::new(b, self.base))
     }
 
+    /// The values of b at which the surface shrinks to a point, or all but.
+    fn poles(&self) -> SmallVec<[f64; 2]> {
+        let range = self.surface.domain().along(self.inner);
+        let is_tiny = |&value: &f64| {
+            let side = self.surface.iso_curve(self.inner, value);
+            side.bounds(side.domain()).diagonal() < NEARLY_A_POINT * self.size
+        };
+        match self.surface {
+            Surface::Nurbs(_) => [range.low, range.high].into_iter().filter(is_tiny).collect(),
+            _ => self.surface.poles().iter().filter(|pole| pole.axis == self.inner).map(|pole| pole.value).collect(),
+        }
+    }
+
     /// −∮ F da round a loop.
     fn around(&self, trace: &Trace) -> Moments {
-        let (mut sum, poles) = (Moments::default(), self.surface.poles());
+        let (mut sum, poles) = (Moments::default(), self.poles());
         for run in trace.steps.chunk_by(|a, b| a.path.is_some() && a.path == b.path) {
             let Some(path) = run[0].path else {
                 sum.add(1.0, &self.chord(run[0].from, run[0].to));
@@ -159,8 +176,9 @@ impl<'a> Green<'a> {
                 let zone = POLAR_ZONE * trace.bounds.along(self.inner).length();
                 let remoteness =
                     |value: &f64| (step.from[self.inner] - value).abs().min((step.to[self.inner] - value).abs());
-                let values = poles.iter().filter(|pole| pole.axis == self.inner).map(|pole| pole.value);
-                values
+                poles
+                    .iter()
+                    .copied()
                     .filter(|value| remoteness(value) <= zone)
                     .min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
                     .unwrap_or(self.base)

@@ -1,5 +1,6 @@
 //! Volume, area, centroid and inertia, as boundary integrals on the exact geometry.
 
+mod confirm;
 mod curved;
 mod extent;
 mod flat;
@@ -7,12 +8,13 @@ mod moments;
 #[cfg(test)]
 mod tests;
 
-use broach_kernel::{Curve, Interval, Point, Surface, Transform, Vector};
+use broach_kernel::quadrature::gauss;
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Transform, Vector};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use self::moments::{Moments, Rule};
-use crate::{Body, EdgeId, FaceId};
+use crate::{Body, Coedge, EdgeId, Error, FaceId};
 
 /// With fewer faces than this, waking other threads costs more than it gains.
 pub(crate) const PARALLEL_FACES: usize = 48;
@@ -100,21 +102,37 @@ impl<'a> Job<'a> {
             faces.par_iter().map(|&face| self.face(face)).collect()
         }
     }
-}
 
-impl Body {
-    /// Right to eight digits or more, or to the gaps of an imported body.
-    pub fn measure(&self) -> Measures {
-        let faces: Vec<_> = self.faces().map(|(id, _)| id).collect();
-        let (job, mut sum) = (Job::new(self, &faces, Accuracy::Exact), Moments::default());
-        job.each(&faces).iter().for_each(|part| sum.add(1.0, part));
+    fn total(&self, parts: &[Moments]) -> Measures {
+        let mut sum = Moments::default();
+        parts.iter().for_each(|part| sum.add(1.0, part));
         let ([_, x, y, z, xx, yy, zz, xy, yz, zx], volume) = (sum.flux, sum.volume());
         if volume == 0.0 {
             return Measures { area: sum.area, ..Measures::default() };
         }
         let shift = Vector::new(x, y, z) / (4.0 * volume);
         let second = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) / 5.0 - shift * shift.transpose() * volume;
-        Measures { volume, area: sum.area, centroid: Some(job.origin + shift), inertia: inertia_from(second) }
+        Measures { volume, area: sum.area, centroid: Some(self.origin + shift), inertia: inertia_from(second) }
+    }
+}
+
+impl Body {
+    /// Right to eight digits or more, or to the gaps of an imported body.
+    pub fn measure(&self) -> Measures {
+        let faces: Vec<_> = self.faces().map(|(id, _)| id).collect();
+        let job = Job::new(self, &faces, Accuracy::Exact);
+        job.total(&job.each(&faces))
+    }
+
+    /// The measures and the least box, if a cross-check bears them out. These are the figures to show to a user.
+    pub fn figures(&self) -> Result<(Measures, Aabb), Error> {
+        let faces: Vec<_> = self.faces().map(|(id, _)| id).collect();
+        let job = Job::new(self, &faces, Accuracy::Exact);
+        let parts = job.each(&faces);
+        let (measures, bounds) = (job.total(&parts), self.tight_bounds());
+        faces.iter().zip(&parts).try_for_each(|(&face, part)| job.confirm(face, part, measures.area))?;
+        let gap = self.vertices().map(|(_, vertex)| vertex.tolerance).fold(0.0, f64::max);
+        confirm::confirm_box(&measures, &bounds, gap).map(|()| (measures, bounds))
     }
 
     /// The volume within a closed shell, negative for a void. It is quick: the sign is sure, the size only rough.
@@ -140,6 +158,30 @@ impl Body {
         let shift =
             if moments.area == 0.0 { Vector::zeros() } else { Vector::from(moments.area_moment) / moments.area };
         (moments.area, job.origin + shift)
+    }
+
+    /// The vector area that the ray from `apex` sweeps along a coedge, from vertex to vertex; and the length.
+    pub(crate) fn swept_area(&self, coedge: Coedge, apex: &Point) -> (Vector, f64) {
+        let edge = &self[coedge.edge];
+        let [start, end] = edge.ends.map(|end| self[end].point - apex);
+        let [first, last] = [edge.range.low, edge.range.high].map(|t| edge.curve.point(t) - apex);
+        let (twice, length) = match (&edge.curve, edge.curve.semi_axes()) {
+            (Curve::Nurbs(spline), _) => {
+                let breaks = edge.curve.breaks(edge.range);
+                let count = spline.degree() + if spline.is_rational() { 8 } else { 0 };
+                let nodes = breaks.windows(2).flat_map(|span| gauss(count, Interval::new(span[0], span[1])));
+                nodes.fold((Vector::zeros(), 0.0), |(twice, length), (t, weight)| {
+                    let (point, velocity) = edge.curve.first(t);
+                    (twice + (point - apex).cross(&velocity) * weight, length + velocity.norm() * weight)
+                })
+            }
+            (_, Some((frame, a, b))) => {
+                let turn = edge.range.length();
+                ((frame.origin - apex).cross(&(last - first)) + frame.z * (a * b * turn), a * turn)
+            }
+            _ => (first.cross(&last), edge.range.length()),
+        };
+        ((start.cross(&first) + twice + last.cross(&end)) * if coedge.reversed { -0.5 } else { 0.5 }, length)
     }
 
     pub fn edge_length(&self, edge: EdgeId) -> f64 {

@@ -16,6 +16,8 @@ pub(super) struct Moments {
     pub area: f64,
     /// ∫ p dA
     pub area_moment: [f64; 3],
+    /// ∫ n dA, on curved faces.
+    pub vector_area: [f64; 3],
     /// ∫ m p·n dA for m = 1, x, y, z, xx, yy, zz, xy, yz, zx.
     pub flux: [f64; 10],
 }
@@ -27,13 +29,14 @@ impl Moments {
         let [[x, y, z]] = p.data.0;
         let (fx, fy, fz) = (flux * x, flux * y, flux * z);
         let flux = [flux, fx, fy, fz, fx * x, fy * y, fz * z, fx * y, fy * z, fz * x];
-        Self { area, area_moment: [area * x, area * y, area * z], flux }
+        Self { area, area_moment: [area * x, area * y, area * z], vector_area: [0.0; 3], flux }
     }
 
     #[inline]
     pub fn add(&mut self, factor: f64, other: &Self) {
         self.area += factor * other.area;
         self.area_moment.iter_mut().zip(&other.area_moment).for_each(|(sum, term)| *sum += factor * term);
+        self.vector_area.iter_mut().zip(&other.vector_area).for_each(|(sum, term)| *sum += factor * term);
         self.flux.iter_mut().zip(&other.flux).for_each(|(sum, term)| *sum += factor * term);
     }
 

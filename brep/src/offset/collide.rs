@@ -15,6 +15,7 @@ use super::slab::Patch;
 use super::weave::{Steps, is_smooth};
 use super::web::Web;
 use crate::boolean::{Op, boolean};
+use crate::validate::Gate;
 use crate::{Body, Coedge, Error, FaceId, FeatureId, Origin, Role};
 
 /// No feature has this name, so no other face bears a mark.
@@ -191,11 +192,7 @@ impl Window<'_> {
         if !outward {
             rebuilt.body = rebuilt.body.inside_out();
         }
-        check::soundness(&web, &rebuilt)?;
-        let faces: Vec<FaceId> = rebuilt.faces.iter().map(|face| face.0).collect();
-        if rebuilt.body.shell_volume(&faces) < 0.0 {
-            return Err(Failure::new(Cause::Crossing, [patches[0].moved.face], rebuilt.body.bounds().centre()));
-        }
+        check::soundness(&web, &rebuilt, &Gate::new().taking_from([body]))?;
         Ok(rebuilt.body)
     }
 }

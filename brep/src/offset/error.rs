@@ -6,12 +6,11 @@ use broach_kernel::{Interval, Point};
 use rustc_hash::FxHashSet;
 
 use super::track::GATHER;
-use crate::{Body, Error, FaceId, FaceLabel, Place};
+use crate::advice::largest_size;
+use crate::{Body, Control, Error, FaceId, FaceLabel, Place};
 
-/// The shares of a size that are tried in turn, for one that works at all.
-const SMALLER: [f64; 4] = [0.5, 0.2, 0.05, 0.005];
 /// A size that works is found to this many significant digits.
-const DIGITS: i32 = 3;
+const DIGITS: usize = 3;
 
 /// What stops a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -216,6 +215,7 @@ impl Failure {
 pub(super) fn with_advice(
     body: &Body,
     size: Size,
+    control: &Control,
     build: &dyn Fn(f64) -> Result<Body, Failure>,
 ) -> Result<Body, OffsetError> {
     /// More faces than this in a message hide the ones that matter.
@@ -229,35 +229,11 @@ pub(super) fn with_advice(
         Err(Failure::Other(Error::Cancelled)) => Err(Error::Cancelled),
         outcome => Ok(outcome.is_ok()),
     };
-    let largest = if cause == Cause::Undraftable { None } else { largest_below(size.shown(), shares, &works)? };
+    let within = Interval::new(shares.low * size.shown(), shares.high * size.shown());
+    let is_worthwhile = cause != Cause::Undraftable && control.wants_advice();
+    let largest = if is_worthwhile { largest_size(within, DIGITS, works)? } else { None };
     let faces =
         faces.into_iter().take(named.min(MOST_FACES)).map(|face| (face, FaceLabel::from(&body[face]))).collect();
     let largest = largest.map(|shown| size.scaled(shown / size.shown()));
     Err(OffsetError::Misfit(Box::new(Misfit { size, cause, faces, near, largest })))
-}
-
-/// A round number below `limit` that works, while the next round number does not. It should lie within `shares`.
-fn largest_below(
-    limit: f64,
-    shares: Interval,
-    works: &dyn Fn(f64) -> Result<bool, Error>,
-) -> Result<Option<f64>, Error> {
-    let unit = |value: f64| 10.0_f64.powi(value.log10().floor() as i32 + 1 - DIGITS);
-    let rounded = |value: f64| (value / unit(value)).round() * unit(value);
-    let mut high = limit * shares.high;
-    let reached = Some(shares.low).filter(|&share| share > 0.0);
-    for share in reached.into_iter().chain(SMALLER.map(|share| share * shares.high)) {
-        let mut low = (limit * share / unit(limit * share)).floor() * unit(limit * share);
-        if works(low)? {
-            loop {
-                let between = rounded(0.5 * (low + high));
-                if between <= low || between >= high {
-                    return Ok(Some(low));
-                }
-                *if works(between)? { &mut low } else { &mut high } = between;
-            }
-        }
-        high = low;
-    }
-    Ok(None)
 }

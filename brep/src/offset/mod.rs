@@ -3,7 +3,7 @@
 //! The faces move through time as a web (`web`, `weave`), whose vertices are solved on signed distances (`locate`,
 //! `motion`). Where an edge closes on the way (`track`), the faces that it leaves without area go (`collapse`,
 //! `tangency`), and a vertex of more than three faces comes apart again (`split`). Only at the end are curves found
-//! (`curves`) and a body made (`rebuild`) and checked (`check`). If faces have run into each other, they go as far as
+//! (`curves`) and a body made (`rebuild`) and checked (`check`, `meaning`). If faces have run into each other, they go as far as
 //! they can (`reshape`), and Booleans take them through the collision (`collide`, `slab`).
 
 mod check;
@@ -13,6 +13,7 @@ mod curves;
 mod error;
 pub(crate) mod freeform;
 mod locate;
+mod meaning;
 mod motion;
 mod rebuild;
 mod reshape;
@@ -88,7 +89,7 @@ pub fn shell(body: &Body, walls: &Walls, feature: FeatureId, control: &Control) 
         return invalid("every face is open, which leaves no wall".into());
     }
     let size = Size::Thickness(furthest(thicknesses().chain([walls.second])));
-    with_advice(body, size, &|scale| shell::build(body, walls, scale, feature, control))
+    with_advice(body, size, control, &|scale| shell::build(body, walls, scale, feature, control))
 }
 
 /// Moves each face along its outward normal. Neighbours are extended or trimmed, and may vanish.
@@ -100,7 +101,7 @@ pub fn offset_faces(
 ) -> Result<Body, OffsetError> {
     check_distances(body, distances)?;
     let size = Size::Distance(furthest(distances.iter().map(|own| own.1)));
-    with_advice(body, size, &|scale| {
+    with_advice(body, size, control, &|scale| {
         let moving = distances.iter().filter(|own| own.1.abs() > RESOLUTION);
         let moves = in_order(body, moving.map(|&(face, distance)| (face, Motion::Offset(distance * scale))));
         Reshaper { feature, steps: Steps::Never, control }.reshape(body, &moves)
@@ -119,7 +120,7 @@ pub fn draft_faces(
     if draft.angle.is_nan() || draft.angle.abs() >= FRAC_PI_2 - locate::SMOOTH {
         return invalid(format!("a draft must lie between −90° and 90°, and is {}°", draft.angle.to_degrees()));
     }
-    with_advice(body, Size::Angle(draft.angle), &|scale| {
+    with_advice(body, Size::Angle(draft.angle), control, &|scale| {
         let motion = Motion::Tilt(Draft { angle: draft.angle * scale, ..*draft });
         let moves = in_order(body, faces.iter().map(|&face| (face, motion)));
         Reshaper { feature, steps: Steps::Never, control }.reshape(body, &moves)

@@ -2,13 +2,14 @@
 
 use broach_kernel::Transform;
 
-use super::check;
 use super::collide::{Window, mark, marked_move};
 use super::error::{Cause, Failure};
 use super::motion::{Motion, Move};
 use super::track::Stuck;
 use super::weave::Steps;
 use super::web::Web;
+use super::{check, meaning};
+use crate::validate::Gate;
 use crate::{Body, Builder, Control, Error, FeatureId};
 
 /// The shares of the whole motion within which a collision is placed, tried in turn. A thin slab is nearly always a
@@ -35,6 +36,11 @@ impl Reshaper<'_> {
         if moves.is_empty() {
             return Ok(body.clone());
         }
+        let moved = self.through_collisions(body, moves)?;
+        meaning::check(body, moves, &moved).map(|()| moved)
+    }
+
+    fn through_collisions(&self, body: &Body, moves: &[Move]) -> Result<Body, Failure> {
         let failure = match self.together(body, moves, 1.0) {
             Ok(moved) if moved.is_empty() => {
                 return Err(Failure::new(Cause::NoSolid, [moves[0].face], body[moves[0].face].bounds.centre()));
@@ -68,7 +74,7 @@ impl Reshaper<'_> {
         // Each round makes two vertices where three edges crossed, so it ends.
         loop {
             let rebuilt = web.rebuild(body, false)?;
-            let Err(failure) = check::soundness(&web, &rebuilt) else { return Ok(rebuilt.body) };
+            let Err(failure) = check::soundness(&web, &rebuilt, &Gate::editing(body)) else { return Ok(rebuilt.body) };
             let Failure::Blocked { cause: Cause::Crossing, near, .. } = failure else { return Err(failure) };
             web.untangle(&rebuilt, near).ok_or(failure)?;
             self.control.check()?;

@@ -11,7 +11,8 @@ use super::rebuild::regions;
 use super::reshape::Reshaper;
 use super::weave::{Steps, is_smooth, is_step, samples};
 use crate::boolean::{Op, boolean};
-use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin, validate};
+use crate::validate::Gate;
+use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin};
 
 /// The shell with every distance multiplied by `scale`.
 pub(super) fn build(
@@ -78,12 +79,10 @@ fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: Fe
                 && samples(edge).iter().all(is_convex)
         })
     };
-    // If nothing has closed or collided, each wall has only moved away from the other.
-    let counts = |body: &Body| [body.face_count(), body.edge_count(), body.vertex_count()];
-    let is_alike = counts(inner) == counts(body) && counts(outer) == counts(body);
     let mut builder = Builder::editing(outer);
     builder.append(inner, &Transform::IDENTITY, true, &|origin| origin);
-    let mut rims = Vec::new();
+    let both = builder.finish().ok()?;
+    let mut builder = Builder::editing(&both);
     for opening in open {
         let fits = |body: &Body, face: FaceId| body[face].surface == opening.surface && is_plain(body, face);
         if ![outer, inner].iter().all(|body| pieces(body, opening).into_iter().all(|face| fits(body, face))) {
@@ -94,16 +93,9 @@ fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: Fe
             loops.extend(builder.body()[face].loops().map(|ring| ring.coedges.iter().copied().collect()));
             builder.remove_face(face);
         }
-        let parts = if loops.len() == 2 && is_alike {
-            vec![loops]
-        } else {
-            regions(builder.body(), &opening.surface, opening.reversed, loops)?
-        };
-        for loops in parts {
-            rims.push(builder.face(opening.surface.clone(), opening.reversed, loops, opening.origin));
+        for loops in regions(builder.body(), &opening.surface, opening.reversed, loops)? {
+            builder.face(opening.surface.clone(), opening.reversed, loops, opening.origin);
         }
     }
-    let shell = builder.finish().ok()?;
-    let is_sound = || validate::loops(&shell, &rims).and_then(|()| validate::faces(&shell, &rims)).is_ok();
-    (is_alike || is_sound()).then_some(shell)
+    Gate::editing(&both).pass(builder.finish().ok()?).ok()
 }

@@ -51,7 +51,7 @@ pub fn extrude(
     }
     skin.flat(frames[0].flipped(), near, Origin::tool(feature, caps[0], 0));
     skin.flat(frames[1], far, Origin::tool(feature, caps[1], 0));
-    Ok(skin.builder.finish()?)
+    skin.finish()
 }
 
 /// The surface swept by a stroke in the xy plane of `frame` along the unit vector `direction`.

@@ -20,7 +20,8 @@ pub use revolve::revolve;
 pub use stroke::{Piece, Stroke, left};
 pub use wall::Wall;
 
-use crate::{Builder, Coedge, Origin};
+use crate::validate::Gate;
+use crate::{Body, Builder, Coedge, Origin};
 
 /// Why a profile, or the solid swept from it, cannot be built.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -147,6 +148,10 @@ impl Skin {
             loops = loops.into_iter().map(backward).collect();
         }
         self.builder.face(surface, (normal.dot(&outward) < 0.0) != self.inverted, loops, origin);
+    }
+
+    fn finish(self) -> Result<Body, ShapeError> {
+        Ok(Gate::new().pass(self.builder.finish()?)?)
     }
 
     /// A plane face with the normal z of `frame`, for a sweep along +z.

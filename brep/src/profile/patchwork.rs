@@ -135,7 +135,7 @@ impl Patchwork {
                 skin.face(surface, sample, loops, patch.origin);
             }
         }
-        Ok(skin.builder.finish()?)
+        skin.finish()
     }
 
     fn chained(&self, mut sides: Vec<Side>) -> Vec<Vec<Side>> {

@@ -1,6 +1,6 @@
 //! A profile turned about an axis in its plane.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use broach_kernel::tolerance::{ANGULAR, FIT, RESOLUTION};
 use broach_kernel::{Curve, Frame, Interval, Surface};
@@ -19,14 +19,15 @@ pub fn revolve(profile: &Profile, axis: &Frame, angle: f64, feature: FeatureId) 
         if pieces.iter().any(|piece| least_radius(&piece.stroke) < -RESOLUTION) {
             return Err(ShapeError::CrossesAxis);
         }
-        if angle >= TAU - ANGULAR { turn.whole(pieces)? } else { turn.part(pieces, angle)? }
+        let pieces: Vec<Piece> = pieces.iter().flat_map(cut_at_axis).collect();
+        if angle >= TAU - ANGULAR { turn.whole(&pieces)? } else { turn.part(&pieces, angle)? }
     }
     let Turn { mut skin, caps: [start, end], .. } = turn;
     if !start.is_empty() {
         skin.flat(meridian(axis, 0.0), start, Origin::tool(feature, "start", 0));
         skin.flat(meridian(axis, angle).flipped(), end, Origin::tool(feature, "end", 0));
     }
-    Ok(skin.builder.finish()?)
+    skin.finish()
 }
 
 struct Turn<'a> {
@@ -77,7 +78,7 @@ impl Turn<'_> {
             let last = if stays { first } else { rim(1) };
             start.push(first);
             end.push(last);
-            if count == 1 {
+            if count == 1 && vertices[0][0] != vertices[0][1] {
                 self.side(piece, vec![vec![first.twin()], vec![last]])?;
             } else if !stays {
                 let round = [Some(first.twin()), rails[i], Some(last), rails[next].map(Coedge::twin)];
@@ -109,6 +110,24 @@ fn meridian(axis: &Frame, angle: f64) -> Frame {
 
 fn parallel(axis: &Frame, radius: f64, height: f64) -> Curve {
     Curve::Circle { frame: axis.at(axis.point(0.0, 0.0, height)), radius }
+}
+
+/// An arc that touches the axis sweeps a horn torus, whose two poles are that one point. An edge must not pass from one
+/// to the other, so the arc is cut there, and a whole circle starts there.
+fn cut_at_axis(piece: &Piece) -> Vec<Piece> {
+    let parts = match piece.stroke {
+        Stroke::Arc { centre, radius, start, sweep } if (centre.x - radius).abs() <= RESOLUTION => {
+            let share = ((PI - start) * sweep.signum()).rem_euclid(TAU) / sweep.abs();
+            let is_midway = share.min(1.0 - share) * sweep.abs() * radius > RESOLUTION;
+            match (piece.stroke.is_closed(), is_midway) {
+                (true, _) => vec![Stroke::Arc { centre, radius, start: PI, sweep }],
+                (false, true) => vec![piece.stroke.part(0.0, share), piece.stroke.part(share, 1.0)],
+                (false, false) => return vec![piece.clone()],
+            }
+        }
+        _ => return vec![piece.clone()],
+    };
+    parts.into_iter().map(|stroke| Piece { stroke, ..*piece }).collect()
 }
 
 fn is_on_axis(stroke: &Stroke) -> bool {

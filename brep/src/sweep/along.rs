@@ -1,7 +1,7 @@
 //! A profile swept along a path, with mitres at its corners.
 
 use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
-use broach_kernel::{Frame, Interval, Uv, Vector};
+use broach_kernel::{Frame, Uv, Vector};
 
 use super::leg::{Leg, turned_to};
 use super::mitre::Mitre;
@@ -127,10 +127,7 @@ impl Sweep<'_> {
                 ));
             }
         }
-        let clear: Vec<_> =
-            kept.into_iter().map(|ranges| ranges.into_iter().fold(Interval::ALL, Interval::intersection)).collect();
-        let collision = fold::collision(&self.legs, &clear, self.section);
-        collision.map_or(Ok(()), |near| Err(SweepError::at("runs into itself", near)))
+        Ok(())
     }
 
     fn build(&self, feature: FeatureId) -> Result<Body, SweepError> {

@@ -42,7 +42,6 @@ fn level(z: f64) -> Frame {
 fn expect(solid: Result<Body, SweepError>, volume: f64) -> String {
     let solid = solid.unwrap();
     validate::body(&solid).unwrap();
-    validate::crossings(&solid).unwrap();
     assert_relative_eq!(solid.measure().volume, volume, max_relative = 1e-7);
     let mut kinds: Vec<_> = solid.faces().map(|(_, face)| face.surface.kind()).collect();
     kinds.sort_unstable();

@@ -6,6 +6,7 @@ use broach_kernel::{Curve, Frame, Interval, NurbsCurve, NurbsSurface, Point, Sur
 use super::SweepError;
 use super::section::Curves;
 use crate::profile::{Piece, Profile};
+use crate::validate::{Defect, Gate};
 use crate::{Body, Builder, Coedge, EdgeId, FeatureId, Origin, Role};
 
 /// The edges of the profile at one place, by loop and piece.
@@ -25,15 +26,18 @@ pub(super) struct Tube {
     feature: FeatureId,
     /// How many walls each piece has swept so far.
     legs: u32,
+    /// The widest gap that a joint of the path accounts for.
+    gap: f64,
 }
 
 impl Tube {
     pub fn new(feature: FeatureId) -> Self {
-        Self { builder: Builder::new(), feature, legs: 0 }
+        Self { builder: Builder::new(), feature, legs: 0, gap: 0.0 }
     }
 
     /// `gap` is how far the next walls may start from these curves.
     pub fn rim(&mut self, curves: Curves, gap: f64) -> Rim {
+        self.gap = self.gap.max(gap);
         let mut ring = |pieces: Vec<(Curve, Interval)>| {
             let start = |(curve, range): &(Curve, Interval)| self.builder.tolerant_vertex(curve.point(range.low), gap);
             let vertices: Vec<_> = pieces.iter().map(start).collect();
@@ -92,7 +96,15 @@ impl Tube {
     }
 
     pub fn finish(self) -> Result<Body, SweepError> {
-        Ok(self.builder.finish()?)
+        let body = self.builder.finish()?;
+        let Some(flaw) = Gate::new().allowing(self.gap).flaws(&body).into_iter().next() else { return Ok(body) };
+        Err(match flaw.defect {
+            Defect::FacesCross | Defect::FaceCrossesItself => SweepError::at("runs into itself", flaw.near),
+            Defect::Fold | Defect::EdgeCrossesItself | Defect::EdgesCross => {
+                SweepError::at("folds onto itself", flaw.near)
+            }
+            _ => flaw.error(&body).into(),
+        })
     }
 }
 

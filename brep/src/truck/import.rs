@@ -23,7 +23,7 @@ pub fn from_truck(shells: &[truck::Shell]) -> Result<Body, Error> {
     }
     let mut body = builder.finish()?;
     let faces: Vec<_> = body.faces().map(|(id, _)| id).collect();
-    validate::faces(&body, &faces)?;
+    validate::regions(&body, &faces)?;
     // A face swept against its normal makes a solid that is inside out.
     if !body.is_empty() && body.shell_volume(&faces) < 0.0 {
         body = body.inside_out();

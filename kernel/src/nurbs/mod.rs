@@ -4,6 +4,7 @@ mod basis;
 mod closest;
 mod curve;
 mod evaluate;
+mod hull;
 mod interpolate;
 mod lanes;
 mod net;

@@ -87,7 +87,7 @@ fn nested(shells: &[Body]) -> Vec<std::result::Result<Body, broach_brep::Error>>
             .iter()
             .for_each(|&void| builder.append(&shells[void], &Transform::IDENTITY, true, &|origin| origin));
         // One point told that a shell is inside, and the rest of it may not be.
-        builder.finish().and_then(|body| validate::crossings(&body).map(|()| body))
+        builder.finish().and_then(|body| validate::body(&body).map(|()| body))
     };
     outers.into_iter().map(solid).collect()
 }

@@ -139,7 +139,7 @@ fn check_solid(file: &File, solid: &SolidItem, findings: &mut Findings, warnings
     if body.is_empty() {
         return Ok(());
     }
-    validate::body(&body).and_then(|()| validate::crossings(&body)).map_err(|cause| at(solid.item, &cause))
+    validate::body(&body).map_err(|cause| at(solid.item, &cause))
 }
 
 /// The representation that a mapped item shows.

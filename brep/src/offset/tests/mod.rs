@@ -85,7 +85,6 @@ fn push(body: &Body, faces: &[([f64; 3], f64)]) -> Result<Body, OffsetError> {
 fn expect(result: Result<Body, OffsetError>, volume: f64, faces: usize) -> Body {
     let body = result.unwrap_or_else(|error| panic!("{error}"));
     validate::body(&body).unwrap();
-    validate::crossings(&body).unwrap();
     let found = body.measure().volume;
     assert!((found - volume).abs() <= 1e-7 * volume, "a volume of {found}, not {volume}");
     assert_eq!(body.face_count(), faces);

@@ -1,0 +1,174 @@
+//! The check that a pass has left a solid, and the one that was meant.
+//!
+//! A valid solid can still be the wrong one. A blend changes the body only in the wedges between its stripes and the
+//! old faces (its reach), and there a convex one only takes material and a concave one only adds it (its sign).
+
+use broach_kernel::{Aabb, Interval, Surface};
+
+use super::assemble::Assembly;
+use super::error::{Attempt, Fault};
+use super::patchwork::Patchwork;
+use super::probe::{SMOOTH, fold_angle};
+use super::stripe::Stripe;
+use crate::chart::InFace;
+use crate::validate::{Defect, Flaw, Gate, crossing_between, piercing_point};
+use crate::{Body, Coedge, FaceId};
+
+/// How far past a rail, in widths, a stripe's face is looked for: clear of every tolerance, and short of any fold.
+const PAST_RAIL: f64 = 0.01;
+
+pub fn check(patchwork: &Patchwork, assembly: &Assembly) -> Attempt<()> {
+    let check = Check { patchwork, assembly, old: patchwork.body, new: &assembly.body };
+    let (grown, sign) = check.trims_and_extensions();
+    let gate = Gate::editing(check.old).allowing(patchwork.tolerance).extending(&grown);
+    gate.flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
+    sign?;
+    check.faces().try_for_each(|(face, stripe)| check.reach(face, stripe))?;
+    check.faces().try_for_each(|(face, stripe)| check.covers_what_has_gone(face, stripe))?;
+    patchwork.stripes.iter().try_for_each(|stripe| check.leaves_nothing(stripe))
+}
+
+struct Check<'a> {
+    patchwork: &'a Patchwork<'a>,
+    assembly: &'a Assembly,
+    old: &'a Body,
+    new: &'a Body,
+}
+
+impl Check<'_> {
+    /// The face that this one is a part of, before it came apart.
+    fn whole(&self, face: FaceId) -> FaceId {
+        self.assembly.parted.iter().find(|parted| parted.0 == face).map_or(face, |parted| parted.1)
+    }
+
+    /// The faces that lie on stripes.
+    fn faces(&self) -> impl Iterator<Item = (FaceId, &Stripe)> {
+        let new = self.new.faces.iter_from(self.old.index_bounds()[2]);
+        new.filter_map(|(face, _)| Some((face, self.patchwork.stripe_of(self.whole(face))?)))
+    }
+
+    fn explained(&self, flaw: &Flaw) -> Fault {
+        let is_old = |face: &&FaceId| self.old.face(self.whole(**face)).is_some();
+        let (words, face) = match (flaw.defect, &flaw.faces[..]) {
+            (Defect::EdgesCross, [_, beyond]) => ("the blend runs into", beyond),
+            (Defect::FacesCross, [first, ..]) => {
+                flaw.faces.iter().find(is_old).map_or(("the blend crosses", first), |old| ("the blend runs into", old))
+            }
+            (Defect::EdgeCrossesItself | Defect::FaceCrossesItself | Defect::Fold, [first, ..]) => {
+                ("the blend crosses itself on", flaw.faces.iter().min().unwrap_or(first))
+            }
+            (Defect::OffVertex(_) | Defect::WideGap(_), [first, ..]) => ("the blend leaves a gap at", first),
+            (Defect::OffSurface(_) | Defect::SeparateRegions | Defect::StrayLoop | Defect::NoLoop, [first, ..]) => {
+                ("the blend outgrows", first)
+            }
+            (defect, _) => return Fault::new(defect, flaw.near),
+        };
+        Fault::at_face(words, self.new, *face, flaw.near)
+    }
+
+    /// The old faces that have been extended, each with a box round that part; and whether the sign is right.
+    ///
+    /// Where a stripe that takes material meets an old face in a convex edge, it has cut that face, and in a concave
+    /// one it has laid bare its extension. For a stripe that adds material it is the other way round.
+    fn trims_and_extensions(&self) -> (Vec<(FaceId, Aabb)>, Attempt<()>) {
+        let (mut grown, mut sign) = (Vec::new(), Ok(()));
+        for (face, stripe) in self.faces() {
+            for coedge in self.new[face].coedges() {
+                let (edge, beyond) = (&self.new[coedge.edge], self.new.face_of(coedge.twin()));
+                let (source, point) = (self.whole(beyond), edge.midpoint());
+                let is_rail =
+                    || (0..2).any(|side| stripe.supports[side] == source && self.is_on_rail(stripe, side, coedge));
+                let Some(before) = self.old.face(source).filter(|_| !is_rail()) else { continue };
+                let fold = fold_angle(self.new, coedge.edge, edge.range.middle()) * stripe.sign;
+                if fold < SMOOTH {
+                    grown.push((beyond, edge.bounds.grown(stripe.width).intersection(&self.new[beyond].bounds)));
+                }
+                let wrong_place = if fold > 0.0 { InFace::Outside } else { InFace::Inside };
+                let place = || self.old.locate_in_face(before, &point, 4.0 * self.patchwork.tolerance);
+                if sign.is_ok() && fold.sin().abs() > SMOOTH && place() == wrong_place {
+                    sign = Err(self.wrong_sign(stripe, source, point));
+                }
+            }
+        }
+        (grown, sign)
+    }
+
+    fn is_on_rail(&self, stripe: &Stripe, side: usize, coedge: Coedge) -> bool {
+        let edge = &self.new[coedge.edge];
+        edge.curve == stripe.rails[side]
+            || stripe.on_rail(side, &edge.midpoint(), 4.0 * self.patchwork.tolerance).is_some()
+    }
+
+    fn wrong_sign(&self, stripe: &Stripe, face: FaceId, near: broach_kernel::Point) -> Fault {
+        let words = if stripe.sign > 0.0 { "the blend would add material at" } else { "the blend would cut into" };
+        Fault::at_face(words, self.old, face, near)
+    }
+
+    /// The face lies between the stripe's rails. Its edges do, and so what is past a rail is wholly in it or out.
+    fn reach(&self, id: FaceId, stripe: &Stripe) -> Attempt<()> {
+        let (face, tolerance) = (&self.new[id], 4.0 * self.patchwork.tolerance);
+        let outgrows = |side: usize, near| Fault::at_face("the blend outgrows", self.old, stripe.supports[side], near);
+        let is_rail = |edge: &&crate::Edge| stripe.rails.contains(&edge.curve);
+        for point in face.coedges().map(|c| &self.new[c.edge]).filter(|edge| !is_rail(edge)).map(|edge| edge.midpoint())
+        {
+            let station = stripe.station(&point);
+            if !stripe.spans(&station, tolerance) {
+                return Err(outgrows(usize::from(station.across > 0.5), point));
+            }
+        }
+        // On these a face cannot hold more than its loops enclose, and a fitted stripe ends at its rails.
+        if matches!(face.surface, Surface::Plane { .. } | Surface::Nurbs(_)) {
+            return Ok(());
+        }
+        let u = stripe.range.middle();
+        for side in (0..2).filter(|&side| !stripe.is_pinned(side)) {
+            let (contact, pace) = stripe.rails[side].first(u);
+            // A rail about an axis may be far narrower than the stripe.
+            let room = if stripe.rails[side].period().is_some() { pace.norm().min(stripe.width) } else { stripe.width };
+            let past = contact - stripe.inward(side, u).normalize() * (PAST_RAIL * room);
+            if PAST_RAIL * room > tolerance && self.new.face_holds(face, face.surface.invert(&past)) {
+                return Err(outgrows(side, contact));
+            }
+        }
+        Ok(())
+    }
+
+    /// The face passes through no edge or face that has gone. If it did, it would lie partly in the old material and
+    /// partly in the air.
+    fn covers_what_has_gone(&self, id: FaceId, stripe: &Stripe) -> Attempt<()> {
+        let (patchwork, bounds) = (self.patchwork, self.new[id].bounds);
+        let is_gone = |edge| !patchwork.blended.contains(edge) && !self.assembly.remnants.contains_key(edge);
+        for edge in patchwork.cuts.keys().filter(|edge| is_gone(*edge)).map(|&edge| &self.old[edge]) {
+            let tolerance = patchwork.tolerance.max(edge.tolerance);
+            if let Some(point) =
+                edge.bounds.overlaps(&bounds).then(|| piercing_point(edge, (self.new, id), tolerance)).flatten()
+            {
+                return Err(self.wrong_sign(stripe, edge.faces[0], point));
+            }
+        }
+        let bears_stripe = |face: FaceId| patchwork.stripes.iter().any(|stripe| stripe.supports.contains(&face));
+        let gone = self.assembly.consumed.iter().filter(|&&face| self.old.face(face).is_some() && !bears_stripe(face));
+        // A plane has its extremes on its edges.
+        let mut curved = gone.filter(|&&face| !matches!(self.old[face].surface, Surface::Plane { .. }));
+        let flaw = curved.find_map(|&face| crossing_between([(self.old, face), (self.new, id)]));
+        flaw.map_or(Ok(()), |flaw| Err(self.wrong_sign(stripe, flaw.faces[0], flaw.near)))
+    }
+
+    /// No old edge, and no face without edges, is left in the wedge.
+    fn leaves_nothing(&self, stripe: &Stripe) -> Attempt<()> {
+        let (around, core): (_, Interval) = (stripe.bounds(stripe.range), stripe.core);
+        let is_inside =
+            |point: &_| around.contains(point) && stripe.depth_in_wedge(point, core) > 4.0 * self.patchwork.tolerance;
+        for id in self.new.faces_near(around).filter(|&face| self.old.face(self.whole(face)).is_some()) {
+            let face = &self.new[id];
+            let coedges = face.loops_near(around).flat_map(|ring| ring.coedges.iter());
+            let kept = coedges.filter(|coedge| self.old.edge(coedge.edge).is_some());
+            let bare = (face.loop_count() == 0).then(|| face.surface.point(face.surface.domain().at(0.5, 0.5)));
+            if let Some(point) = kept.map(|&coedge| self.new[self.new.start(coedge)].point).chain(bare).find(is_inside)
+            {
+                return Err(Fault::at_face("the blend would swallow", self.new, id, point));
+            }
+        }
+        Ok(())
+    }
+}

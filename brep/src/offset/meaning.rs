@@ -1,0 +1,110 @@
+//! The check that faces have moved as was asked, which a valid solid alone does not show.
+
+use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Aabb, Point};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::error::{Cause, Failure};
+use super::motion::{Motion, Move, Mover};
+use crate::chart::InFace;
+use crate::{Body, Edge, Face, FaceId, Origin};
+
+/// A moved edge has its own gap to a fitted surface, which has one to the true offset, and so has each face that it is
+/// compared with.
+const GAPS: f64 = 16.0;
+
+/// At the ends and the middle of each of its edges, a moved face lies where its motion puts it, and no other face has
+/// swept over that place. `moves` are those that made `moved` of `source`.
+pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), Failure> {
+    let mut by_origin: FxHashMap<Origin, SmallVec<[&Move; 1]>> = FxHashMap::default();
+    moves.iter().for_each(|one| by_origin.entry(one.origin).or_default().push(one));
+    let distances =
+        moves.iter().filter_map(|one| if let Motion::Offset(d) = one.motion { Some((one.face, d)) } else { None });
+    let sweeps = Sweeps { source, distances: distances.collect() };
+    let reach = sweeps.distances.values().fold(0.0_f64, |most, distance| most.max(distance.abs()));
+    // A face that stays put may share its origin with one that moves.
+    let has_moved = |face: &Face| {
+        !source
+            .faces_near(face.bounds)
+            .any(|old| source[old].origin == face.origin && source[old].surface == face.surface)
+    };
+    for (id, face) in moved.faces() {
+        let Some(own) = by_origin.get(&face.origin).filter(|_| has_moved(face)) else { continue };
+        let movers = own.iter().filter_map(|one| {
+            Mover::still(source[one.face].surface.clone(), source[one.face].sense()).moving(one.motion)
+        });
+        let movers: SmallVec<[Mover; 1]> = movers.collect();
+        let near: SmallVec<[FaceId; 16]> =
+            source.faces_near(face.bounds.grown(reach)).filter(|old| sweeps.distances.contains_key(old)).collect();
+        for coedge in face.coedges() {
+            let (edge, vertex) = (&moved[coedge.edge], &moved[moved.start(coedge)]);
+            let slack = GAPS * edge.tolerance.max(vertex.tolerance);
+            if !movers.iter().any(|mover| is_in_place(mover, edge, slack)) {
+                return Err(Failure::new(Cause::Folds, [own[0].face], edge.midpoint()));
+            }
+            let is_first = edge.faces[0] == id || !by_origin.contains_key(&moved[edge.faces[0]].origin);
+            for point in [Some(vertex.point), is_first.then(|| edge.midpoint())].into_iter().flatten() {
+                if let Some(other) = sweeps.passing(&near, own, &point, slack) {
+                    return Err(Failure::new(Cause::Crossing, [own[0].face, other], point));
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Beyond the rim of a spline there is nothing to measure from.
+fn is_in_place(mover: &Mover, edge: &Edge, slack: f64) -> bool {
+    let (point, surface) = (edge.midpoint(), mover.surface());
+    let is_at = |mut hint| {
+        let gap = mover.gap(&point, 1.0, &mut hint);
+        let is_beyond = hint.is_some_and(|uv| {
+            !surface.is_analytic()
+                && (0..2)
+                    .any(|axis| surface.periods()[axis].is_none() && !surface.domain().along(axis).contains(uv[axis]))
+        });
+        is_beyond || gap.is_none_or(|(gap, _)| gap.abs() <= slack)
+    };
+    is_at(surface.guess(&point)) || is_at(None)
+}
+
+/// The slabs that faces sweep along their normals.
+struct Sweeps<'a> {
+    source: &'a Body,
+    distances: FxHashMap<FaceId, f64>,
+}
+
+impl Sweeps<'_> {
+    /// One of the faces `near` whose slab holds a point of a face that has made one of the moves `own`, the same way.
+    fn passing(&self, near: &[FaceId], own: &[&Move], point: &Point, slack: f64) -> Option<FaceId> {
+        let way = self.distances.get(&own[0].face)?.signum();
+        near.iter().copied().find(|id| {
+            let (face, distance) = (&self.source[*id], self.distances[id] * way);
+            if distance <= slack || !face.bounds.grown(distance).overlaps(&Aabb::of_point(*point)) {
+                return false;
+            }
+            let foot = face.surface.foot(point, face.surface.guess(point));
+            let height = foot.distance * face.sense() * way;
+            let base = point - foot.normal * foot.distance;
+            slack < height
+                && height < distance - slack.max(self.widest_gap(face))
+                && foot.aside <= RESOLUTION
+                && self.source.locate_in_face(face, &base, slack) == InFace::Inside
+                && !self.is_screened(&base, point)
+        })
+    }
+
+    fn widest_gap(&self, face: &Face) -> f64 {
+        GAPS * face.coedges().map(|coedge| self.source[coedge.edge].tolerance).fold(0.0, f64::max)
+    }
+
+    /// Whether a face that stays put lies across the way from a face to a point. The slab then ends on that.
+    fn is_screened(&self, base: &Point, point: &Point) -> bool {
+        let mut near = self.source.faces_near(Aabb::spanning([*base, *point]).grown((point - base).norm()));
+        near.any(|id| {
+            let [from, to] = [base, point].map(|end| self.source[id].surface.foot(end, None).distance);
+            !self.distances.contains_key(&id) && from * to < 0.0
+        })
+    }
+}

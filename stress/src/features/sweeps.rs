@@ -1,0 +1,184 @@
+//! Swept solids by their definitions: a point is inside if some position of the profile holds it.
+
+use std::f64::consts::TAU;
+
+use broach_features::data::{Contour, Feature, Profile};
+use broach_features::{Stage, sketch};
+use broach_kernel::{Curve, Frame, Interval, Point, Uv, Vector};
+
+use super::membership::{Definition, Due, MARGIN};
+
+/// A solid given by the depth of each point, which is positive inside; `None` where that is not worked out.
+struct Solid<F> {
+    depth: F,
+    size: f64,
+}
+
+impl<F: Fn(&Point) -> Option<f64>> Definition for Solid<F> {
+    fn due(&self, point: &Point, _: bool) -> Due {
+        (self.depth)(point).map_or(Due::Either, Due::by_depth)
+    }
+
+    fn size(&self) -> f64 {
+        self.size
+    }
+}
+
+fn solid(size: f64, depth: impl Fn(&Point) -> Option<f64> + 'static) -> Option<Box<dyn Definition>> {
+    Some(Box::new(Solid { depth, size }))
+}
+
+/// A profile of one plain loop.
+#[derive(Clone)]
+enum Outline {
+    Circle(Uv, f64),
+    Polygon(Vec<Uv>),
+}
+
+impl Outline {
+    fn of(profile: &Profile) -> Option<Self> {
+        Some(match &profile[..] {
+            [Contour::Circle(circle)] => Self::Circle(circle.centre.into(), circle.radius),
+            [Contour::Polygon(polygon)] if polygon.corner.is_empty() => {
+                Self::Polygon(polygon.points.iter().map(|&point| point.into()).collect())
+            }
+            _ => return None,
+        })
+    }
+
+    fn radius(&self) -> f64 {
+        match self {
+            Self::Circle(centre, radius) => centre.norm() + radius,
+            Self::Polygon(points) => points.iter().map(Uv::norm).fold(0.0, f64::max),
+        }
+    }
+
+    /// The signed distance from the rim, and whether the nearest point of that is a corner.
+    fn locate(&self, at: Uv) -> (f64, bool) {
+        let Self::Polygon(points) = self else {
+            let Self::Circle(centre, radius) = self else { unreachable!() };
+            return (radius - (at - centre).norm(), false);
+        };
+        let (mut nearest, mut is_inside) = ((f64::INFINITY, false), false);
+        for (a, b) in points.iter().zip(points.iter().cycle().skip(1)) {
+            let share = ((at - a).dot(&(b - a)) / (b - a).norm_squared()).clamp(0.0, 1.0);
+            let gap = (a.lerp(b, share) - at).norm();
+            nearest = if gap < nearest.0 { (gap, share % 1.0 == 0.0) } else { nearest };
+            is_inside ^= (a.y > at.y) != (b.y > at.y) && at.x < a.x + (b.x - a.x) * (at.y - a.y) / (b.y - a.y);
+        }
+        (if is_inside { nearest.0 } else { -nearest.0 }, nearest.1)
+    }
+
+    fn depth(&self, at: Uv) -> f64 {
+        self.locate(at).0
+    }
+
+    /// The outline a `share` of the way to another with like points.
+    fn towards(&self, other: &Self, share: f64) -> Option<Self> {
+        match (self, other) {
+            (Self::Circle(a, r), Self::Circle(b, s)) => Some(Self::Circle(a.lerp(b, share), r + share * (s - r))),
+            (Self::Polygon(a), Self::Polygon(b)) if a.len() == b.len() => {
+                let heading = |points: &[Uv], i: usize| points[i] - points[(i + 1) % points.len()];
+                let is_like = (0..a.len()).all(|i| heading(a, i).angle(&heading(b, i)) < 0.2);
+                is_like.then(|| Self::Polygon(a.iter().zip(b).map(|(a, b)| a.lerp(b, share)).collect()))
+            }
+            _ => None,
+        }
+    }
+}
+
+pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition>> {
+    match feature {
+        Feature::Extrude(own) if own.from.is_none() && own.to.is_none() && own.direction == [0.0, 0.0, 1.0] => {
+            let (outline, frame) = (Outline::of(&own.profile)?, stage.frame(&own.at).ok()?);
+            let (height, slope) = (own.depth, own.side_drafts.is_empty().then(|| own.draft.tan())?);
+            solid(0.2 * outline.radius(), move |point| {
+                let at = frame.local(point);
+                let ((depth, is_at_corner), inset) = (outline.locate(at.xy()), at.z * slope);
+                // A sharp corner reaches further than the distance.
+                let is_mitred = is_at_corner && depth * inset > 0.0 && depth.abs() > inset.abs();
+                (!is_mitred).then_some((depth - inset).min(at.z).min(height - at.z))
+            })
+        }
+        Feature::Revolve(own) if own.from.is_none() && own.to.is_none() && own.angle > 0.0 => {
+            let (outline, frame, angle) = (Outline::of(&own.profile)?, stage.frame(&own.at).ok()?, own.angle);
+            solid(0.2 * outline.radius(), move |point| {
+                let at = frame.local(point);
+                let (radius, turn) = (at.xy().norm(), at.y.atan2(at.x).rem_euclid(TAU));
+                let within = if angle < TAU - 1e-9 { turn.min(angle - turn) * radius } else { f64::INFINITY };
+                Some(outline.depth(Uv::new(radius, at.z)).min(within))
+            })
+        }
+        Feature::Helix(own) => {
+            let (outline, frame) = (Outline::of(&own.profile)?, stage.frame(&own.at).ok()?);
+            let (pitch, turns, hand) = (own.pitch, own.turns, if own.left_handed { -1.0 } else { 1.0 });
+            solid(0.5 * pitch, move |point| {
+                let at = frame.local(point);
+                let first = (hand * at.y.atan2(at.x) / TAU).rem_euclid(1.0);
+                let passes = (0..).map(|whole| first + f64::from(whole)).take_while(|&turn| turn < turns);
+                Some(
+                    passes.map(|turn| outline.depth(Uv::new(at.xy().norm(), at.z - turn * pitch))).fold(-1.0, f64::max),
+                )
+            })
+        }
+        Feature::Pipe(own) if own.inner_radius.is_none() => {
+            along(Outline::Circle(Uv::zeros(), own.radius), sketch::spans(&own.path).ok()?)
+        }
+        Feature::Sweep(own) if own.surface.is_none() && own.x == [0.0, 0.0, 1.0] => {
+            let spans = sketch::spans(&own.path).ok()?;
+            spans.iter().all(|(curve, range)| curve.bounds(*range).size().z < MARGIN).then_some(())?;
+            along(Outline::of(&own.profile)?, spans)
+        }
+        Feature::Loft(own) if own.ruled || own.sections.len() == 2 => {
+            let sections =
+                own.sections.iter().map(|own| Some((Outline::of(&own.profile)?, stage.frame(&own.at).ok()?)));
+            ruled(sections.collect::<Option<_>>()?)
+        }
+        _ => None,
+    }
+}
+
+/// The profile stays normal to the path, with its x upward. It holds a point wherever the distance along the path is
+/// stationary.
+fn along(outline: Outline, spans: Vec<(Curve, Interval)>) -> Option<Box<dyn Definition>> {
+    const STEPS: u32 = 48;
+    let heading = |(curve, _): &(Curve, Interval), t: f64| curve.first(t).1.normalize();
+    let is_kinked =
+        |pair: &&[(Curve, Interval)]| heading(&pair[0], pair[0].1.high).angle(&heading(&pair[1], pair[1].1.low)) > 1e-6;
+    let mitres: Vec<Point> = spans.windows(2).filter(is_kinked).map(|pair| pair[1].0.point(pair[1].1.low)).collect();
+    solid(outline.radius(), move |point| {
+        mitres.iter().all(|corner| (corner - point).norm() > 8.0 * outline.radius()).then_some(())?;
+        let mut deepest = -1.0_f64;
+        for span @ (curve, range) in &spans {
+            let lead = |t: f64| (point - curve.point(t)).dot(&heading(span, t));
+            for [mut low, mut high] in (0..STEPS).map(|i| [i, i + 1].map(|i| range.at(f64::from(i) / f64::from(STEPS))))
+            {
+                if lead(low) > 0.0 && lead(high) <= 0.0 {
+                    for _ in 0..40 {
+                        let middle = 0.5 * (low + high);
+                        *if lead(middle) > 0.0 { &mut low } else { &mut high } = middle;
+                    }
+                    let frame = Frame::new(curve.point(low), heading(span, low), Vector::z())?;
+                    deepest = deepest.max(outline.depth(frame.local(point).xy()));
+                }
+            }
+        }
+        Some(deepest)
+    })
+}
+
+/// Between level sections with like points, each level cuts the outline that lies that share of the way between them.
+fn ruled(sections: Vec<(Outline, Frame)>) -> Option<Box<dyn Definition>> {
+    let is_level = |(_, frame): &(Outline, Frame)| frame.at(Point::origin()) == Frame::WORLD;
+    let rises = sections.windows(2).all(|pair| pair[0].1.origin.z < pair[1].1.origin.z);
+    (rises && sections.iter().all(is_level)).then_some(())?;
+    solid(0.2 * sections[0].0.radius(), move |point| {
+        let Some([(low, from), (high, to)]) =
+            sections.array_windows().find(|[a, b]| a.1.origin.z <= point.z && point.z < b.1.origin.z)
+        else {
+            return Some(-1.0);
+        };
+        let share = (point.z - from.origin.z) / (to.origin.z - from.origin.z);
+        Some(low.towards(high, share)?.depth((point - from.origin.lerp(&to.origin, share)).xy()))
+    })
+}
