@@ -128,8 +128,10 @@ impl Document {
             bodies.push(match source {
                 Source::Explicit(body) => body.clone(),
                 Source::History(history) => {
+                    let file =
+                        self.step.assembly.solids[solid].elsewhere.as_ref().map_or(&self.name, |other| &other.name);
                     let built = self.history(solid).unwrap_or(history).evaluate(&control.0);
-                    let mut built = built.map_err(|failure| Error::failure(&failure).in_file(&self.name))?;
+                    let mut built = built.map_err(|failure| Error::failure(&failure).in_file(file))?;
                     warnings.append(&mut built.warnings);
                     if self.history(solid).is_none() {
                         warnings.extend(self.disagreement(solid, &built.body));

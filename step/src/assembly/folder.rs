@@ -31,6 +31,7 @@ pub struct Contents {
     pub source: Arc<Referenced>,
     pub assembly: Assembly,
     presentation: Presentation,
+    pub warnings: Vec<String>,
 }
 
 pub struct Folder {
@@ -79,6 +80,7 @@ impl Folder {
         }
         match path.canonicalize() {
             Ok(path) if !path.starts_with(root) => Err(OUTSIDE),
+            Ok(path) if self.open.contains(&path) => Err("would be a part of itself"),
             Ok(path) if path.is_file() => Ok(path),
             _ => Err("is missing"),
         }
@@ -90,15 +92,12 @@ impl Folder {
         path: &Path,
         from: &File,
         is_history: &dyn Fn(Instance) -> bool,
-        warnings: &mut Vec<String>,
     ) -> Result<Rc<Contents>> {
         let name = self.root.as_ref().and_then(|root| path.strip_prefix(root).ok()).unwrap_or(path);
         let name = name.display().to_string();
         let fault = |cause: &dyn fmt::Display| Error::new(format!("{name}: {cause}"));
         if let Some(known) = self.done.get(path) {
             return Ok(known.clone());
-        } else if self.open.iter().any(|outer| outer == path) {
-            return Err(fault(&"the file is a part of itself"));
         } else if self.open.len() >= limits::FILE_NESTING || self.done.len() >= limits::FILES {
             let (count, depth) = (limits::FILES, limits::FILE_NESTING);
             return Err(fault(&format!("the assembly has more than {count} files, or they nest deeper than {depth}")));
@@ -115,8 +114,9 @@ impl Folder {
         let assembly = read::within(self, &file, is_history, &mut own).map_err(|cause| fault(&cause))?;
         self.open.pop();
         let presentation = Presentation::read(&file, &assembly, &mut own);
-        warnings.extend(own.iter().map(|warning| format!("{name}: {warning}")));
-        let contents = Rc::new(Contents { source: Arc::new(Referenced { name, file }), assembly, presentation });
+        let warnings = own.iter().map(|warning| format!("{name}: {warning}")).collect();
+        let contents =
+            Rc::new(Contents { source: Arc::new(Referenced { name, file }), assembly, presentation, warnings });
         self.done.insert(path.to_owned(), contents.clone());
         Ok(contents)
     }
@@ -132,7 +132,7 @@ impl Folder {
 impl Assembly {
     /// Adds the products, solids and styles of another file; returns its roots.
     pub(super) fn graft(&mut self, contents: &Contents) -> Vec<usize> {
-        let Contents { source, assembly, presentation } = contents;
+        let Contents { source, assembly, presentation, .. } = contents;
         let (first_product, first_solid) = (self.products.len(), self.solids.len());
         self.solids.extend(
             assembly.solids.iter().map(|solid| SolidItem {

@@ -212,7 +212,10 @@ impl<'a> Reader<'a, '_> {
                 .push(format!("\"{name}\" is in each of {}; the first that is found is read", names.join(", ")));
         }
         if !self.grafts.contains_key(&path) {
-            let contents = self.folder.contents(&path, definition.file(), self.is_history, self.warnings)?;
+            let contents = self.folder.contents(&path, definition.file(), self.is_history)?;
+            let reported =
+                if contents.assembly.solids.is_empty() { &mut self.omitted.unreached } else { &mut *self.warnings };
+            reported.extend_from_slice(&contents.warnings);
             if self.assembly.products.len() + self.assembly.solids.len() > limits::INSTANCES {
                 return Err(too_many());
             }

@@ -14,12 +14,11 @@ pub fn faces_outward(body: &Body, said: bool) -> Result<bool, &'static str> {
     if volume > doubt && !may_be_folded(body) {
         return Ok(said);
     }
-    // A sheet one resolution thick has this volume.
-    let least = 0.5 * RESOLUTION * body.measure().area;
-    match body.shell_volume(&body.faces().map(|(id, _)| id).collect::<Vec<_>>()) {
-        volume if volume.abs() > least => Ok(volume > 0.0),
-        _ => Err("the shell encloses no volume"),
-    }
+    let volume = body.shell_volume(&body.faces().map(|(id, _)| id).collect::<Vec<_>>());
+    // A sheet one resolution thick has half its area times that. The boxes' areas spare nearly every solid the integral.
+    let exceeds = |area: f64| volume.abs() > 0.5 * RESOLUTION * area;
+    let boxed: f64 = body.faces().map(|(_, face)| 2.0 * face.bounds.diagonal().powi(2)).sum();
+    if exceeds(boxed) || exceeds(body.measure().area) { Ok(volume > 0.0) } else { Err("the shell encloses no volume") }
 }
 
 /// Whether some curved face turns right back onto its neighbour, as at the rim of a sheet that is covered twice. The
@@ -27,18 +26,15 @@ pub fn faces_outward(body: &Body, said: bool) -> Result<bool, &'static str> {
 fn may_be_folded(body: &Body) -> bool {
     body.edges().any(|(_, edge)| {
         let [left, right] = edge.faces.map(|face| &body[face]);
-        match (&left.surface, &right.surface) {
+        let is_alike = match (&left.surface, &right.surface) {
             (Surface::Plane { .. }, _) | (_, Surface::Plane { .. }) => false,
-            (a, b) if a.is_analytic() && b.is_analytic() => {
-                let point = edge.midpoint();
-                (left.normal_near(&point) + right.normal_near(&point)).norm() * edge.bounds.diagonal() <= PICK
-            }
-            // A spline costs too much to invert here, but a copy of one has the same box.
-            _ => {
-                edge.faces[0] != edge.faces[1]
-                    && left.bounds.grown(PICK).encloses(&right.bounds)
-                    && right.bounds.grown(PICK).encloses(&left.bounds)
-            }
+            (a, b) if a.is_analytic() && b.is_analytic() => true,
+            // A spline costs much to invert, but a copy of one has the same box.
+            _ => left.bounds.grown(PICK).encloses(&right.bounds) && right.bounds.grown(PICK).encloses(&left.bounds),
+        };
+        is_alike && {
+            let point = edge.midpoint();
+            (left.normal_near(&point) + right.normal_near(&point)).norm() * edge.bounds.diagonal() <= PICK
         }
     })
 }

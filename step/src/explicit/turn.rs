@@ -83,7 +83,10 @@ impl Draft<'_> {
         let traces =
             face.loops.iter().map(|chain| Trace::new(&face.surface, face.reversed, chain.iter().map(path).collect()));
         let areas = traces.map(|trace| (trace.winding == [0, 0]).then(|| signed_area(&face.surface, &[&trace])));
-        let Some(areas) = areas.collect::<Option<Vec<f64>>>().filter(|_| !is_two_sided(&face.surface)) else { return };
+        // A seam lies in the face, so a loop that has one is round the face whatever the surface.
+        let has_seam = |chain: &Chain| chain.iter().any(|coedge| chain.contains(&coedge.twin()));
+        let is_one_sided = !is_two_sided(&face.surface) || face.loops.iter().any(has_seam);
+        let Some(areas) = areas.collect::<Option<Vec<f64>>>().filter(|_| is_one_sided) else { return };
         let largest = areas.iter().fold(0.0_f64, |largest, area| largest.max(area.abs()));
         for (chain, area) in self.faces[index].loops.iter_mut().zip(areas) {
             if (area > 0.0) != (area.abs() == largest) {

@@ -5,8 +5,8 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
-use broach_kernel::{Curve, Frame, GeometryError, Interval, Point, Surface, Transform, Uv, Vector};
+use broach_kernel::tolerance::{ANGULAR, FIT, RESOLUTION};
+use broach_kernel::{Curve, Frame, GeometryError, Interval, Point, Surface, Transform, Uv, Vector, recognise};
 
 use super::meridian::meridian;
 use super::{Locus, deeper, offset, positive_length, spline};
@@ -165,7 +165,12 @@ impl Patch {
             Self::Revolution { curve, axis, .. } => {
                 let trim = if let Locus::Trimmed { spans, .. } = &**curve { &spans[..] } else { &[] };
                 let (curve, range) = section(curve, None, marks)?;
-                Surface::revolution(&curve, meridian(&curve, range, trim, axis, marks), axis.origin, axis.z)
+                let range = meridian(&curve, range, trim, axis, marks);
+                let may_be_conic =
+                    matches!(&curve, Curve::Nurbs(spline) if spline.degree() == 2 && spline.is_rational());
+                let conic = may_be_conic.then(|| recognise::curve(&curve, range, FIT)).flatten();
+                let (curve, range) = conic.unwrap_or((curve, range));
+                Surface::revolution(&curve, range, axis.origin, axis.z)
             }
             Self::Window { basis, sense, .. } => {
                 basis.surface(marks).map(|(surface, flipped)| (surface, flipped != (sense.x != sense.y)))

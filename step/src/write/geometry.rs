@@ -1,5 +1,7 @@
 //! Points, placements, curves and surfaces.
 
+use std::f64::consts::PI;
+
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Frame, Interval, NurbsCurve, NurbsSurface, Point, Surface, Vector};
 
@@ -120,13 +122,12 @@ impl Writer {
                 let (frame, radius) = (turned(&frame), self.length(radius));
                 self.add(format_args!("SPHERICAL_SURFACE('',{frame},{radius})"))
             }
-            // Systems disagree on the normal of a lemon, but not on that of a revolved circle.
+            // Systems disagree on the normal of a lemon, but not on that of a revolved arc.
             Surface::Torus { frame, major, minor } if major < 0.0 => {
                 let (out, round) = frame.polar(turn);
                 let circle = Frame { origin: frame.origin + out * major, x: -out, y: -frame.z, z: -round };
-                let (circle, axis) =
-                    (self.curve(&Curve::Circle { frame: circle, radius: minor }, Interval::TURN)?, self.axis(&frame));
-                self.add(format_args!("SURFACE_OF_REVOLUTION('',{circle},{axis})"))
+                let arc = Interval::new(PI, PI).grown(surface.domain().v.high);
+                self.revolution(&Curve::Circle { frame: circle, radius: minor }, arc, &frame, true)?
             }
             Surface::Torus { frame, major, minor } => {
                 let (frame, radii) = (turned(&frame), format!("{},{}", self.length(major), self.length(minor)));
@@ -149,14 +150,8 @@ impl Writer {
                 self.add(format_args!("SURFACE_OF_LINEAR_EXTRUSION('',{curve},{vector})"))
             }
             Surface::Revolution { range, frame, .. } => {
-                let (mut meridian, mut range) = (surface.iso_curve(0, turn), windows[1].unwrap_or(range));
-                // All of a conic that reaches the axis sweeps the surface twice, and readers may take the wrong half.
-                if meridian.semi_axes().is_some() && !surface.poles().is_empty() {
-                    meridian = meridian.to_nurbs(range).map_err(Error::new)?.into();
-                    range = meridian.domain();
-                }
-                let (curve, axis) = (self.curve(&meridian, range)?, self.axis(&frame));
-                self.add(format_args!("SURFACE_OF_REVOLUTION('',{curve},{axis})"))
+                let meridian = surface.iso_curve(0, turn);
+                self.revolution(&meridian, windows[1].unwrap_or(range), &frame, !surface.poles().is_empty())?
             }
             Surface::Nurbs(ref spline) => {
                 let mut spline = std::borrow::Cow::Borrowed(&**spline);
@@ -168,6 +163,16 @@ impl Writer {
                 self.spline_surface(&spline)
             }
         })
+    }
+
+    fn revolution(&mut self, meridian: &Curve, range: Interval, frame: &Frame, reaches_axis: bool) -> Result<Id> {
+        // All of a conic that reaches the axis sweeps two sheets, and readers may take the wrong one.
+        let curve = match reaches_axis && meridian.semi_axes().is_some() {
+            true => self.spline_curve(&meridian.to_nurbs(range).map_err(Error::new)?),
+            false => self.curve(meridian, range)?,
+        };
+        let axis = self.axis(frame);
+        Ok(self.add(format_args!("SURFACE_OF_REVOLUTION('',{curve},{axis})")))
     }
 
     fn spline_surface(&mut self, spline: &NurbsSurface) -> Id {

@@ -100,7 +100,10 @@ fn apples_and_lemons_keep_their_side() {
         let limit = (-major / 2.0).acos();
         let (sin, cos) = limit.sin_cos();
         let volume = TAU * (2.0 * sin + 4.0 * major * (limit + sin * cos) + 8.0 * (sin - sin.powi(3) / 3.0));
-        assert_round_trip(&builder.finish().unwrap(), volume);
+        let text = assert_round_trip(&builder.finish().unwrap(), volume);
+        // No curve that is revolved goes on past the axis.
+        assert_eq!(text.contains("RATIONAL_B_SPLINE_CURVE"), major < 0.0);
+        assert!(bodies_in(&text).unwrap()[0].faces().all(|(_, face)| matches!(face.surface, Surface::Torus { .. })));
     }
 }
 
