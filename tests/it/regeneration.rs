@@ -151,6 +151,19 @@ fn an_edit_that_touches_an_edge_is_built_in_order() {
 }
 
 #[test]
+fn an_edit_before_a_step_that_merges_faces_is_built_in_order() {
+    let mut model = drilled();
+    // The bar makes one top of three, whose name is not to depend on how the model came about.
+    for (name, length, x) in [("west", 4.0, 10.0), ("east", 4.0, 20.0), ("bar", 6.0, 15.0)] {
+        model.add(name, Protrusion::new(Rectangle::new(length, 4.0), 3.0).at([x, 52.0, 30.0]));
+    }
+    model.evaluate().unwrap();
+    model.set("hole0.radius", 1).unwrap();
+    assert_volume(volume(&mut model), STOCK - 450.0 * PI - 160.0 + 14.0 * 4.0 * 3.0);
+    assert_eq!(model.steps_built(), 16);
+}
+
+#[test]
 fn an_edit_is_seen_by_a_later_name_of_a_face_that_has_merged() {
     let mut model = drilled();
     // The plug lies within the stock, and its top is part of the stock's.

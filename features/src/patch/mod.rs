@@ -5,7 +5,7 @@
 //!
 //! - Each tool leaves a mere [`Imprint`], so all other faces and edges are the same with either.
 //! - The reach of each is apart from that of every later step, which holds all the space that the step looked at.
-//! - No later step [`Needs`] the edited one's faces or edges by reference.
+//! - No later step [`Needs`] the edited one's faces or edges by reference, or is a Boolean that merges anything.
 //!
 //! The edited step is also built where it stands, and must leave the same imprint there as on the final solid. Any
 //! doubt, and any failure, leaves the work to a plain replay.

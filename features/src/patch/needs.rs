@@ -7,6 +7,7 @@ use crate::format::{Field, Unit};
 use crate::history::Regenerator;
 use crate::lineage;
 use crate::picks::names_faces_of;
+use crate::stage::Record;
 
 #[derive(Clone, Default)]
 pub(crate) struct Needs {
@@ -14,7 +15,7 @@ pub(crate) struct Needs {
     steps: Vec<FeatureId>,
     /// Its queries for edges, which new edges may pass.
     pub queries: Vec<Query>,
-    /// Whether what it picks could change with any part of the solid.
+    /// Whether what it does could change with any part of the solid.
     anything: bool,
 }
 
@@ -64,8 +65,19 @@ impl Regenerator {
                     }
                     next = step.feature.replicated().and_then(|name| stage.place_of(name).ok());
                 }
+                let Record { step, output, .. } = &*self.records[place];
+                let is_boolean = step.feature.is_shape() || step.feature.placement().is_some();
+                needs.anything |= is_boolean && !output.as_ref().is_some_and(|output| only_adds(own, output));
                 needs
             })
         })
     }
+}
+
+/// Whether a Boolean has kept every edge and face. Otherwise it may have merged some, and which of two faces gave its
+/// name, or where a ring now starts, follows from the order in which the tree of all faces gave them.
+fn only_adds(input: &Body, output: &Body) -> bool {
+    let new = |kind: usize| input.index_bounds()[kind] as u32..output.index_bounds()[kind] as u32;
+    output.edge_count() == input.edge_count() + new(1).filter_map(|id| output.edge(id.into())).count()
+        && output.face_count() == input.face_count() + new(2).filter_map(|id| output.face(id.into())).count()
 }
