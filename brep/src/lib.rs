@@ -13,6 +13,7 @@ pub mod chart;
 mod classify;
 mod control;
 mod error;
+pub mod local;
 mod lumps;
 mod measure;
 pub mod mesh;

@@ -104,6 +104,13 @@ impl UvBox {
         Uv::new(self.u.clamp(uv.x), self.v.clamp(uv.y))
     }
 
+    /// The parts below and above a value of u (axis 0) or v.
+    pub fn split(self, axis: usize, value: f64) -> [Self; 2] {
+        let range = self.along(axis);
+        [Interval::new(range.low, value), Interval::new(value, range.high)]
+            .map(|part| if axis == 0 { Self { u: part, ..self } } else { Self { v: part, ..self } })
+    }
+
     /// The range of u for axis 0, of v for axis 1.
     pub fn along(self, axis: usize) -> Interval {
         [self.u, self.v][axis]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::tolerance::{FIT, ROUNDING};
+use crate::tolerance::{CONVERGED, FIT, PARAMETRIC, RESOLUTION, ROUNDING};
 use crate::{Aabb, Frame, GeometryError, Interval, NurbsCurve, Point, Transform, Vector, roots};
 
 /// Newton's method on a distance settles in a handful of steps, or not at all.
@@ -119,14 +119,14 @@ impl Curve {
         match self {
             Self::Line { .. } => {}
             Self::Nurbs(spline) => {
-                let inner = range.grown(-range.length() * 1e-9);
+                let inner = range.grown(-range.length() * PARAMETRIC);
                 for (part, shift) in parts(spline, range) {
                     let knots = spline.breaks().iter().filter(|&&knot| part.low <= knot && knot < part.high);
                     breaks.extend(knots.map(|knot| knot + shift).filter(|&knot| inner.contains(knot)));
                 }
             }
             _ => {
-                let count = (range.length() / FRAC_PI_2 - 1e-9).ceil().clamp(1.0, 8.0);
+                let count = (range.length() / FRAC_PI_2 - PARAMETRIC).ceil().clamp(1.0, 8.0);
                 breaks.extend((1..count as usize).map(|i| range.at(i as f64 / count)));
             }
         }
@@ -241,7 +241,8 @@ impl Curve {
             Self::Circle { frame, radius } => NurbsCurve::conic(frame, *radius, *radius, range),
             Self::Ellipse { frame, major, minor } => NurbsCurve::conic(frame, *major, *minor, range),
             Self::Nurbs(spline) => {
-                let slack = range.length() * 1e-12;
+                // A part this short is what rounding left of a range that ends at the seam.
+                let slack = range.length() * PARAMETRIC * (CONVERGED / RESOLUTION);
                 let mut joined: Option<NurbsCurve> = None;
                 for (part, shift) in parts(spline, range).filter(|(part, _)| part.length() > slack) {
                     let piece = spline.trimmed(part);

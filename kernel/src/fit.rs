@@ -31,6 +31,8 @@ const FUTILE_GROWTH: usize = 16;
 const MAX_POINTS: usize = 400_000;
 /// Knots of two sections this close, on a domain of length 1, differ only by rounding.
 const SAME_KNOT: f64 = 1e-11;
+/// A span of this share of its own parameter holds a few thousand doubles: too few to place its sites.
+const SHORTEST_SPAN: f64 = 1e-12;
 
 type Row = Vec<Homogeneous>;
 
@@ -59,7 +61,7 @@ impl Spans {
         for (pair, &error) in self.0.windows(2).zip(errors) {
             let span = Interval::new(pair[0].0, pair[1].0);
             if error >= limit {
-                if span.length() < 1e-12 * span.middle().abs() {
+                if span.length() < SHORTEST_SPAN * span.middle().abs() {
                     return false;
                 }
                 finer.push((span.middle(), MULTIPLICITY));

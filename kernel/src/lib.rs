@@ -12,6 +12,7 @@ mod nurbs;
 pub mod quadrature;
 pub mod recognise;
 pub mod roots;
+pub mod solve;
 mod space;
 mod surface;
 pub mod tolerance;

@@ -7,6 +7,9 @@ use crate::tolerance::ROUNDING;
 
 /// Enough halvings to exhaust a double.
 const STEPS: usize = 100;
+/// A Newton step of this share of the range leaves an error of about its square: below rounding, even where the
+/// function curves ten thousand times faster than its range suggests.
+const LAST_STEP: f64 = 1e-10;
 
 pub type Roots = SmallVec<[f64; 8]>;
 
@@ -14,8 +17,7 @@ pub type Roots = SmallVec<[f64; 8]>;
 /// Newton's method, with bisection whenever a step leaves the bracket or fails to halve.
 pub fn bracketed(mut range: Interval, values: [f64; 2], mut f: impl FnMut(f64) -> (f64, f64)) -> f64 {
     let precision = f64::EPSILON * range.low.abs().max(range.high.abs());
-    // A Newton step this short leaves an error of about its square.
-    let settled = range.length() * 1e-10;
+    let settled = range.length() * LAST_STEP;
     let mut t = range.at(values[0] / (values[0] - values[1]));
     let mut last_step = range.length();
     for _ in 0..STEPS {

@@ -11,9 +11,10 @@ use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
 use super::patchwork::{Patchwork, Piece};
-use super::probe::{heading, start_parameter};
+use super::probe::start_parameter;
 use super::stripe::Stripe;
 use crate::chart::{Trace, group_loops};
+use crate::local::heading;
 use crate::{Body, Builder, Coedge, EdgeId, FaceId, Loop, VertexId, validate};
 
 /// A blended body, and how it follows from the old one.

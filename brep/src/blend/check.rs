@@ -8,11 +8,12 @@ use broach_kernel::{Aabb, Interval, Surface};
 use super::assemble::Assembly;
 use super::error::{Attempt, Fault};
 use super::patchwork::Patchwork;
-use super::probe::{SMOOTH, fold_angle};
 use super::stripe::Stripe;
 use crate::chart::InFace;
+use crate::local::fold_at;
 use crate::validate::{Defect, Flaw, Gate, crossing_between, piercing_point};
 use crate::{Body, Coedge, FaceId};
+use broach_kernel::tolerance::TANGENT;
 
 /// How far past a rail, in widths, a stripe's face is looked for: clear of every tolerance, and short of any fold.
 const PAST_RAIL: f64 = 0.01;
@@ -79,13 +80,13 @@ impl Check<'_> {
                 let is_rail =
                     || (0..2).any(|side| stripe.supports[side] == source && self.is_on_rail(stripe, side, coedge));
                 let Some(before) = self.old.face(source).filter(|_| !is_rail()) else { continue };
-                let fold = fold_angle(self.new, coedge.edge, edge.range.middle()) * stripe.sign;
-                if fold < SMOOTH {
+                let fold = fold_at(self.new, edge, edge.range.middle()).0 * stripe.sign;
+                if fold < TANGENT {
                     grown.push((beyond, edge.bounds.grown(stripe.width).intersection(&self.new[beyond].bounds)));
                 }
                 let wrong_place = if fold > 0.0 { InFace::Outside } else { InFace::Inside };
                 let place = || self.old.locate_in_face(before, &point, 4.0 * self.patchwork.tolerance);
-                if sign.is_ok() && fold.sin().abs() > SMOOTH && place() == wrong_place {
+                if sign.is_ok() && fold.sin().abs() > TANGENT && place() == wrong_place {
                     sign = Err(self.wrong_sign(stripe, source, point));
                 }
             }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::probe::{fan, fold_angle, start_parameter};
+use super::probe::{fan, fold_at_start};
 use super::track::{Shape, Track};
 use crate::{Body, VertexId};
 
@@ -16,7 +16,7 @@ fn odd_one(body: &Body, tracks: &[Track], arms: &[(usize, usize)]) -> Option<usi
             // The one that is like the third edge ends against the other's face.
             let own = [track(0).arm(arms[0].1)?, track(1).arm(arms[1].1)?];
             let third = fan(body, own[0]).into_iter().find(|spoke| *spoke != own[1])?;
-            let fold = fold_angle(body, third.edge, start_parameter(body, third));
+            let fold = fold_at_start(body, third).0;
             Some(usize::from(track(1).sign * fold > 0.0))
         }
         3 if (0..3).all(is_round) => (0..3).find(|&i| {

@@ -1,13 +1,15 @@
 //! Blends that are wider than their faces: across a hole, under a boss or over a far edge.
 
+use broach_kernel::tolerance::TANGENT;
 use broach_kernel::{Interval, Point};
 use rustc_hash::FxHashMap;
 
 use super::error::{Attempt, Fault};
 use super::patchwork::Patchwork;
-use super::probe::{crossings, heading, solve};
+use super::probe::{crossings, solve};
 use super::trim::Hit;
 use crate::chart::InFace;
+use crate::local::heading;
 use crate::{Coedge, FaceId, Loop};
 
 /// A joint with one end beyond the rim of its face.
@@ -160,7 +162,7 @@ impl Patchwork<'_> {
 
     /// Cuts closer together than this are one, found from two stripes.
     fn joint_width(&self, index: usize) -> f64 {
-        (self.stripes[index].width * super::probe::SMOOTH).max(2.0 * self.tolerance)
+        (self.stripes[index].width * TANGENT).max(2.0 * self.tolerance)
     }
 
     /// Where a swallowed loop was all that one face had in common with the stripe's, the two meet in a ring.

@@ -8,10 +8,11 @@ use super::assemble::Assembly;
 use super::check::check;
 use super::error::Attempt;
 use super::patchwork::Patchwork;
-use super::probe::{fan, normals, start_parameter};
+use super::probe::{fan, start_parameter};
 use super::roll::{Roller, Run, first_contact};
 use super::stripe::{Stripe, Unbuilt};
 use super::track::Track;
+use crate::local::normals;
 
 use crate::{Body, Control, EdgeId, FeatureId};
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::assemble::Assembly;
 use super::error::{Attempt, Fault};
 use super::pass::{pass, stop_at_edge};
-use super::probe::{fan, fold_angle, start_parameter};
+use super::probe::{fan, fold_at_start};
 use super::track::{Guide, Pick, Track, tracks};
 use super::{BlendError, BlendSet, EdgeLabel, End, order};
 use crate::offset::freeform::extended;
@@ -154,7 +154,7 @@ impl Plan<'_> {
 /// Whether the faces at a vertex with these other edges may fail to close a blend of any size. One face that stands
 /// well across it always closes a small one, so there the size is at fault.
 fn may_stay_open(body: &Body, spokes: &[Coedge]) -> bool {
-    let is_shallow = |&spoke: &Coedge| fold_angle(body, spoke.edge, start_parameter(body, spoke)).sin().abs() < SHALLOW;
+    let is_shallow = |&spoke: &Coedge| fold_at_start(body, spoke).0.sin().abs() < SHALLOW;
     spokes.len() != 2 || spokes.iter().any(is_shallow)
 }
 

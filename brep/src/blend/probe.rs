@@ -3,19 +3,13 @@
 
 use std::cell::Cell;
 
-use broach_kernel::tolerance::{FIT, RESOLUTION};
-use broach_kernel::{Aabb, Curve, Foot, Interval, Point, Surface, Uv, Vector, roots};
+use broach_kernel::solve::{Condition, Newton};
+use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Aabb, Curve, Foot, Interval, Point, Surface, Uv, roots};
 use smallvec::SmallVec;
 
-use crate::{Body, Coedge, EdgeId, Face};
-
-/// Faces whose normals differ by less than this, in radians, are tangent. Carrying a blend of radius r across such a
-/// kink leaves a gap of r·θ²/2: two resolutions for each millimetre.
-pub const SMOOTH: f64 = 2e-3;
-/// Newton's method has settled when its step is this short: well below what a fit can notice.
-pub const SETTLED: f64 = FIT / 100.0;
-/// Enough for the slow convergence next to a double root.
-pub const NEWTON_STEPS: usize = 40;
+use crate::local::{Fold, fold_at};
+use crate::{Body, Coedge, Face};
 
 /// Over this share of a spline's size, descent from the last foot is trusted to find the next.
 const STRIDE: f64 = 0.1;
@@ -79,34 +73,15 @@ impl Sheet {
     }
 
     /// The distance less `level`, and its gradient.
-    pub fn condition(&self, point: &Point, level: f64) -> (f64, Vector) {
+    pub fn condition(&self, point: &Point, level: f64) -> Condition {
         let foot = self.foot(point);
         (foot.distance - level, foot.normal)
     }
 }
 
-/// The Newton step for three conditions, each a value and its gradient.
-pub fn newton_step([(f, a), (g, b), (h, c)]: [(f64, Vector); 3]) -> Option<Vector> {
-    let step = -(b.cross(&c) * f + c.cross(&a) * g + a.cross(&b) * h) / a.dot(&b.cross(&c));
-    step.sum().is_finite().then_some(step)
-}
-
 /// The point near `start` at which three conditions vanish.
-pub fn solve(start: Point, mut conditions: impl FnMut(&Point) -> [(f64, Vector); 3]) -> Option<Point> {
-    let mut point = start;
-    for _ in 0..NEWTON_STEPS {
-        let rows = conditions(&point);
-        // Where the gradients are nearly dependent, rounding keeps the steps long after the values have vanished.
-        if rows.iter().all(|row| row.0.abs() <= 4.0 * f64::EPSILON * point.coords.amax()) {
-            return Some(point);
-        }
-        let step = newton_step(rows)?;
-        point += step;
-        if step.norm() < SETTLED {
-            return Some(point);
-        }
-    }
-    None
+pub fn solve(start: Point, mut conditions: impl FnMut(&Point) -> [Condition; 3]) -> Option<Point> {
+    Newton::DEFAULT.solve(start, |point| Some(conditions(point)))
 }
 
 /// A place where a function passes zero.
@@ -172,32 +147,9 @@ pub fn start_parameter(body: &Body, coedge: Coedge) -> f64 {
     if coedge.reversed { range.high } else { range.low }
 }
 
-/// The unit tangent of a coedge at its edge's parameter `t`.
-pub fn heading(body: &Body, coedge: Coedge, t: f64) -> Vector {
-    let edge = &body[coedge.edge];
-    let mut velocity = edge.curve.first(t).1;
-    if velocity.norm() * edge.range.length() <= RESOLUTION {
-        // A spline may come to rest at its end.
-        velocity = edge.curve.first(t + 1e-4 * (edge.range.middle() - t)).1;
-    }
-    velocity.normalize() * if coedge.reversed { -1.0 } else { 1.0 }
-}
-
-/// The outward normals on the left and right of a coedge, at its edge's parameter `t`.
-pub fn normals(body: &Body, coedge: Coedge, t: f64) -> [Vector; 2] {
-    let point = body[coedge.edge].curve.point(t);
-    [coedge, coedge.twin()].map(|side| body[body.face_of(side)].normal_near(&point))
-}
-
-/// The angle by which the normal turns across an edge: positive where the edge is convex.
-pub fn fold_angle(body: &Body, edge: EdgeId, t: f64) -> f64 {
-    let coedge = Coedge::forward(edge);
-    let [left, right] = normals(body, coedge, t);
-    left.cross(&right).dot(&heading(body, coedge, t)).atan2(left.dot(&right))
-}
-
-pub fn is_smooth(body: &Body, edge: EdgeId) -> bool {
-    fold_angle(body, edge, body[edge].range.middle()).abs() < SMOOTH
+/// The fold of a coedge's edge at the coedge's start.
+pub fn fold_at_start(body: &Body, coedge: Coedge) -> Fold {
+    fold_at(body, &body[coedge.edge], start_parameter(body, coedge))
 }
 
 /// The other coedges that leave the start of `coedge`, counter-clockwise from it as seen from outside.

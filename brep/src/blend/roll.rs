@@ -5,9 +5,10 @@ use broach_kernel::{Interval, Point};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::probe::{Crossing, SMOOTH, fold_angle, heading, is_smooth};
+use super::probe::Crossing;
 use super::stripe::{Stripe, Unbuilt};
 use super::track::Track;
+use crate::local::{fold_at, heading};
 use crate::{Body, Coedge, FaceId, VertexId};
 
 /// The most faces that one rail may roll over beside one edge.
@@ -99,7 +100,7 @@ impl Roller<'_> {
             let edge = &body[coedge.edge];
             edge.bounds.overlaps(&around)
                 && !edge.ends.iter().any(|end| self.barred.contains(end))
-                && is_smooth(body, coedge.edge)
+                && fold_at(body, edge, edge.range.middle()).is_smooth()
         };
         near.filter(is_open).collect()
     }
@@ -127,7 +128,7 @@ impl Roller<'_> {
                     // The face is on the coedge's left. So going forward, the left rail leaves it where the coedge
                     // runs out of the blend, and the right rail where it runs in.
                     let leaves = (crossing.rising != coedge.reversed) == (side == 0);
-                    if leaves == forward && fold_angle(body, coedge.edge, crossing.t).abs() < SMOOTH {
+                    if leaves == forward && fold_at(body, &body[coedge.edge], crossing.t).is_smooth() {
                         passages.push(Passage { coedge, crossing, u, side });
                     }
                 }

@@ -6,8 +6,11 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 
 use super::error::{Attempt, Fault};
 use super::patchwork::{Patchwork, Port};
-use super::tracer::Tracer;
+use super::tracer::{ACROSS, Tracer};
 use crate::FaceId;
+
+/// The share of a turn by which a port may lie outside its stripe: a few resolutions, on a ring of a millimetre.
+const LEAN: f64 = 1e-6;
 
 /// A port on a rail.
 #[derive(Clone, Copy)]
@@ -31,7 +34,7 @@ impl Patchwork<'_> {
             let starts = at != side;
             // A stripe of one whole turn starts and ends at one point.
             if let Some(period) = stripe.rails[side].period().filter(|_| !stripe.ring) {
-                let lean = if starts { -1e-6 } else { 1e-6 } * period;
+                let lean = if starts { -LEAN } else { LEAN } * period;
                 u = Interval::new(stripe.range.low + lean, stripe.range.high + lean).nearest_turn(u, period);
             }
             Some(RailPort { stripe: stripe.face.index() - self.stripes[0].face.index(), side, starts, u })
@@ -195,9 +198,8 @@ impl Patchwork<'_> {
                 Some(curve.closest(point, range)).filter(|&t| (curve.point(t) - point).norm() <= 2.0 * self.tolerance)
             };
             let Some(from) = place(&start) else { continue };
-            // A heading nearly across the curve tells nothing.
             let lean = heading.map_or(0.0, |heading| heading.dot(&curve.first(from).1.normalize()));
-            for way in [1.0, -1.0].into_iter().filter(|way| way * lean > -0.01) {
+            for way in [1.0, -1.0].into_iter().filter(|way| way * lean > -ACROSS) {
                 let span_to = |target: &Point| {
                     let span = (place(target)? - from) * way;
                     curve

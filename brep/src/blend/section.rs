@@ -1,9 +1,9 @@
 //! The cross-section of a blend at one place along its edge.
 
-use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
 use broach_kernel::{Point, Vector, fit};
 
-use super::probe::{NEWTON_STEPS, SETTLED, Sheet, newton_step, solve};
+use super::probe::{Sheet, solve};
 use super::track::{Guide, Shape, Track};
 use crate::{Body, FaceId};
 
@@ -98,29 +98,22 @@ impl<'a> Slicer<'a> {
     /// The ball with its centre in the plane that touches both faces.
     fn ball(&self, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
         let depth = -self.track.sign * radius;
-        let (mut centre, mut rows) = (origin, self.supports.each_ref().map(|sheet| sheet.condition(&origin, depth)));
-        for _ in 0..NEWTON_STEPS {
-            let step = newton_step([rows[0], rows[1], ((centre - origin).dot(&tangent), tangent)])?;
-            centre += step;
-            let contacts = rows.map(|(_, normal)| centre - normal * depth);
-            // A ball as curved as its face lies on the axis, where a foot has no direction; so ask at the contact.
-            let rests = |side: usize| {
-                let sheet = &self.supports[side];
-                sheet.surface.is_analytic() && {
-                    let foot = sheet.foot(&contacts[side]);
-                    foot.distance.abs().max((foot.normal - rows[side].1).norm() * radius) < SETTLED
-                }
-            };
-            let resting = [rests(0), rests(1)];
-            if step.norm() < SETTLED || resting == [true; 2] {
-                let turn = rows[0].1.cross(&rows[1].1).dot(&tangent) * self.track.sign;
-                return (turn > 0.0).then_some(Section { origin, contacts, centre: Some(centre) });
-            }
-            rows = [0, 1].map(|side| {
-                if resting[side] { (0.0, rows[side].1) } else { self.supports[side].condition(&centre, depth) }
+        let (mut normals, mut is_first) = ([Vector::zeros(); 2], true);
+        let centre = solve(origin, |centre| {
+            let [left, right] = [0, 1].map(|side| {
+                let (sheet, normal) = (&self.supports[side], normals[side]);
+                // A ball as curved as its face lies on the axis, where a foot has no direction; so ask at the contact.
+                let rests = !is_first && sheet.surface.is_analytic() && {
+                    let foot = sheet.foot(&(centre - normal * depth));
+                    foot.distance.abs().max((foot.normal - normal).norm() * radius) < CONVERGED
+                };
+                if rests { (0.0, normal) } else { sheet.condition(centre, depth) }
             });
-        }
-        None
+            (normals, is_first) = ([left.1, right.1], false);
+            [left, right, ((centre - origin).dot(&tangent), tangent)]
+        })?;
+        let turn = normals[0].cross(&normals[1]).dot(&tangent) * self.track.sign;
+        (turn > 0.0).then(|| Section { origin, contacts: normals.map(|n| centre - n * depth), centre: Some(centre) })
     }
 
     /// A growing ball touches its envelope on a smaller circle, in the plane through the contacts across its path.

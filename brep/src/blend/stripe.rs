@@ -5,12 +5,12 @@
 
 use std::f64::consts::TAU;
 
-use broach_kernel::tolerance::{FIT, RESOLUTION};
+use broach_kernel::tolerance::{FIT, NUDGE, RESOLUTION, TANGENT};
 use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, fit};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::probe::{Crossing, SMOOTH, Sheet, crossings};
+use super::probe::{Crossing, Sheet, crossings};
 use super::section::{Section, Slicer};
 use super::track::{Shape, Track};
 use crate::{Body, EdgeId, FaceId};
@@ -381,7 +381,8 @@ fn swept(slicer: &Slicer, motion: Motion, section: &Section, tangent: &Vector, s
             let contact = orbits[side].point(u);
             let foot = slicer.supports[side].foot(&contact);
             foot.distance.abs() <= 0.5 * guide.tolerance
-                && (section.centre.is_none() || foot.normal.cross(&(contact - inner).normalize()).norm() < 0.1 * SMOOTH)
+                && (section.centre.is_none()
+                    || foot.normal.cross(&(contact - inner).normalize()).norm() < 0.1 * TANGENT)
         };
         touches(0) && touches(1) && (section.centre.is_some() || (inner - on_edge).norm() <= 2.0 * guide.tolerance)
     };
@@ -522,7 +523,8 @@ fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
         // The sections are one order less smooth than the guide, and a fit wants three derivatives.
         let is_rough = |u: &f64| spline.knots().iter().filter(|&knot| knot == u).count() + 3 > spline.degree();
         let ends = [guide.range.low, guide.range.high].into_iter().filter(|_| guide.curve.period().is_none());
-        let inner = reach.grown(-reach.length() * 1e-6);
+        // A break nearer to an end than this would leave a span too short to fit.
+        let inner = reach.grown(-reach.length() * 10.0 * NUDGE);
         breaks.extend(
             guide.curve.breaks(guide.range).into_iter().filter(is_rough).chain(ends).filter(|&u| inner.contains(u)),
         );

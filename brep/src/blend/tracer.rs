@@ -1,15 +1,18 @@
 //! The curve between two known points of two surfaces, which may be tangent at those points.
 
+use broach_kernel::solve::{Branch, End, Knot, Step, march};
 use broach_kernel::tolerance::{FIT, RESOLUTION};
 use broach_kernel::{Curve, Interval, Point, Vector, fit, recognise};
 
-use super::probe::{SMOOTH, Sheet, solve};
+use super::probe::{Sheet, solve};
+use crate::local::crossing_direction;
 
-const MOST_STEPS: usize = 300;
 /// A fit that asks for more points than this is chasing noise.
 const MOST_POINTS: usize = 5000;
 /// How far a step may end from where it aimed, as a share of its length: it then turns by about 25°.
 const DRIFT: f64 = 0.2;
+/// A heading whose cosine with a curve is below this runs across it, and does not tell which way to go.
+pub const ACROSS: f64 = 0.01;
 
 pub struct Tracer {
     pub sheets: [Sheet; 2],
@@ -27,7 +30,7 @@ impl Tracer {
         targets: &[Point],
         scale: f64,
     ) -> Option<((Curve, Interval), usize)> {
-        let (nodes, reached) = self.march(start, heading, targets, scale)?;
+        let (nodes, reached) = self.polygon(start, heading, targets, scale)?;
         let mut breaks = vec![0.0];
         nodes.windows(2).for_each(|pair| breaks.push(breaks[breaks.len() - 1] + (pair[1] - pair[0]).norm()));
         let (length, levels) = (breaks[breaks.len() - 1], [start, targets[reached]].map(|end| self.levels(&end)));
@@ -66,11 +69,11 @@ impl Tracer {
     /// The curve's direction on the side of `hint`, unless the surfaces are tangent.
     fn direction(&self, point: &Point, hint: &Vector) -> Option<Vector> {
         let [a, b] = self.sheets.each_ref().map(|sheet| sheet.foot(point).normal);
-        let along = a.cross(&b).try_normalize(SMOOTH)?;
+        let along = crossing_direction(&a, &b)?;
         Some(along * along.dot(hint).signum())
     }
 
-    fn march(
+    fn polygon(
         &self,
         start: Point,
         heading: Option<Vector>,
@@ -79,9 +82,9 @@ impl Tracer {
     ) -> Option<(Vec<Point>, usize)> {
         let nearest = targets.iter().min_by(|a, b| (*a - start).norm().total_cmp(&(*b - start).norm()))?;
         let (chord, level) = (nearest - start, self.levels(&start));
-        let mut step = if chord.norm() > 0.0 { chord.norm().min(scale) } else { 0.1 * scale };
-        let across = |direction: &Vector| heading.is_some_and(|heading| heading.dot(direction).abs() < 0.01);
-        let mut direction = match self.direction(&start, &heading.unwrap_or(chord)) {
+        let step = if chord.norm() > 0.0 { chord.norm().min(scale) } else { 0.1 * scale };
+        let across = |direction: &Vector| heading.is_some_and(|heading| heading.dot(direction).abs() < ACROSS);
+        let direction = match self.direction(&start, &heading.unwrap_or(chord)) {
             Some(direction) if across(&direction) => direction * direction.dot(&chord).signum(),
             Some(direction) => direction,
             // Of the branches that cross at a point of tangency, take that which the chord points along.
@@ -89,41 +92,52 @@ impl Tracer {
                 (self.settle(start + chord * 0.05, chord.try_normalize(0.0)?, level)? - start).try_normalize(0.0)?
             }
         };
-        let mut nodes = vec![start];
-        for _ in 0..MOST_STEPS {
-            let here = nodes[nodes.len() - 1];
-            let is_next = |target: &Point| {
-                let chord = target - here;
-                let (length, middle) = (chord.norm(), here + chord * 0.5);
-                length > 0.0
-                    && length <= 1.5 * step
-                    && chord.dot(&direction) > (1.0 - DRIFT * DRIFT) * length
-                    && self
-                        .settle(middle, chord / length, level)
-                        .is_some_and(|point| (point - middle).norm() <= 0.5 * DRIFT * length + self.tolerance)
-            };
-            let reached = (0..targets.len())
-                .filter(|&i| is_next(&targets[i]))
-                .min_by(|&a, &b| (targets[a] - here).norm().total_cmp(&(targets[b] - here).norm()));
-            if let Some(reached) = reached {
-                nodes.push(targets[reached]);
-                return Some((nodes, reached));
-            }
-            // Never step over a target, nor to just short of it.
-            let ahead = targets.iter().map(|target| target - here).filter(|chord| chord.dot(&direction) > 0.0);
-            step = ahead.fold(step, |step, chord| step.min(0.67 * chord.norm()));
-            let aim = here + direction * step;
-            match self.settle(aim, direction, level).filter(|point| (point - aim).norm() <= DRIFT * step) {
-                Some(point) => {
-                    let chord = (point - here).normalize();
-                    direction = self.direction(&point, &chord).unwrap_or(chord);
-                    step *= if (point - aim).norm() < 0.4 * DRIFT * step { 2.0 } else { 1.0 };
-                    nodes.push(point);
-                }
-                None if step < RESOLUTION => return None,
-                None => step *= 0.5,
-            }
-        }
-        None
+        let first = Knot { point: start, tangent: direction, bend: Vector::zeros(), length: 0.0 };
+        let walk = march(&mut Course { tracer: self, targets, level }, (), first, step);
+        let End::Target(reached) = walk.end else { return None };
+        Some((walk.knots.iter().map(|knot| knot.point).collect(), reached))
+    }
+}
+
+/// A polygon of points on the curve, so near to it that each side can be projected onto it.
+struct Course<'a> {
+    tracer: &'a Tracer,
+    targets: &'a [Point],
+    level: [f64; 2],
+}
+
+impl Branch for Course<'_> {
+    type Station = ();
+    const ORDER: f64 = 1.0;
+    const MOST_STEPS: usize = 300;
+
+    fn step_limits(&self, _: &Knot) -> [f64; 2] {
+        [0.5 * RESOLUTION, f64::INFINITY]
+    }
+
+    fn targets(&self, _: usize) -> impl Iterator<Item = Point> {
+        self.targets.iter().copied()
+    }
+
+    fn arrive(&self, (): &(), from: &Knot, (_, target): (usize, Point)) -> Option<Knot> {
+        let (length, middle) = ((target - from.point).norm(), from.point.lerp(&target, 0.5));
+        let tangent =
+            Some((target - from.point) / length).filter(|way| way.dot(&from.tangent) > 1.0 - DRIFT * DRIFT)?;
+        let bow = (self.tracer.settle(middle, tangent, self.level)? - middle).norm();
+        (bow <= 0.5 * DRIFT * length + self.tracer.tolerance).then_some(Knot {
+            point: target,
+            tangent,
+            length,
+            ..*from
+        })
+    }
+
+    fn correct(&self, (): &(), from: &Knot, guess: Point, length: f64) -> Option<Step<()>> {
+        let point = self.tracer.settle(guess, from.tangent, self.level)?;
+        let (chord, error) = (point - from.point, (point - guess).norm() / (DRIFT * length));
+        (error <= 1.0).then(|| {
+            let tangent = self.tracer.direction(&point, &chord).unwrap_or(chord.normalize());
+            Step { station: (), knot: Knot { point, tangent, length: chord.norm(), ..*from }, error }
+        })
     }
 }

@@ -4,9 +4,10 @@ use broach_kernel::tolerance::{PICK, RESOLUTION};
 use broach_kernel::{Curve, Interval, Point, Vector, quadrature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::probe::{SMOOTH, fan, fold_angle, heading, normals, start_parameter};
+use super::probe::{fan, fold_at_start, start_parameter};
 use super::radii::Radii;
 use super::{BlendError, BlendSet, EdgeLabel, End, Profile};
+use crate::local::{are_tangent, heading, normals, sharp_fold};
 use crate::{Body, Coedge, EdgeId, FaceId, Place};
 
 /// One edge of a track, or a part of one, with its parameter growing along the track.
@@ -36,10 +37,10 @@ impl Guide {
         } else {
             (edge.curve.clone(), edge.range)
         };
-        let folds = [coedge, coedge.twin()].map(|end| fold_angle(body, coedge.edge, start_parameter(body, end)).abs());
+        let folds = [coedge, coedge.twin()].map(|end| fold_at_start(body, end));
         Self {
-            steered_by_faces: matches!(curve, Curve::Nurbs(_)) && folds.iter().all(|&fold| fold > SHALLOW),
-            runs_out: folds.map(|fold| fold < SMOOTH),
+            steered_by_faces: matches!(curve, Curve::Nurbs(_)) && folds.iter().all(|fold| fold.0.abs() > SHALLOW),
+            runs_out: folds.map(|fold| fold.is_smooth()),
             faces: [coedge, coedge.twin()].map(|side| body.face_of(side)),
             tolerance: edge.tolerance,
             start: 0.0,
@@ -190,20 +191,14 @@ fn continuation(body: &Body, coedge: Coedge) -> Option<Coedge> {
     let continues = |&next: &Coedge| {
         let t = start_parameter(body, next);
         heading(body, next, t).dot(&tangent) > 0.9
-            && normals(body, next, t).iter().zip(&sides).all(|(a, b)| (a - b).norm() < SMOOTH)
+            && normals(body, next, t).iter().zip(&sides).all(|(a, b)| are_tangent(a, b))
     };
-    ((sides[0] - sides[1]).norm() >= SMOOTH).then(|| fan(body, coedge.twin()).into_iter().find(continues)).flatten()
-}
-
-/// The widest of the angles between an edge's faces at a few places; its sign says whether the edge is convex.
-fn widest_fold(body: &Body, edge: EdgeId) -> f64 {
-    let mut folds = [0.5, 0.2, 0.8].into_iter().map(|share| fold_angle(body, edge, body[edge].range.at(share)));
-    folds.find(|fold| fold.abs() >= SMOOTH).unwrap_or(0.0)
+    (!are_tangent(&sides[0], &sides[1])).then(|| fan(body, coedge.twin()).into_iter().find(continues)).flatten()
 }
 
 /// Whether an edge gets no blend though it is picked, since it is smooth.
 pub fn is_left_out(body: &Body, edge: EdgeId) -> bool {
-    widest_fold(body, edge) == 0.0
+    sharp_fold(body, &body[edge]).is_none()
 }
 
 /// Strings the picks into tracks. Whatever its set says, a track runs on along the edges from index `first_grown`.
@@ -217,7 +212,7 @@ pub fn tracks(
     let owners: FxHashMap<EdgeId, usize> = picks.iter().rev().map(|&(coedge, set)| (coedge.edge, set)).collect();
     let (mut taken, mut tracks) = (FxHashSet::default(), Vec::new());
     for &(seed, index) in picks {
-        let (set, fold) = (&sets[index], widest_fold(body, seed.edge));
+        let (set, fold) = (&sets[index], sharp_fold(body, &body[seed.edge]).map_or(0.0, |fold| fold.0));
         if fold == 0.0 || !taken.insert(seed.edge) {
             continue;
         }

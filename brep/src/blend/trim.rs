@@ -3,13 +3,14 @@
 //! The vertices under a blend die. Each edge from a dead vertex is cut where it comes out through a stripe, or
 //! extended until it reaches one; an edge that never comes out dies too, and so does its far end.
 
-use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::tolerance::{RESOLUTION, TANGENT};
 use broach_kernel::{Curve, Interval, Point};
 
 use super::error::{Attempt, Fault};
 use super::patchwork::{Patchwork, Port};
-use super::probe::{SMOOTH, Sheet, crossings, fan, heading, solve, start_parameter};
+use super::probe::{Sheet, crossings, fan, solve, start_parameter};
 use super::stripe::Stripe;
+use crate::local::heading;
 use crate::{Coedge, EdgeId, FaceId};
 
 /// How far an edge may be extended to meet a stripe, in the stripe's widths.
@@ -57,13 +58,14 @@ impl Patchwork<'_> {
             let (point, velocity) = edge.curve.first(t);
             // An edge that only grazes a round does so on a rail, and does not pass through.
             let grazes = side.is_none()
-                && stripe.sheet.distant_foot(&point).normal.dot(&velocity.normalize()).abs() < 5.0 * SMOOTH;
+                && stripe.sheet.distant_foot(&point).normal.dot(&velocity.normalize()).abs() < 5.0 * TANGENT;
             accept(point, Some(t)).filter(|_| !grazes)
         };
         let ahead = first_on(&edge.curve, edge.range, !spoke.reversed).find_map(on_edge);
         let (origin, tangent) = (edge.curve.point(start), heading(self.body, spoke, start));
         let reach = ahead.map_or(LONGEST_EXTENSION * stripe.width, |hit| (hit.point - origin).norm());
-        let probe = 1e-3 * stripe.width;
+        // A step short enough to give the slope at the vertex.
+        let probe = stripe.width / 1000.0;
         if !may_extend || outside(&(origin + tangent * probe)) >= outside(&origin) - probe / LONGEST_EXTENSION {
             return ahead;
         }

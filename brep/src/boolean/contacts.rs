@@ -4,20 +4,25 @@
 //! so those are taken first; a later one falls to an existing node if the edge stays in contact all the way there.
 
 use broach_kernel::intersect::{Hit, curve_hits, curve_surface};
-use broach_kernel::tolerance::{FIT, measured};
-use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
+use broach_kernel::solve::Newton;
+use broach_kernel::tolerance::{CONVERGED, FIT, measured};
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::scene::{LocalEdge, Node, Scene};
-use super::sections::{Pair, add_nodes};
+use super::sections::{Pair, add_nodes, follow_edges};
+use super::twins;
+use crate::local::crossing_direction;
 use crate::parallel::map_all;
 use crate::{Edge, Error};
 
 /// Fewer edges than this are quicker on one thread.
 const PARALLEL_EDGES: usize = 192;
-/// Surfaces that meet at a smaller sine are tangent.
-const GRAZING: f64 = 1e-4;
+/// An edge that meets a face at a smaller sine grazes it: it is in contact for a hundred tolerances or more.
+const GRAZING: f64 = 1e-2;
+/// A crossing with a section is taken as if it had at least this sine, and so before the grazes that it stands for.
+const ACROSS_SECTION: f64 = GRAZING / 10.0;
 /// The share of an edge within which the end of a stretch in contact is uncertain, as it parts to the third order.
 const PARTING_ZONE: f64 = 0.02;
 
@@ -46,7 +51,10 @@ struct Findings {
     lies_in: SmallVec<[usize; 2]>,
 }
 
-pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
+pub(super) fn find(scene: &mut Scene, pairs: &mut [Pair]) -> Result<(), Error> {
+    if scene.widest_gap() > 0.0 {
+        twins::find(scene);
+    }
     let near: Vec<usize> = (0..scene.edges.len()).filter(|&edge| scene.edges[edge].is_near).collect();
     let findings =
         map_all(&near, PARALLEL_EDGES, |&edge| scene.control.check().map(|()| against_other_operand(scene, edge)));
@@ -62,18 +70,19 @@ pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
             place_loose_vertex(scene, node);
         }
     }
-    let grazing = contacts.iter().filter(|contact| contact.sine < GRAZING.sqrt() && !contact.is_parting);
+    let grazing = contacts.iter().filter(|contact| contact.sine < GRAZING && !contact.is_parting);
     let grazes: FxHashSet<(usize, usize)> = grazing
         .filter_map(|contact| if let Obstacle::Face(face) = contact.with { Some((contact.edge, face)) } else { None })
         .collect();
-    for pair in pairs {
+    pairs.iter_mut().for_each(|pair| follow_edges(scene, pair));
+    for pair in &*pairs {
         add_nodes(scene, pair);
         pair.sections.curves.iter().for_each(|curve| across_section(scene, pair.faces, curve, &grazes, &mut contacts));
     }
     contacts.sort_by(|a, b| b.sine.total_cmp(&a.sine));
     for contact in contacts {
         let node = absorbing_node(scene, &contact).unwrap_or_else(|| {
-            let gap = measured(scene.edges[contact.edge].edge.tolerance);
+            let gap = scene.edges[contact.edge].gap;
             let node = node_at(scene, contact.point, gap, Some(contact.edge));
             cut_edge(scene, contact.edge, contact.t, node);
             node
@@ -81,7 +90,9 @@ pub(super) fn find(scene: &mut Scene, pairs: &[Pair]) -> Result<(), Error> {
         match contact.with {
             Obstacle::Face(face) | Obstacle::Section(face, _) => scene.nodes[node].add_face(face),
             Obstacle::Edge(other) => {
-                place_on_edge(scene, node, other, scene.edge_tolerance(other).max(scene.edge_tolerance(contact.edge)))
+                // The node may be as far from the contact as the edges from each other.
+                let gaps = scene.edges[other].gap + scene.edges[contact.edge].gap;
+                place_on_edge(scene, node, other, scene.tolerance.max(2.0 * gaps))
             }
         }
     }
@@ -100,7 +111,7 @@ pub(super) fn node_at(scene: &mut Scene, point: Point, gap: f64, on: Option<usiz
     let same = scene.nodes_near(point, gap).filter(is_same).min_by(|&a, &b| scene.nearer(&point, a, b));
     same.unwrap_or_else(|| {
         let faces = on.map_or_else(SmallVec::new, |edge| scene.edges[edge].faces.iter().copied().collect());
-        let node = scene.add_node(Node { point, gap, vertex: None, is_near: true, faces });
+        let node = scene.add_node(Node { point, gap, play: gap, vertex: None, is_near: true, faces });
         place_on_edges(scene, node);
         node
     })
@@ -119,7 +130,7 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
             }
             _ => edge.range,
         };
-        if range.length() <= 0.0 || is_clear_of(&edge.bounds, other.surface()) {
+        if range.length() <= 0.0 || is_clear_of(&edge.bounds.grown(scene.rules.coincidences.widest), other.surface()) {
             continue;
         }
         let contacts = curve_surface(&edge.curve, range, other.surface(), tolerance);
@@ -127,7 +138,7 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
             .hits
             .iter()
             .map(|hit| polished(scene, index, face, hit).unwrap_or(*hit))
-            .filter(|hit| other.reaches(&hit.point, tolerance));
+            .filter(|hit| local.twins.is_empty() && scene.reaches(face, &hit.point, tolerance));
         found.contacts.extend(hits.map(|hit| Contact {
             edge: index,
             t: hit.t,
@@ -136,7 +147,7 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
             is_parting: hit.is_parting,
             with: Obstacle::Face(face),
         }));
-        if contacts.overlaps {
+        if contacts.overlaps || local.twins.iter().any(|&twin| scene.edges[twin].faces.contains(&face)) {
             found.lies_in.push(face);
             neighbours.extend(
                 scene
@@ -150,8 +161,8 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
     // An edge in a face's surface leaves the face across its edges.
     neighbours.sort_unstable();
     neighbours.dedup();
-    for other in neighbours {
-        let (second, tolerance) = (scene.edges[other].edge, tolerance.max(scene.edge_tolerance(other)));
+    for other in neighbours.into_iter().filter(|&other| local.twins.is_empty() && scene.edges[other].twins.is_empty()) {
+        let (second, tolerance) = (scene.edges[other].edge, tolerance.max(local.gap + scene.edges[other].gap));
         found.contacts.extend(across_curve(
             index,
             edge,
@@ -192,7 +203,7 @@ fn across_section<'a>(
 ) {
     let point = section.0.point(section.1.middle());
     let [a, b] = faces.map(|face| scene.faces[face].surface().foot(&point, None).normal);
-    let is_tangent = a.cross(&b).norm() <= GRAZING;
+    let is_tangent = crossing_direction(&a, &b).is_none();
     if !is_tangent && grazes.is_empty() {
         return;
     }
@@ -201,11 +212,14 @@ fn across_section<'a>(
     {
         let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
         let other = faces[1 - local.side];
-        if local.faces.contains(&faces[local.side]) && (is_tangent || grazes.contains(&(index, other))) {
+        if local.twins.is_empty()
+            && local.faces.contains(&faces[local.side])
+            && (is_tangent || grazes.contains(&(index, other)))
+        {
             let found =
                 across_curve(index, local.edge, (&section.0, section.1), tolerance, Obstacle::Section(other, section));
-            let reached = found.filter(|contact| scene.faces[other].reaches(&contact.point, tolerance));
-            contacts.extend(reached.map(|contact| Contact { sine: contact.sine.max(10.0 * GRAZING), ..contact }));
+            let reached = found.filter(|contact| scene.reaches(other, &contact.point, tolerance));
+            contacts.extend(reached.map(|contact| Contact { sine: contact.sine.max(ACROSS_SECTION), ..contact }));
         }
     }
 }
@@ -219,28 +233,17 @@ fn polished(scene: &Scene, edge: usize, face: usize, hit: &Hit) -> Option<Hit> {
     let (&[a, b], true) = (&faces[..], is_fitted && edge.range.low < hit.t && hit.t < edge.range.high) else {
         return None;
     };
-    let (mut point, mut hints) = (hit.point, [None; 3]);
     // The fit is within the tolerance of the truth, and a touch has no simple root.
     let reach = (scene.tolerance.max(FIT) / hit.sine).min(hit.sine * edge.bounds.diagonal());
-    for _ in 0..STEPS {
-        let feet = [0, 1, 2].map(|i| scene.faces[[a, b, face][i]].surface().foot(&point, hints[i]));
+    let precision = scene.tolerance * (CONVERGED / FIT);
+    let mut hints = [None; 3];
+    let point = Newton { reach, precision, steps: STEPS, ..Newton::DEFAULT }.solve(hit.point, |point| {
+        let feet = [0, 1, 2].map(|i| scene.faces[[a, b, face][i]].surface().foot(point, hints[i]));
         hints = feet.map(|foot| Some(foot.hint));
-        let duals = [0, 1, 2].map(|i| feet[(i + 1) % 3].normal.cross(&feet[(i + 2) % 3].normal));
-        let step = (0..3).map(|i| duals[i] * feet[i].distance).sum::<Vector>() / duals[0].dot(&feet[0].normal);
-        point -= step;
-        if !step.norm().is_finite() || (point - hit.point).norm() > reach {
-            return None;
-        }
-        if step.norm() <= 0.01 * scene.tolerance {
-            let t = edge.curve.closest_near(&point, hit.t, edge.range);
-            return ((edge.curve.point(t) - point).norm() <= scene.tolerance.max(2.0 * FIT)).then_some(Hit {
-                t,
-                point,
-                ..*hit
-            });
-        }
-    }
-    None
+        Some(feet.map(|foot| foot.condition()))
+    })?;
+    let t = edge.curve.closest_near(&point, hit.t, edge.range);
+    ((edge.curve.point(t) - point).norm() <= scene.tolerance.max(2.0 * FIT)).then_some(Hit { t, point, ..*hit })
 }
 
 /// A quick proof that a box does not meet a surface.
@@ -265,8 +268,13 @@ fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
             Obstacle::Edge(other) => scene.edges[other].edge.gap(point),
             Obstacle::Section(_, (curve, range)) => curve.gap(point, *range),
         };
-        if let Obstacle::Edge(other) = contact.with {
-            tolerance = tolerance.max(scene.edge_tolerance(other));
+        match contact.with {
+            Obstacle::Edge(other) => tolerance = tolerance.max(scene.edge_tolerance(other) + local.gap),
+            // Where the edge has met the rim of the face, it has met the face, though the rim lies off it by its gap.
+            Obstacle::Face(face) if node.faces.contains(&face) => {
+                tolerance = tolerance.max(local.gap + node.play.min(scene.rules.widest_gap));
+            }
+            _ => {}
         }
         let between = Interval::new(contact.t, t);
         let apart = (node.point - contact.point).norm();
@@ -312,11 +320,15 @@ fn cut_edge(scene: &mut Scene, index: usize, t: f64, node: usize) {
     }
     local.cuts.insert(local.cuts.partition_point(|cut| cut.0 < t), (t, node));
     local.faces.iter().for_each(|&face| scene.nodes[node].add_face(face));
+    scene.nodes[node].play = scene.nodes[node].play.max(local.gap).max(measured(local.edge.tolerance));
+    for twin in local.twins.clone() {
+        place_on_edge(scene, node, twin, f64::INFINITY);
+    }
     let (point, tolerance) = (scene.nodes[node].point, scene.edge_tolerance(index).max(scene.nodes[node].gap));
     for &face in &scene.edges[index].lies_in {
         let other = &scene.faces[face];
         let is_new = !scene.nodes[node].faces.contains(&face);
-        if is_new && other.surface().gap(&point) <= 2.0 * tolerance && other.reaches(&point, tolerance) {
+        if is_new && other.surface().gap(&point) <= 2.0 * tolerance && scene.reaches(face, &point, tolerance) {
             scene.nodes[node].add_face(face);
         }
     }
@@ -327,7 +339,7 @@ fn place_loose_vertex(scene: &mut Scene, node: usize) {
     let Node { point, gap, ref faces, .. } = scene.nodes[node];
     let Some(side) = faces.first().map(|&face| scene.faces[face].side).filter(|_| gap > 0.0) else { return };
     for &face in scene.face_trees[1 - side].overlapping(Aabb::of_point(point).grown(gap)) {
-        if scene.faces[face].surface().gap(&point) <= gap && scene.faces[face].reaches(&point, gap) {
+        if scene.faces[face].surface().gap(&point) <= gap && scene.reaches(face, &point, gap) {
             scene.nodes[node].add_face(face);
         }
     }

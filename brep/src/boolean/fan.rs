@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use broach_kernel::tolerance::NUDGE;
 use broach_kernel::{Curve, Frame, Point, Surface, Vector};
 use smallvec::SmallVec;
 
@@ -16,8 +17,8 @@ pub(super) const SIDE_BY_SIDE: f64 = 0.1;
 /// Pieces are compared before they have turned by more than the angle with this cosine.
 const STRAIGHT_ENOUGH: f64 = 0.8;
 
-/// A closed spline may have a corner at the node, so tangents are taken this share of the way along.
-const JUST_INSIDE: f64 = 1e-7;
+/// A velocity across the normal of less than this share of the piece's size tells no direction.
+const AT_REST: f64 = 1e-3;
 
 /// A piece as it leaves the node.
 struct Ray<'a> {
@@ -35,7 +36,7 @@ impl Ray<'_> {
 
     /// A share up to which it runs away from the node.
     fn reach(&self) -> f64 {
-        let start = self.at(JUST_INSIDE).1.normalize();
+        let start = self.at(NUDGE).1.normalize();
         let is_straight =
             |share: f64| [1.0, 0.6, 0.3].iter().all(|s| self.at(s * share).1.normalize().dot(&start) > STRAIGHT_ENOUGH);
         (0..24).map(|halvings| 0.45 * 0.5f64.powi(halvings)).find(|&share| is_straight(share)).unwrap_or(0.0)
@@ -69,9 +70,10 @@ pub(super) fn sort(pieces: &Pieces, face: &Face, node: &Point, tolerance: f64, h
     let normal = pole.map_or_else(|| face.normal_near(node), |pole| face.surface.pole_normal(pole) * face.sense());
     let frame = Frame::with_axis(*node, normal);
     let angle = |half: Half| {
-        let (ray, start) = (ray(half), ray(half).at(JUST_INSIDE));
+        // A closed spline may have a corner at the node.
+        let (ray, start) = (ray(half), ray(half).at(NUDGE));
         // At a pole the tangent may point along the axis, and a spline may start from rest.
-        let is_telling = start.1.cross(&normal).norm() > 1e-3 * (ray.at(0.5).0 - start.0).norm();
+        let is_telling = start.1.cross(&normal).norm() > AT_REST * (ray.at(0.5).0 - start.0).norm();
         let local = frame.local_vector(&if is_telling { start.1 } else { ray.at(0.02).0 - start.0 });
         local.y.atan2(local.x)
     };

@@ -5,13 +5,13 @@
 
 use std::borrow::Cow;
 
-use broach_kernel::tolerance::measured;
+use broach_kernel::tolerance::{FIT, PICK, measured};
 use broach_kernel::{Curve, Interval, Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::scene::{Node, Scene, TARGET};
-use super::sections::{self, Pair, Relation, Stretch};
+use super::sections::{self, FURTHEST_NODE, LEAVES_FACE, Pair, Relation, Stretch};
 use crate::chart::Path;
 use crate::parallel::map_all;
 use crate::{EdgeId, Error};
@@ -25,8 +25,9 @@ pub(super) struct Piece<'a> {
     pub curve: Cow<'a, Curve>,
     pub range: Interval,
     pub ends: [usize; 2],
-    /// The measured gap of its edges; zero if they are exact.
+    /// The gap within which its edges are in contact, and the one that was measured; zero if they are exact.
     pub gap: f64,
+    pub measured: f64,
     /// The target's edge, if the piece is the whole of it.
     pub whole: Option<EdgeId>,
     /// The faces that it bounds or divides.
@@ -84,7 +85,7 @@ pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pie
     pieces.imprint_edges(scene);
     let wanted = map_all(&stretches, PARALLEL_PIECES, |stretch| pieces.is_wanted(scene, stretch));
     for (stretch, _) in stretches.iter().zip(wanted).filter(|(_, is_wanted)| *is_wanted) {
-        pieces.add_section(scene, stretch);
+        pieces.add_section(scene, stretch)?;
     }
     Ok(pieces)
 }
@@ -99,8 +100,8 @@ fn is_slit(scene: &Scene, face: usize, piece: &Piece) -> bool {
 impl<'a> Pieces<'a> {
     pub fn path(&self, scene: &Scene, half: Half) -> Path {
         let piece = &self.all[half.piece];
-        let gaps = piece.ends.iter().map(|&end| scene.nodes[end].gap);
-        let tolerance = gaps.fold(scene.tolerance.max(piece.gap), f64::max);
+        let gaps = piece.ends.iter().map(|&end| scene.nodes[end].play);
+        let tolerance = gaps.fold(scene.tolerance.max(piece.gap).max(piece.measured), f64::max);
         Path { curve: piece.curve.clone().into_owned(), range: piece.range, reversed: half.reversed, tolerance }
     }
 
@@ -142,7 +143,7 @@ impl<'a> Pieces<'a> {
 
     fn cut_edge(&mut self, scene: &Scene<'a>, index: usize) -> Result<SmallVec<[Half; 1]>, Error> {
         let local = &scene.edges[index];
-        let (edge, gap) = (local.edge, measured(local.edge.tolerance));
+        let (edge, gap, measured) = (local.edge, local.gap, measured(local.edge.tolerance));
         let keeps_ends =
             local.side == TARGET && [0, 1].iter().all(|&i| scene.nodes[local.ends[i]].vertex == Some(edge.ends[i]));
         let (mut from, mut halves) = ((edge.range.low, local.ends[0]), SmallVec::new());
@@ -178,7 +179,8 @@ impl<'a> Pieces<'a> {
                     self.collapsed
                         .extend(folded.filter(|&&face| !is_slit(scene, face, piece)).map(|&face| (face, half.piece)));
                     piece.faces.extend(local.faces.iter().copied());
-                    (piece.gap, piece.is_snapped) = (piece.gap.max(gap), true);
+                    (piece.gap, piece.measured, piece.is_snapped) =
+                        (piece.gap.max(gap), piece.measured.max(measured), true);
                     half
                 }
                 None => {
@@ -189,6 +191,7 @@ impl<'a> Pieces<'a> {
                         range,
                         ends,
                         gap,
+                        measured,
                         whole,
                         faces,
                         is_snapped: false,
@@ -254,16 +257,36 @@ impl<'a> Pieces<'a> {
         has != [true; 2] && (0..2).all(|side| has[side] || stretch.lies_in(scene, side))
     }
 
-    fn add_section(&mut self, scene: &mut Scene, stretch: &Stretch) {
+    fn add_section(&mut self, scene: &mut Scene, stretch: &Stretch) -> Result<(), Error> {
         let existing = self.under(scene, stretch);
+        for (node, t) in stretch.ends.into_iter().flatten().zip([stretch.range.low, stretch.range.high]) {
+            // A new edge that ends beside its node leaves the vertex with that gap.
+            let (node, end) = (&scene.nodes[node], stretch.curve.point(t));
+            let usual = FURTHEST_NODE * scene.tolerance.max(node.play).max(FIT);
+            if existing.is_none()
+                && (node.point - end).norm() > usual.max(if scene.rules.spans_zones { PICK } else { 0.0 })
+            {
+                return Err(scene.fault(LEAVES_FACE, end, stretch.faces));
+            }
+        }
         let piece = existing.unwrap_or_else(|| {
             let Stretch { curve, range, faces, ends } = *stretch;
             let ends = ends.unwrap_or_else(|| {
                 let (point, faces) = (curve.point(range.low), faces.into_iter().collect());
-                [scene.add_node(Node { point, gap: 0.0, vertex: None, is_near: false, faces }); 2]
+                [scene.add_node(Node { point, gap: 0.0, play: 0.0, vertex: None, is_near: false, faces }); 2]
             });
             let (curve, faces) = (Cow::Owned(curve.clone()), SmallVec::new());
-            self.push(Piece { curve, range, ends, gap: 0.0, whole: None, faces, is_snapped: false, is_near: true })
+            self.push(Piece {
+                curve,
+                range,
+                ends,
+                gap: 0.0,
+                measured: 0.0,
+                whole: None,
+                faces,
+                is_snapped: false,
+                is_near: true,
+            })
         });
         for face in stretch.faces {
             if !self.all[piece].faces.contains(&face) {
@@ -271,5 +294,6 @@ impl<'a> Pieces<'a> {
                 self.imprint(piece, face);
             }
         }
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@ use broach_kernel::{Aabb, Point, Surface, UvBox};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::coincidence::Coincidences;
 use super::{Op, Task};
 use crate::chart::InFace;
 use crate::{Body, BoxTree, Control, Edge, EdgeId, Error, Face, FaceId, Loop, VertexId};
@@ -14,11 +15,23 @@ use crate::{Body, BoxTree, Control, Edge, EdgeId, Error, Face, FaceId, Loop, Ver
 pub(super) const TARGET: usize = 0;
 pub(super) const TOOL: usize = 1;
 
+/// What counts as contact in one attempt.
+#[derive(Clone, Copy)]
+pub(super) struct Rules<'a> {
+    pub tolerance: f64,
+    /// No measured gap counts for more than this.
+    pub widest_gap: f64,
+    pub coincidences: &'a Coincidences,
+    /// Whether a section may end at a node across the zone in which two tangent faces are in contact.
+    pub spans_zones: bool,
+}
+
 pub(super) struct Scene<'a> {
     pub target: &'a Body,
     pub tools: &'a [&'a Body],
     pub task: Task,
     pub tolerance: f64,
+    pub rules: Rules<'a>,
     pub control: &'a Control,
     /// The target's come first.
     pub faces: Vec<LocalFace<'a>>,
@@ -34,6 +47,8 @@ pub(super) struct Scene<'a> {
 
 pub(super) struct LocalFace<'a> {
     pub side: usize,
+    /// Zero for the target, and from one for the tools.
+    pub operand: usize,
     pub body: &'a Body,
     pub id: FaceId,
     pub face: &'a Face,
@@ -52,6 +67,10 @@ pub(super) struct LocalEdge<'a> {
     pub side: usize,
     pub id: EdgeId,
     pub edge: &'a Edge,
+    /// The gap within which it is in contact; zero if it is exact.
+    pub gap: f64,
+    /// The other operand's edges that run with it from end to end.
+    pub twins: SmallVec<[usize; 1]>,
     pub ends: [usize; 2],
     /// Two, unless one is out of the scene.
     pub faces: SmallVec<[usize; 2]>,
@@ -65,8 +84,10 @@ pub(super) struct LocalEdge<'a> {
 /// A vertex of either operand, or a point where they cross.
 pub(super) struct Node {
     pub point: Point,
-    /// The measured gap of the vertex or edge that it comes from; zero if that is exact.
+    /// The gap, as far as it makes a contact, of the vertex or edge that it comes from; zero if that is exact.
     pub gap: f64,
+    /// How far it may lie from a face that it is counted in: the widest gap among all the edges that it cuts.
+    pub play: f64,
     /// The target's vertex here.
     pub vertex: Option<VertexId>,
     pub is_near: bool,
@@ -85,12 +106,6 @@ impl LocalFace<'_> {
             Surface::Plane { .. } => UvBox::EMPTY,
             _ => self.body.uv_bounds(self.face),
         })
-    }
-
-    /// Whether a point of the surface is in the face or within `tolerance` of its rim.
-    pub fn reaches(&self, point: &Point, tolerance: f64) -> bool {
-        self.face.bounds.grown(tolerance).contains(point)
-            && self.body.locate_in_face(self.face, point, tolerance) != InFace::Outside
     }
 
     /// Whether a point of the surface is in the face, however near the rim.
@@ -113,9 +128,13 @@ impl Node {
 }
 
 impl<'a> Scene<'a> {
-    pub fn gather(target: &'a Body, tools: &'a [&'a Body], task: Task, tolerance: f64, control: &'a Control) -> Self {
-        let zones =
-            tools.iter().enumerate().map(|(index, tool)| (tool.bounds().grown(2.0 * tolerance), index)).collect();
+    pub fn gather(target: &'a Body, tools: &'a [&'a Body], task: Task, rules: Rules<'a>, control: &'a Control) -> Self {
+        let (tolerance, margin) = (rules.tolerance, rules.coincidences.widest);
+        let zones = tools
+            .iter()
+            .enumerate()
+            .map(|(index, tool)| (tool.bounds().grown(2.0 * tolerance + margin), index))
+            .collect();
         let (faces, edges, nodes) = (Vec::new(), Vec::new(), Vec::new());
         let (face_trees, edge_tree, node_tree) = Default::default();
         let mut scene = Self {
@@ -123,6 +142,7 @@ impl<'a> Scene<'a> {
             tools,
             task,
             tolerance,
+            rules,
             control,
             faces,
             edges,
@@ -141,15 +161,15 @@ impl<'a> Scene<'a> {
         } else {
             target.faces().for_each(|(id, face)| scene.add_face(TARGET, target, id, &all_loops(face), &mut known));
         }
-        for tool in tools {
-            known = Known::default();
+        for (operand, tool) in (1..).zip(tools) {
+            known = Known { operand, ..Known::default() };
             tool.faces().for_each(|(id, face)| scene.add_face(TOOL, tool, id, &all_loops(face), &mut known));
         }
         let faces = |side| scene.faces.iter().enumerate().filter(move |(_, local)| local.side == side);
-        scene.face_trees =
-            [TARGET, TOOL].map(|side| faces(side).map(|(index, local)| (local.face.bounds, index)).collect());
+        scene.face_trees = [TARGET, TOOL]
+            .map(|side| faces(side).map(|(index, local)| (local.face.bounds.grown(margin), index)).collect());
         let near_edges = scene.edges.iter().enumerate().filter(|(_, local)| local.is_near);
-        scene.edge_tree = near_edges.map(|(index, local)| (local.edge.bounds, index)).collect();
+        scene.edge_tree = near_edges.map(|(index, local)| (local.edge.bounds.grown(margin), index)).collect();
         scene
     }
 
@@ -178,7 +198,7 @@ impl<'a> Scene<'a> {
         match side {
             _ if self.task == Task::Unify => true,
             TARGET => self.zones.overlapping(bounds).next().is_some(),
-            _ => self.target.bounds().overlaps(&bounds.grown(2.0 * self.tolerance)),
+            _ => self.target.bounds().overlaps(&bounds.grown(2.0 * self.tolerance + self.rules.coincidences.widest)),
         }
     }
 
@@ -192,11 +212,12 @@ impl<'a> Scene<'a> {
                 if local == self.edges.len() {
                     let edge = &body[id];
                     let is_near = self.is_near(side, edge.bounds);
-                    let ends = edge
-                        .ends
-                        .map(|end| *known.nodes.entry(end).or_insert_with(|| self.add_vertex(side, body, end)));
-                    let (faces, cuts, lies_in) = Default::default();
-                    self.edges.push(LocalEdge { side, id, edge, ends, faces, is_near, cuts, lies_in });
+                    let ends = edge.ends.map(|end| {
+                        *known.nodes.entry(end).or_insert_with(|| self.add_vertex(known.operand, body, end))
+                    });
+                    let (twins, faces, cuts, lies_in) = Default::default();
+                    let gap = self.contact_gap(edge.tolerance).max(self.rules.coincidences.at_edge(known.operand, id));
+                    self.edges.push(LocalEdge { side, id, edge, gap, twins, ends, faces, is_near, cuts, lies_in });
                 }
                 self.edges[local].faces.push(index);
                 self.edges[local].ends.into_iter().for_each(|end| self.nodes[end].add_face(index));
@@ -204,11 +225,21 @@ impl<'a> Scene<'a> {
             }
             loops.push(LocalLoop { ring, edges });
         }
-        self.faces.push(LocalFace { side, body, id, face: &body[id], loops, uv_bounds: OnceLock::new() });
+        self.faces.push(LocalFace {
+            side,
+            operand: known.operand,
+            body,
+            id,
+            face: &body[id],
+            loops,
+            uv_bounds: OnceLock::new(),
+        });
     }
 
-    fn add_vertex(&mut self, side: usize, body: &Body, id: VertexId) -> usize {
-        let (point, gap) = (body[id].point, measured(body[id].tolerance));
+    fn add_vertex(&mut self, operand: usize, body: &Body, id: VertexId) -> usize {
+        let (side, point) = (operand.min(TOOL), body[id].point);
+        let gap = self.contact_gap(body[id].tolerance).max(self.rules.coincidences.at_vertex(operand, id));
+        let play = gap.max(measured(body[id].tolerance));
         // Only where every loop through a vertex is in the scene may it be merged with another of its own body.
         let is_near = self.is_near(side, Aabb::of_point(point).grown(gap));
         let is_same = |node: &Node| {
@@ -221,9 +252,18 @@ impl<'a> Scene<'a> {
                 .filter(|&node| is_same(&self.nodes[node]))
                 .min_by(|&a, &b| self.nearer(&point, a, b))
         });
-        same.flatten().unwrap_or_else(|| {
-            self.add_node(Node { point, gap, vertex: (side == TARGET).then_some(id), is_near, faces: SmallVec::new() })
-        })
+        let node = same.flatten().unwrap_or_else(|| {
+            self.add_node(Node {
+                point,
+                gap,
+                play,
+                vertex: (side == TARGET).then_some(id),
+                is_near,
+                faces: SmallVec::new(),
+            })
+        });
+        self.nodes[node].play = self.nodes[node].play.max(play);
+        node
     }
 
     pub fn add_node(&mut self, node: Node) -> usize {
@@ -244,7 +284,31 @@ impl<'a> Scene<'a> {
 
     /// The distance within which something touches a local edge.
     pub fn edge_tolerance(&self, edge: usize) -> f64 {
-        self.tolerance.max(measured(self.edges[edge].edge.tolerance))
+        self.tolerance.max(self.edges[edge].gap)
+    }
+
+    /// How much of an edge's or vertex's tolerance is a gap that makes a contact.
+    fn contact_gap(&self, tolerance: f64) -> f64 {
+        measured(tolerance).min(self.rules.widest_gap)
+    }
+
+    /// Among what is near the other operand.
+    pub fn widest_gap(&self) -> f64 {
+        let edges = self.edges.iter().filter(|edge| edge.is_near).map(|edge| edge.gap);
+        edges.chain(self.nodes.iter().filter(|node| node.is_near).map(|node| node.gap)).fold(0.0, f64::max)
+    }
+
+    /// Whether a point of a face's surface is in the face, or in contact with its rim within `tolerance` or a gap.
+    pub fn reaches(&self, face: usize, point: &Point, tolerance: f64) -> bool {
+        let local = &self.faces[face];
+        let is_on = |edge: &Edge| edge.gap(point) <= tolerance.max(self.contact_gap(edge.tolerance));
+        local.face.bounds.grown(tolerance).contains(point)
+            && match local.body.locate_in_face(local.face, point, tolerance) {
+                InFace::On(_) if self.rules.widest_gap.is_finite() => {
+                    local.holds(point, tolerance) || local.face.coedges().any(|coedge| is_on(&local.body[coedge.edge]))
+                }
+                place => place != InFace::Outside,
+            }
     }
 
     /// The error for a stage that finds the earlier ones at odds.
@@ -263,6 +327,7 @@ impl<'a> Scene<'a> {
 /// The local indices of one body's edges and vertices.
 #[derive(Default)]
 struct Known {
+    operand: usize,
     edges: FxHashMap<EdgeId, usize>,
     nodes: FxHashMap<VertexId, usize>,
 }

@@ -9,18 +9,21 @@ use smallvec::{SmallVec, smallvec};
 use super::contacts::{is_clear_of, node_at};
 use super::pieces::SAMPLE;
 use super::scene::{Scene, TARGET, TOOL};
-use crate::Error;
 use crate::chart::InFace;
+use crate::local::crossing_direction;
 use crate::parallel::map_all;
+use crate::{Edge, Error};
 
 /// Fewer pairs of faces than this are quicker on one thread, unless they must be marched.
 const PARALLEL_PAIRS: usize = 128;
 const PARALLEL_MARCHES: usize = 8;
 /// A node in contact with two faces lies off their section by its gap over the sine of their angle. Beyond this many
 /// gaps it is another point.
-const FURTHEST_NODE: f64 = 30.0;
+pub(super) const FURTHEST_NODE: f64 = 30.0;
 /// A section that passes a node within this share of the faces' size may have crossed a rim there.
 const CLOSE_PASS: f64 = 0.01;
+
+pub(super) const LEAVES_FACE: &str = "their intersection leaves a face between its points of contact";
 
 /// A face of the target and a face of a tool.
 pub(super) struct Pair {
@@ -106,7 +109,10 @@ pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
         let may_meet = |&&a: &&usize| {
             let target = &scene.faces[a];
             let common = target.face.bounds.intersection(&tool.face.bounds);
-            !is_clear_of(&common, target.surface()) && !is_clear_of(&common, tool.surface())
+            scene.rules.coincidences.has([target, tool])
+                || (!common.is_empty()
+                    && !is_clear_of(&common, target.surface())
+                    && !is_clear_of(&common, tool.surface()))
         };
         candidates.extend(scene.face_trees[TARGET].overlapping(tool.face.bounds).filter(may_meet).map(|&a| [a, b]));
     }
@@ -114,7 +120,12 @@ pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
         let ([a, b], scope) = (faces.map(|face| scene.faces[face].face), scope(scene, faces));
         let smaller = if a.bounds.size().sum() < b.bounds.size().sum() { a.bounds } else { b.bounds };
         let (relation, sections) = match [&a.surface, &b.surface] {
-            [a, b] if coincide(a, b, &smaller, scene.tolerance) => (Relation::Coincident, Sections::default()),
+            [a, b]
+                if coincide(a, b, &smaller, scene.tolerance)
+                    || scene.rules.coincidences.has(faces.map(|face| &scene.faces[face])) =>
+            {
+                (Relation::Coincident, Sections::default())
+            }
             [Surface::Plane { .. }, Surface::Plane { .. }] => (Relation::Planes, Sections::default()),
             surfaces => match intersect::closed_form(surfaces, &scope) {
                 Some(sections) => (Relation::Solved, sections),
@@ -125,11 +136,51 @@ pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
     })
 }
 
+/// Where two faces are tangent, a line or circle of contact is only known to lie somewhere in a strip. If an edge of
+/// one runs along that strip, it is the section.
+pub(super) fn follow_edges(scene: &Scene, pair: &mut Pair) {
+    let surfaces = pair.faces.map(|face| scene.faces[face].surface());
+    for (curve, range) in &mut pair.sections.curves {
+        let middle = curve.point(range.middle());
+        let [a, b] = surfaces.map(|surface| surface.foot(&middle, None).normal);
+        if !matches!(curve, Curve::Line { .. } | Curve::Circle { .. }) || crossing_direction(&a, &b).is_some() {
+            continue;
+        }
+        let is_circle = curve.period().is_some();
+        let in_place_of = |edge: &Edge| {
+            let whole = edge.curve.domain();
+            let mut feet = [0.0, 0.3, 0.6, 1.0]
+                .iter()
+                .map(|&share| curve.point(range.at(share)))
+                .map(|point| (point, edge.curve.foot(&point, whole)));
+            let on_both = |point: Point| surfaces.iter().all(|surface| surface.gap(&point) <= scene.tolerance);
+            let is_apart = feet.clone().any(|(point, foot)| (foot - point).norm() > scene.tolerance);
+            (is_apart && feet.all(|(point, foot)| on_both(foot) && on_both(point.lerp(&foot, 0.5)))).then(|| {
+                let ends = [range.low, range.high].map(|t| edge.curve.closest(&curve.point(t), whole));
+                (edge.curve.clone(), if is_circle { whole } else { Interval::spanning(ends) })
+            })
+        };
+        let near = scene.edge_tree.overlapping(curve.bounds(*range).grown(FURTHEST_NODE * scene.tolerance));
+        let shared: SmallVec<[_; 4]> = near
+            .map(|&index| &scene.edges[index])
+            .filter(|local| {
+                std::mem::discriminant(&local.edge.curve) == std::mem::discriminant(curve)
+                    && local.faces.contains(&pair.faces[local.side])
+                    && local.lies_in.contains(&pair.faces[1 - local.side])
+            })
+            .collect();
+        let is_had = shared.iter().any(|local| curve.gap(&local.edge.midpoint(), *range) <= 0.5 * scene.tolerance);
+        if let Some(found) = shared.iter().filter(|_| !is_had).find_map(|local| in_place_of(local.edge)) {
+            (*curve, *range) = found;
+        }
+    }
+}
+
 /// Makes nodes of the pair's singular points that lie in both faces. Returns whether there are any.
 pub(super) fn add_nodes(scene: &mut Scene, pair: &Pair) -> bool {
     let mut added = false;
     for point in &pair.sections.nodes {
-        if pair.faces.iter().all(|&face| scene.faces[face].reaches(point, scene.tolerance)) {
+        if pair.faces.iter().all(|&face| scene.reaches(face, point, scene.tolerance)) {
             let node = node_at(scene, *point, 0.0, None);
             pair.faces.into_iter().for_each(|face| scene.nodes[node].add_face(face));
             added = true;
@@ -201,7 +252,10 @@ fn march(scene: &Scene, pair: &Pair, meeting: Option<&Meeting>) -> Result<Sectio
     let patches =
         pair.faces.map(|face| Patch { surface: scene.faces[face].surface(), uv: scene.faces[face].uv_bounds() });
     let scope = Scope { points: &points, curves: &curves, ..scope(scene, pair.faces) };
-    intersect::traced(patches, &scope).map_err(|error| {
+    // A branch that is lost outside the faces comes back into them, if at all, at a node.
+    let matters =
+        |point: &Point| pair.faces.iter().all(|&face| scene.reaches(face, point, FURTHEST_NODE * scene.tolerance));
+    intersect::traced_where(patches, &scope, &matters).map_err(|error| {
         let near = if let GeometryError::NoConvergence { near, .. } = error { near } else { scope.region.centre() };
         scene.fault("their intersection could not be followed", near, pair.faces)
     })
@@ -214,18 +268,24 @@ fn stretches<'a>(
     range: Interval,
     nodes: &[usize],
 ) -> Result<SmallVec<[Stretch<'a>; 2]>, Error> {
-    let mut passed: SmallVec<[f64; 2]> = SmallVec::new();
+    // Where it passes a node that is not on it; and that node, if the faces stay in contact from there to the curve.
+    let mut passed: SmallVec<[(f64, Option<usize>); 2]> = SmallVec::new();
     let size = faces.iter().fold(f64::INFINITY, |least, &face| least.min(scene.faces[face].face.bounds.diagonal()));
     let on_curve = |&index: &usize| {
         let node = &scene.nodes[index];
         let t = curve.closest(&node.point, range);
-        let (miss, tolerance) = ((curve.point(t) - node.point).norm(), scene.tolerance.max(node.gap));
+        let (miss, tolerance) = ((curve.point(t) - node.point).norm(), scene.tolerance.max(node.gap).max(node.play));
+        let feet = |point: &Point| faces.map(|face| scene.faces[face].surface().foot(point, None));
         let is_explained = || {
-            let [a, b] = faces.map(|face| scene.faces[face].surface().foot(&node.point, None));
-            (miss - 2.0 * tolerance.max(FIT)) * a.normal.cross(&b.normal).norm() <= 2.0 * (a.gap() + b.gap())
+            let [a, b] = feet(&node.point);
+            (miss - 2.0 * scene.tolerance.max(node.gap).max(FIT)) * a.normal.cross(&b.normal).norm()
+                <= 2.0 * (a.gap() + b.gap())
         };
-        let is_on = miss <= tolerance || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained());
-        passed.extend((!is_on && miss <= CLOSE_PASS * size).then_some(t));
+        let is_in_zone =
+            || feet(&node.point.lerp(&curve.point(t), 0.5)).iter().all(|foot| foot.gap() <= 2.0 * tolerance);
+        let is_on =
+            miss <= scene.tolerance.max(node.gap) || (miss <= FURTHEST_NODE * tolerance.max(FIT) && is_explained());
+        passed.extend((!is_on && miss <= CLOSE_PASS * size).then(|| (t, is_in_zone().then_some(index))));
         is_on.then_some((t, index, miss))
     };
     let beside: SmallVec<[(f64, usize, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
@@ -236,15 +296,14 @@ fn stretches<'a>(
     };
     let mut cuts: SmallVec<[(f64, usize); 4]> =
         beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
-    cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
     let whole = Stretch { faces, curve, range, ends: None };
-    if let Some(&t) = passed.iter().find(|&&t| whole.leaves_faces_at(scene, t, cuts.iter().map(|cut| cut.0), &passed)) {
-        return Err(scene.fault(
-            "their intersection leaves a face between its points of contact",
-            curve.point(t),
-            faces,
-        ));
+    let places: SmallVec<[f64; 2]> = passed.iter().map(|pass| pass.0).collect();
+    for (t, node) in passed {
+        if whole.leaves_faces_at(scene, t, cuts.iter().map(|cut| cut.0), &places) {
+            cuts.push((t, node.ok_or_else(|| scene.fault(LEAVES_FACE, curve.point(t), faces))?));
+        }
     }
+    cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
     match (curve.period().filter(|&period| range.length() >= period), cuts.first().copied()) {
         (Some(_), None) => return Ok(smallvec![whole]),
         (Some(period), Some((t, node))) => cuts.push((t + period, node)),

@@ -150,7 +150,7 @@ impl<'a> Quilt<'a> {
                 curve: &piece.curve,
                 range: piece.range,
                 ends: piece.ends,
-                gap: piece.gap,
+                gap: if is_snapped { piece.gap.max(piece.measured) } else { piece.measured },
                 whole,
                 is_snapped,
                 is_touched,
@@ -196,6 +196,12 @@ impl<'a> Quilt<'a> {
                 self.link(before_a, if after_b == b { after_a } else { after_b });
                 self.link(before_b, if after_a == a { after_b } else { after_a });
                 (self.uses[a].is_gone, self.uses[b].is_gone, self.seams[seam].uses) = (true, true, [None; 2]);
+            }
+        }
+        // Bridging a whole ring leaves its neighbour pointing back at it.
+        for tag in 0..self.uses.len() {
+            if !self.uses[tag].is_gone {
+                self.link(tag, self.uses[tag].next);
             }
         }
         faces

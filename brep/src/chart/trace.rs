@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
-use broach_kernel::tolerance::ROUNDING;
+use broach_kernel::tolerance::{NUDGE, PARAMETRIC, ROUNDING};
 use broach_kernel::{Curve, Interval, Point, Pole, Surface, Uv, UvBox};
 use smallvec::{SmallVec, smallvec};
 
@@ -139,6 +139,16 @@ impl Trace {
         })
     }
 
+    /// Whether it goes on from one pole at another, as it may seem to where both are one point. It then leaves the
+    /// surface between them unaccounted for.
+    pub fn jumps_between_poles(&self, surface: &Surface) -> bool {
+        let [low, high] = surface.poles()[..] else { return false };
+        let jumps = |step: &Step| {
+            step.path.is_none() && (step.to - step.from)[low.axis].abs() >= (high.value - low.value).abs()
+        };
+        low.axis == high.axis && self.steps.iter().any(jumps)
+    }
+
     /// A step cut in two at its curve's middle. Half of a smooth arc bows about a quarter as much.
     pub fn halves(&self, surface: &Surface, step: &Step) -> [Step; 2] {
         let (middle, t) = (self.at(surface, step, 0.5), 0.5 * (step.t[0] + step.t[1]));
@@ -246,7 +256,7 @@ impl Tracer<'_> {
             }
             true
         };
-        let count = |turn: f64| (range.length() / turn - 1e-9).ceil().max(1.0) as usize;
+        let count = |turn: f64| (range.length() / turn - PARAMETRIC).ceil().max(1.0) as usize;
         match (self.surface, &path.curve, path.curve.semi_axes()) {
             (Surface::Plane { frame }, Curve::Line { .. }, _) => {
                 add(1, Uv::zeros(), &mut |i| frame.local(&path.curve.point([range.low, range.high][i])).xy())
@@ -317,7 +327,7 @@ impl Tracer<'_> {
             return (self.locate(path, t, hint), None);
         }
         let (point, velocity) = path.curve.first(t);
-        let share = (CLEAR_OF_POLE * path.tolerance / (velocity.norm() * range.length())).clamp(1e-6, 0.02);
+        let share = (CLEAR_OF_POLE * path.tolerance / (velocity.norm() * range.length())).clamp(10.0 * NUDGE, 0.02);
         let mut uv = self.locate(path, range.at([share, 1.0 - share][end]), None);
         let remoteness =
             |pole: &&Pole| (pole.point - point).norm() + path.tolerance * (uv[pole.axis] - pole.value).abs();

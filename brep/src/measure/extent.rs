@@ -1,7 +1,7 @@
 //! The least axis-aligned box round a body.
 
 use broach_kernel::tolerance::{FIT, ROUNDING};
-use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Uv, UvBox, roots};
+use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Uv, UvBox, Vector, roots};
 
 use crate::{Body, Edge, Face};
 
@@ -35,6 +35,17 @@ impl Body {
         }
         let hull = surface.bounds(patch);
         if matches!(surface, Surface::Cone { .. }) || bounds.grown(FIT).encloses(&hull) {
+            return;
+        }
+        if let Surface::Sphere { frame, .. } | Surface::Torus { frame, .. } = surface {
+            // The crest in each direction is where the normal has that direction.
+            for way in (0..3).flat_map(|axis| [-1.0, 1.0].map(|sign| frame.local_vector(&Vector::ith(axis, sign)))) {
+                let uv = Uv::new(way.y.atan2(way.x), way.z.atan2(way.xy().norm()));
+                let point = surface.point(uv);
+                if surface.domain().v.contains(uv.y) && !bounds.contains(&point) && self.face_holds(face, uv) {
+                    *bounds = bounds.including(&point);
+                }
+            }
             return;
         }
         let [us, vs] = [0, 1].map(|axis| subdivided(&surface.breaks(axis, patch.along(axis)), SAMPLES));
@@ -109,9 +120,11 @@ fn climb(surface: &Surface, mut uv: Uv, patch: UvBox, axis: usize, sign: f64) ->
             Uv::new(alone(p, a), alone(q, c))
         };
         let (next, periods) = (uv + step, surface.periods());
-        uv = Uv::from_fn(
-            |axis, _| if periods[axis].is_some() { next[axis] } else { patch.along(axis).clamp(next[axis]) },
-        );
+        // Near an inflection a step may be of very many turns, and the chart counts those in integers.
+        let within = |range: Interval, t: f64, turn: Option<f64>| {
+            turn.map_or(range.clamp(t), |turn| range.nearest_turn(t % turn, turn))
+        };
+        uv = Uv::from_fn(|axis, _| within(patch.along(axis), next[axis], periods[axis]));
     }
     best.0
 }

@@ -1,5 +1,6 @@
 //! The map between a face's surface parameters and the lattice on which it is triangulated.
 
+use broach_kernel::tolerance::{NUDGE, PARAMETRIC};
 use broach_kernel::{Interval, Point, Pole, Surface, Uv, UvBox, Vector};
 use smallvec::SmallVec;
 
@@ -49,7 +50,7 @@ impl Lattice {
             let mut range = Interval::spanning(ordinary.map(|point| unwrapped(point.footing.uv[axis])));
             let mut held = [None; 2];
             for (index, pole) in (0..).zip(&poles).filter(|(_, pole)| pole.axis == axis) {
-                let reached = bounds.grown(1e-9 * bounds.length()).contains(pole.value);
+                let reached = bounds.grown(PARAMETRIC * bounds.length()).contains(pole.value);
                 if reached || rim.iter().any(|point| point.footing.pole == Some(index)) {
                     held[usize::from(pole.high)] = Some(index);
                     range = range.including(pole.value);
@@ -135,7 +136,8 @@ impl Lattice {
                 let along = |index: usize| {
                     let Axis { range, period, .. } = self.axes[index];
                     let unwrapped = |knot: f64| period.map_or(knot, |period| range.nearest_turn(knot, period));
-                    let inner = range.grown(-1e-6 * range.length());
+                    // A knot nearer to an end than this would leave a span too short to probe inside.
+                    let inner = range.grown(-10.0 * NUDGE * range.length());
                     let knots = &spline.breaks(index)[1..];
                     let mut breaks = vec![range.low, range.high];
                     breaks.extend(knots.iter().map(|&knot| unwrapped(knot)).filter(|&knot| inner.contains(knot)));

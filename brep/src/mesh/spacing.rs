@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::tolerance::{NUDGE, PARAMETRIC, RESOLUTION};
 use broach_kernel::{Interval, Point, Surface, Vector};
 
 use super::MeshError;
@@ -109,7 +109,7 @@ impl<const N: usize> Bundle<'_, N> {
         let mut run = vec![(breaks[0], 0.0)];
         let mut arriving: Option<[Probe; N]> = None;
         for span in breaks.windows(2) {
-            let inside = Interval::new(span[0], span[1]).grown((span[0] - span[1]) * 1e-7);
+            let inside = Interval::new(span[0], span[1]).grown((span[0] - span[1]) * NUDGE);
             let (start, end) = ((self.probe)(inside.low), (self.probe)(inside.high));
             if arriving.is_some_and(|arriving| self.is_corner(&arriving, &start)) {
                 self.spread(&run, &mut stations)?;
@@ -162,7 +162,7 @@ impl<const N: usize> Bundle<'_, N> {
         const RESERVE: f64 = 1.1;
         let ((first, _), (last, total)) = (run[0], run[run.len() - 1]);
         let count = count(RESERVE * total)?;
-        let nudge = (last - first) * 1e-9;
+        let nudge = (last - first) * PARAMETRIC;
         let mut from = (first, (self.probe)(first + nudge));
         for step in 1..=count {
             let to = if step == count {

@@ -2,10 +2,11 @@
 
 use broach_kernel::{Point, Vector};
 
-use super::locate::{Meeting, SMOOTH};
+use super::locate::Meeting;
 use super::tangency::Twins;
 use super::track::{GATHER, Gauge, Stuck};
 use super::web::Web;
+use crate::local::FLUSH;
 
 impl Web {
     /// Removes what has closed or met its twin, and the faces that this leaves without area. The web is bound for
@@ -68,7 +69,7 @@ impl Web {
         let inward = (self.end_points(ring)[0] - middle).normalize();
         for (face, sense) in self.sides(ring).into_iter().zip([1.0, -1.0]) {
             let left = self.normal(face, &middle).cross(&heading) * sense;
-            self.faces[face].whole = left.dot(&inward) < -SMOOTH;
+            self.faces[face].whole = left.dot(&inward) < -FLUSH;
         }
     }
 
@@ -107,7 +108,7 @@ impl Web {
             if length(outward) <= length(inward ^ 1) { [outward, inward ^ 1] } else { [inward ^ 1, outward] };
         let (foot, far, slack) = (point(short ^ 1), point(long ^ 1), 0.1 * GATHER + self.edges[long / 2].tolerance);
         let is_on_long = |point: &Point| self.way_to(long / 2, point, self.time).is_some_and(|way| way.norm() < slack);
-        if self.ray(short).dot(&self.ray(long)) < 1.0 - SMOOTH
+        if self.ray(short).dot(&self.ray(long)) < 1.0 - FLUSH
             || ![foot, self.edges[short / 2].middle].iter().all(is_on_long)
         {
             return None;
@@ -148,7 +149,7 @@ impl Web {
         let (sides, middle) = (self.sides(edge), self.edges[edge].middle);
         let [from, to] = self.end_points(edge);
         let normals = |point: &Point| sides.map(|face| self.normal(face, point));
-        if [from, middle, to].iter().map(normals).any(|[left, right]| left.cross(&right).norm() > 10.0 * SMOOTH) {
+        if [from, middle, to].iter().map(normals).any(|[left, right]| left.cross(&right).norm() > 10.0 * FLUSH) {
             self.edges[edge].guide = None;
             return Ok(());
         }
@@ -195,7 +196,7 @@ impl Web {
                 let (vertex, fan) = (self.halves[half].start, self.fan(half));
                 let way: Vector = fan.iter().map(|&half| self.ray(half)).sum();
                 self.vertices[vertex].lean =
-                    way.try_normalize(SMOOTH).map_or(Vector::zeros(), |way| way * 0.25 * self.reach);
+                    way.try_normalize(FLUSH).map_or(Vector::zeros(), |way| way * 0.25 * self.reach);
             }
         }
     }
@@ -211,7 +212,7 @@ impl Web {
             let [kept, dropped] = self.fan(vertex.half)[..] else { continue };
             let sharp = [kept, dropped].iter().all(|half| self.edges[half / 2].guide.is_none());
             let heading = self.ray(kept);
-            if kept / 2 == dropped / 2 || !sharp || heading.dot(&self.ray(dropped)) > SMOOTH - 1.0 {
+            if kept / 2 == dropped / 2 || !sharp || heading.dot(&self.ray(dropped)) > FLUSH - 1.0 {
                 continue;
             }
             // The middle of the whole is near that of a much longer part, and otherwise near the vertex.

@@ -12,9 +12,10 @@ use super::motion::{Motion, Move};
 use super::rebuild::regions;
 use super::reshape::Reshaper;
 use super::slab::Patch;
-use super::weave::{Steps, is_smooth};
+use super::weave::Steps;
 use super::web::Web;
 use crate::boolean::{Op, boolean};
+use crate::local::is_flush;
 use crate::validate::Gate;
 use crate::{Body, Coedge, Error, FaceId, FeatureId, Origin, Role};
 
@@ -102,7 +103,7 @@ impl Window<'_> {
         let (mut slabs, mut later, mut taken, mut failure) = (Vec::new(), Vec::new(), FxHashSet::default(), None);
         queue.reverse();
         while let Some(mut unit) = queue.pop() {
-            let meets_taken = |c: Coedge| taken.contains(&body.face_of(c.twin())) && !is_smooth(body, &body[c.edge]);
+            let meets_taken = |c: Coedge| taken.contains(&body.face_of(c.twin())) && !is_flush(body, &body[c.edge]);
             if self.is_outward(body, &unit) != outward
                 || pieces(body, &unit).any(|face| body[face].coedges().any(meets_taken))
             {
@@ -152,8 +153,7 @@ impl Window<'_> {
 
     fn slab(&self, body: &Body, unit: &Unit, outward: bool) -> Result<Body, Failure> {
         let faces: Vec<FaceId> = pieces(body, unit).collect();
-        let stays_behind =
-            |c: &Coedge| !is_held(&body[body.face_of(c.twin())].origin) && is_smooth(body, &body[c.edge]);
+        let stays_behind = |c: &Coedge| !is_held(&body[body.face_of(c.twin())].origin) && is_flush(body, &body[c.edge]);
         let mut coedges = faces.iter().flat_map(|&face| body[face].coedges());
         if let Some(coedge) = coedges.find(|c| self.reshaper.steps == Steps::Never && stays_behind(c)) {
             return Err(Failure::new(Cause::Apart, body[coedge.edge].faces, body[coedge.edge].midpoint()));
@@ -218,8 +218,7 @@ fn hold(body: &Body, faces: &[FaceId], held: &mut [bool], units: &mut Vec<Unit>)
             held[index] = true;
             unit.push(index);
             let coedges: Vec<Coedge> = moving(body, &vec![index]).flat_map(|piece| body[piece].coedges()).collect();
-            front
-                .extend(coedges.into_iter().filter(|c| is_smooth(body, &body[c.edge])).map(|c| body.face_of(c.twin())));
+            front.extend(coedges.into_iter().filter(|c| is_flush(body, &body[c.edge])).map(|c| body.face_of(c.twin())));
         }
         units.extend((!unit.is_empty()).then_some(unit));
     }

@@ -1,6 +1,6 @@
 //! Surfaces with no offset in closed form: carried on past their rims, then fitted.
 
-use broach_kernel::tolerance::{FIT, RESOLUTION};
+use broach_kernel::tolerance::{FIT, NUDGE, RESOLUTION};
 use broach_kernel::{Curve, Foot, Frame, Interval, Point, Surface, Uv, UvBox, fit};
 use nalgebra::Matrix3;
 
@@ -93,8 +93,6 @@ pub fn offset(surface: &Surface, patch: UvBox, distance: f64) -> Option<Surface>
 /// The offset of a meridian, turned about the frame's axis. A pointed tip stays pointed, as a cone's does: the offset
 /// is cut short at the axis, or carried on until it gets there.
 fn turned_offset(meridian: &Curve, range: Interval, frame: &Frame, distance: f64) -> Option<Surface> {
-    /// How far a curve that is at rest is stepped along to find its direction, as a share of the range.
-    const NUDGE: f64 = 1e-7;
     let moved = |curve: &Curve, t: f64| {
         let normal = |t: f64| frame.y.cross(&curve.first(t).1).try_normalize(FIT / range.length());
         Some(curve.point(t) + normal(t).or_else(|| normal(t + NUDGE * (range.middle() - t)))? * distance)

@@ -3,19 +3,16 @@
 //! Tangent faces give one equation between them, not two. The edge between them moves along their common normal, so
 //! its [`Guide`] supplies the other.
 
+use broach_kernel::solve::{Condition, Newton, correction};
 use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
 use broach_kernel::{Curve, Interval, Point, Surface, Uv, Vector};
 use smallvec::{SmallVec, smallvec};
 
 use super::web::Web;
+use crate::local::FLUSH;
 
-/// Faces whose normals differ by less than this are tangent. Moving both by d along one normal then misses the other
-/// by d·SMOOTH²/2: half a resolution per millimetre.
-pub(super) const SMOOTH: f64 = 1e-3;
-/// Enough for a double root, to which each step only halves the way.
-const NEWTON_STEPS: usize = 48;
 /// The distance left when Newton's method stops: far below the resolution, and a hundred roundings of a large part.
-const SETTLED: f64 = RESOLUTION * 1e-5;
+pub(super) const SETTLED: f64 = RESOLUTION * 1e-5;
 /// A unit normal adds nothing to others if it leaves their span by less than this. Fitted splines are this accurate.
 const DEPENDENT: f64 = 1e-6;
 
@@ -45,7 +42,7 @@ impl Guide {
     }
 
     /// The distance from the guide, and its gradient.
-    fn gap(&self, point: &Point, hint: &mut Option<(f64, Uv)>) -> Option<Row> {
+    fn gap(&self, point: &Point, hint: &mut Option<(f64, Uv)>) -> Option<Condition> {
         let t = self.parameter(point, hint.map(|hint| hint.0));
         let (on_edge, tangent) = self.curve.first(t);
         let foot = self.surface.foot(&on_edge, hint.map(|hint| hint.1));
@@ -55,9 +52,7 @@ impl Guide {
     }
 }
 
-/// A residual and its unit gradient.
-pub(super) type Row = (f64, Vector);
-type Rows = SmallVec<[Row; 6]>;
+type Rows = SmallVec<[Condition; 6]>;
 
 /// The equations of a point.
 pub(super) struct Meeting<'a> {
@@ -95,7 +90,7 @@ impl<'a> Meeting<'a> {
                 guides.push(&**guide);
             }
         }
-        let slack = [tolerance, tolerance + 2.0 * SMOOTH * web.reach];
+        let slack = [tolerance, tolerance + 2.0 * FLUSH * web.reach];
         Self { web, faces, guides, plane: None, bias: SmallVec::new(), slack }
     }
 
@@ -118,28 +113,24 @@ impl<'a> Meeting<'a> {
     /// the tolerance of an imported vertex from passing for motion.
     pub fn starting_at(mut self, point: &Point, travel: f64) -> Option<Self> {
         self.bias = self.rows(point, self.web.time, &mut self.hints())?.iter().map(|row| row.0).collect();
-        self.slack = [0.1 * SMOOTH * travel, 2.0 * SMOOTH * travel];
+        self.slack = [0.1 * FLUSH * travel, 2.0 * FLUSH * travel];
         Some(self)
     }
 
     /// The solution at `time` that is nearest to `seed`, if there is one.
     pub fn solve(&self, time: f64, seed: Point) -> Option<Point> {
-        let (mut point, mut hints) = (seed, self.hints());
-        for _ in 0..NEWTON_STEPS {
-            let rows = self.rows(&point, time, &mut hints)?;
-            let (step, residual, _) = shortest_step(&rows);
-            if residual <= SETTLED + ROUNDING * point.coords.amax() {
-                let slack = |row: usize| self.slack[usize::from(row >= self.faces.len())];
-                return rows.iter().enumerate().all(|(i, row)| row.0.abs() <= slack(i)).then_some(point);
-            }
-            point += step;
-        }
-        None
+        let noise = 4.0 * (SETTLED + ROUNDING * seed.coords.amax());
+        let newton = Newton { precision: 0.0, noise, dependent: Some(DEPENDENT), ..Newton::DEFAULT };
+        let (mut hints, mut last) = (self.hints(), Rows::new());
+        let point =
+            newton.solve(seed, |point| self.rows(point, time, &mut hints).inspect(|rows| last.clone_from(rows)))?;
+        let slack = |row: usize| self.slack[usize::from(row >= self.faces.len())].max(noise);
+        last.iter().enumerate().all(|(i, row)| row.0.abs() <= slack(i)).then_some(point)
     }
 
     /// Whether the equations leave a solution no freedom to slide.
     pub fn is_rigid(&self, time: f64, point: &Point) -> bool {
-        self.rows(point, time, &mut self.hints()).is_some_and(|rows| shortest_step(&rows).2 == 3)
+        self.rows(point, time, &mut self.hints()).is_some_and(|rows| correction(&rows, DEPENDENT).rank == 3)
     }
 
     fn hints(&self) -> Hints {
@@ -161,28 +152,6 @@ impl<'a> Meeting<'a> {
         rows.iter_mut().zip(&self.bias).for_each(|(row, bias)| row.0 -= bias);
         Some(rows)
     }
-}
-
-/// The shortest step that zeroes the three (or fewer) most independent rows, the largest of their residuals, and
-/// their number. This is Gram–Schmidt with pivoting.
-fn shortest_step(rows: &[Row]) -> (Vector, f64, usize) {
-    let mut rest: SmallVec<[Vector; 6]> = rows.iter().map(|row| row.1).collect();
-    let (mut step, mut residual) = (Vector::zeros(), 0.0_f64);
-    for rank in 0..3 {
-        // Among rows that are about equally good the first wins, so that rounding does not change the choice.
-        let better =
-            |best: usize, i: usize| if rest[i].norm_squared() > 1.5 * rest[best].norm_squared() { i } else { best };
-        let best = (1..rows.len()).fold(0, better);
-        let length = rest[best].norm();
-        if length < DEPENDENT {
-            return (step, residual, rank);
-        }
-        let (axis, (gap, gradient)) = (rest[best] / length, rows[best]);
-        step -= axis * ((gap + gradient.dot(&step)) / length);
-        residual = residual.max(gap.abs());
-        rest.iter_mut().for_each(|other| *other -= axis * axis.dot(other));
-    }
-    (step, residual, 3)
 }
 
 impl Web {
@@ -211,7 +180,7 @@ impl Web {
         let [left, right] = self.sides(half / 2).map(|face| self.normal(face, &from));
         let exact = match &edge.guide {
             Some(guide) => Some(guide.curve.first(guide.parameter(&from, None)).1.normalize()),
-            None => left.cross(&right).try_normalize(SMOOTH),
+            None => left.cross(&right).try_normalize(FLUSH),
         };
         exact.map_or_else(|| rough.normalize(), |exact| exact * exact.dot(&rough).signum())
     }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::error::{Cause, Failure};
 use super::motion::{Motion, Move, Mover};
 use crate::chart::InFace;
-use crate::{Body, Edge, Face, FaceId, Origin};
+use crate::{Body, Containment, Edge, Face, FaceId, Origin};
 
 /// A moved edge has its own gap to a fitted surface, which has one to the true offset, and so has each face that it is
 /// compared with.
@@ -21,7 +21,10 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
     moves.iter().for_each(|one| by_origin.entry(one.origin).or_default().push(one));
     let distances =
         moves.iter().filter_map(|one| if let Motion::Offset(d) = one.motion { Some((one.face, d)) } else { None });
-    let sweeps = Sweeps { source, distances: distances.collect() };
+    let distances: FxHashMap<FaceId, f64> = distances.collect();
+    let all_go = |way: f64| distances.len() == moves.len() && distances.values().all(|distance| distance * way > 0.0);
+    let wrong_side = [(-1.0, Containment::Outside), (1.0, Containment::Inside)].into_iter().find(|side| all_go(side.0));
+    let sweeps = Sweeps { source, distances, wrong_side: wrong_side.map(|side| side.1) };
     let reach = sweeps.distances.values().fold(0.0_f64, |most, distance| most.max(distance.abs()));
     // A face that stays put may share its origin with one that moves.
     let has_moved = |face: &Face| {
@@ -37,6 +40,9 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
         let movers: SmallVec<[Mover; 1]> = movers.collect();
         let near: SmallVec<[FaceId; 16]> =
             source.faces_near(face.bounds.grown(reach)).filter(|old| sweeps.distances.contains_key(old)).collect();
+        if let Some(point) = sweeps.on_wrong_side(moved, id) {
+            return Err(Failure::new(Cause::Crossing, [own[0].face], point));
+        }
         for coedge in face.coedges() {
             let (edge, vertex) = (&moved[coedge.edge], &moved[moved.start(coedge)]);
             let slack = GAPS * edge.tolerance.max(vertex.tolerance);
@@ -73,9 +79,20 @@ fn is_in_place(mover: &Mover, edge: &Edge, slack: f64) -> bool {
 struct Sweeps<'a> {
     source: &'a Body,
     distances: FxHashMap<FaceId, f64>,
+    /// Where no moved face can come to lie, if all move the same way.
+    wrong_side: Option<Containment>,
 }
 
 impl Sweeps<'_> {
+    /// A point of a moved face that has left the material though all faces move inward, or the reverse. That face has
+    /// passed right through a wall or a gap.
+    fn on_wrong_side(&self, moved: &Body, face: FaceId) -> Option<Point> {
+        let (point, wrong) = (moved.point_on_shell(&[face]), self.wrong_side?);
+        let gap = || moved[face].coedges().map(|coedge| moved[coedge.edge].tolerance).fold(RESOLUTION, f64::max);
+        (self.source.classify(&point) == Ok(wrong) && self.source.face_at(&point, GAPS * gap()).is_none())
+            .then_some(point)
+    }
+
     /// One of the faces `near` whose slab holds a point of a face that has made one of the moves `own`, the same way.
     fn passing(&self, near: &[FaceId], own: &[&Move], point: &Point, slack: f64) -> Option<FaceId> {
         let way = self.distances.get(&own[0].face)?.signum();

@@ -39,6 +39,7 @@ pub use self::freeform::offset as offset_patch;
 use self::motion::{Motion, Move};
 use self::reshape::Reshaper;
 use self::weave::Steps;
+use crate::local::FLUSH;
 use crate::{Body, Control, Error, FaceId, FaceLabel, FeatureId};
 
 /// Beyond this, doubles no longer hold the resolution.
@@ -117,7 +118,7 @@ pub fn draft_faces(
     control: &Control,
 ) -> Result<Body, OffsetError> {
     check_faces(body, faces.iter().copied())?;
-    if draft.angle.is_nan() || draft.angle.abs() >= FRAC_PI_2 - locate::SMOOTH {
+    if draft.angle.is_nan() || draft.angle.abs() >= FRAC_PI_2 - FLUSH {
         return invalid(format!("a draft must lie between −90° and 90°, and is {}°", draft.angle.to_degrees()));
     }
     with_advice(body, Size::Angle(draft.angle), control, &|scale| {

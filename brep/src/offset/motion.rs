@@ -1,10 +1,11 @@
 //! How one face moves: as the zero set of a distance that changes with time.
 
+use broach_kernel::solve::Condition;
 use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
 use broach_kernel::{Aabb, Frame, Point, Surface, Uv, UvBox, Vector, intersect};
 
-use super::locate::{Row, SMOOTH};
 use super::{Draft, freeform};
+use crate::local::FLUSH;
 use crate::{Face, FaceId, Origin};
 
 #[derive(Clone, Copy)]
@@ -111,7 +112,7 @@ impl Mover {
     }
 
     /// How far `point` lies outside the face's surface at `time`, and the outward normal. `None` beyond its rim.
-    pub fn gap(&self, point: &Point, time: f64, hint: &mut Option<Uv>) -> Option<Row> {
+    pub fn gap(&self, point: &Point, time: f64, hint: &mut Option<Uv>) -> Option<Condition> {
         let surface = match &self.course {
             Course::Tilt { upright, .. } if upright.is_analytic() => upright,
             _ => self.surface(),
@@ -120,7 +121,7 @@ impl Mover {
         let start = hint.or_else(|| self.extended.as_ref().map(|_| self.surface.invert(point)));
         let foot = surface.foot(point, start);
         *hint = Some(foot.hint);
-        if !surface.is_analytic() && foot.aside > RESOLUTION + SMOOTH * foot.distance.abs() {
+        if !surface.is_analytic() && foot.aside > RESOLUTION + FLUSH * foot.distance.abs() {
             return None;
         }
         let (distance, normal) = (foot.distance * self.sense, foot.normal * self.sense);
@@ -210,14 +211,14 @@ fn between(angles: &[f64; 2], time: f64) -> f64 {
 /// that lies along the pull.
 fn upright(surface: &Surface, neutral: &Frame) -> Option<(Surface, f64)> {
     let pull = neutral.z;
-    let is_upright = |axis: &Vector| axis.cross(&pull).norm() <= ANGULAR / SMOOTH;
+    let is_upright = |axis: &Vector| axis.cross(&pull).norm() <= ANGULAR / FLUSH;
     let about_axis = |frame: &Frame, radius: f64| {
         let origin = frame.origin - frame.z * (neutral.local(&frame.origin).z / frame.z.dot(&pull));
         (radius > RESOLUTION).then_some(Surface::Cylinder { frame: Frame::new(origin, pull, frame.x)?, radius })
     };
     match surface {
         Surface::Plane { frame } => {
-            let hinge = pull.cross(&frame.z).try_normalize(SMOOTH)?;
+            let hinge = pull.cross(&frame.z).try_normalize(FLUSH)?;
             let uphill = frame.z.cross(&hinge);
             let origin = frame.origin - uphill * (neutral.local(&frame.origin).z / uphill.dot(&pull));
             Some((Surface::Plane { frame: Frame::new(origin, hinge.cross(&pull), hinge)? }, frame.z.dot(&pull)))

@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::Walls;
 use super::error::{Cause, Failure};
-use super::locate::SMOOTH;
 use super::motion::{Motion, Move};
 use super::rebuild::regions;
 use super::reshape::Reshaper;
-use super::weave::{Steps, is_smooth, is_step, samples};
+use super::weave::{Steps, is_step};
 use crate::boolean::{Op, boolean};
+use crate::local::{FLUSH, folds, is_flush};
 use crate::validate::Gate;
 use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin};
 
@@ -37,7 +37,7 @@ pub(super) fn build(
         moved.collect()
     };
     let has_smooth_rim =
-        walls.open.iter().flat_map(|&face| body[face].coedges()).any(|c| is_smooth(body, &body[c.edge]));
+        walls.open.iter().flat_map(|&face| body[face].coedges()).any(|c| is_flush(body, &body[c.edge]));
     let offset = |outer: bool| {
         let attempt = |steps: Steps| Reshaper { feature, steps, control }.reshape(body, &moves(outer));
         let outcome = attempt(Steps::WhereApart).or_else(|failure| match failure.cause() {
@@ -70,19 +70,14 @@ fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: Fe
     let is_plain = |body: &Body, face: FaceId| {
         body[face].coedges().all(|coedge| {
             let (edge, neighbour) = (&body[coedge.edge], &body[body.face_of(coedge.twin())]);
-            let is_convex = |point| {
-                let [left, right] = edge.faces.map(|face| body[face].normal_near(point));
-                left.cross(&right).dot(&edge.curve.first(edge.curve.closest(point, edge.range)).1.normalize()) > -SMOOTH
-            };
             !is_step(&neighbour.origin, feature)
                 && !open.iter().any(|opening| neighbour.origin == opening.origin)
-                && samples(edge).iter().all(is_convex)
+                && folds(body, edge).all(|fold| fold.0.sin() > -FLUSH)
         })
     };
     let mut builder = Builder::editing(outer);
     builder.append(inner, &Transform::IDENTITY, true, &|origin| origin);
-    let both = builder.finish().ok()?;
-    let mut builder = Builder::editing(&both);
+    let lining = outer.index_bounds()[2]..builder.body().index_bounds()[2];
     for opening in open {
         let fits = |body: &Body, face: FaceId| body[face].surface == opening.surface && is_plain(body, face);
         if ![outer, inner].iter().all(|body| pieces(body, opening).into_iter().all(|face| fits(body, face))) {
@@ -97,5 +92,5 @@ fn assemble(body: &Body, outer: &Body, inner: &Body, open: &[&Face], feature: Fe
             builder.face(opening.surface.clone(), opening.reversed, loops, opening.origin);
         }
     }
-    Gate::editing(&both).pass(builder.finish().ok()?).ok()
+    Gate::editing(outer).taking_from([inner]).joining(lining).pass(builder.finish().ok()?).ok()
 }

@@ -10,11 +10,12 @@ use broach_kernel::Curve;
 use rustc_hash::FxHashMap;
 
 use super::error::{Cause, Failure};
-use super::locate::{Guide, SMOOTH};
+use super::locate::Guide;
 use super::motion::{Move, Mover};
 use super::track::GATHER;
-use super::weave::{Steps, is_smooth, step_origin, web_edge, web_face, web_vertex};
+use super::weave::{Steps, step_origin, web_edge, web_face, web_vertex};
 use super::web::{Web, WebEdge, WebFace};
+use crate::local::{FLUSH, is_flush};
 use crate::{Body, Coedge, FaceId, FeatureId, VertexId};
 
 /// A region of a face's surface, and its motion.
@@ -71,7 +72,7 @@ impl Web {
         for edge in 0..web.edges.len() {
             let is_between_sides = web.sides(edge).map(|face| web.faces[face].riser);
             match web.edges[edge].source {
-                Some(source) if is_between_sides[0] == is_between_sides[1] && is_smooth(body, &body[source]) => {
+                Some(source) if is_between_sides[0] == is_between_sides[1] && is_flush(body, &body[source]) => {
                     web.prepare_smooth_edge(body, edge, source, Steps::Never, feature)?;
                 }
                 _ => {}
@@ -124,7 +125,7 @@ impl Loom<'_> {
     /// Makes the sides along one closed rim: its coedges, each with the face that moves.
     fn add_sides(&mut self, rim: &[(Coedge, FaceId)]) -> Result<(), Failure> {
         let count = rim.len();
-        let is_step: Vec<bool> = rim.iter().map(|own| is_smooth(self.body, &self.body[own.0.edge])).collect();
+        let is_step: Vec<bool> = rim.iter().map(|own| is_flush(self.body, &self.body[own.0.edge])).collect();
         let before = |i: usize| (i + count - 1) % count;
         let starts_side: Vec<bool> = (0..count)
             .map(|i| match is_step[i] || is_step[before(i)] {
@@ -180,7 +181,7 @@ impl Loom<'_> {
         let [first, second] = sides.map(|face| self.web.normal(face, &point));
         let rim = &body[coedge.edge];
         let along = rim.curve.first(if coedge.reversed { rim.range.low } else { rim.range.high }).1;
-        let crossing = first.cross(&second).try_normalize(SMOOTH);
+        let crossing = first.cross(&second).try_normalize(FLUSH);
         let direction = crossing.unwrap_or_else(|| first.cross(&along).normalize());
         let rises = (direction.dot(&body[own].normal_near(&point)) > 0.0) == self.outward;
         let mut edge = WebEdge::new(point, if rises { direction } else { -direction }, body[corner].tolerance);

@@ -8,14 +8,15 @@ use std::sync::Arc;
 use broach_kernel::{Curve, Point, Uv, Vector, perpendicular};
 use rustc_hash::FxHashMap;
 
-use super::locate::{Guide, Meeting, SMOOTH};
+use super::locate::{Guide, Meeting};
 use super::track::{GATHER, Stuck};
 use super::web::{Fan, Web, WebEdge, WebVertex};
+use crate::local::FLUSH;
 
 /// How far ahead the trees are tried: well clear of the resolution, and well short of any feature.
 const TRAVEL: f64 = GATHER;
 /// Trial points closer than this are one.
-const TOGETHER: f64 = 2.0 * SMOOTH * TRAVEL;
+const TOGETHER: f64 = 2.0 * FLUSH * TRAVEL;
 /// Twelve faces have 16,796 triangulations, and each further face nearly four times as many.
 const MOST_FACES: usize = 12;
 
@@ -48,7 +49,7 @@ impl Trial<'_> {
         let (meeting, seed) = (self.meeting(corners)?, self.web.leaned(self.vertex.point, self.vertex.lean, self.time));
         let point = meeting.solve(self.time, seed)?;
         // Faces that are all but parallel meet somewhere, but not here.
-        ((point - seed).norm() < TRAVEL / SMOOTH).then(|| (point, meeting.is_rigid(self.time, &point)))
+        ((point - seed).norm() < TRAVEL / FLUSH).then(|| (point, meeting.is_rigid(self.time, &point)))
     }
 
     /// The points of a triangulation. One that is free to slide joins a neighbour if it can.
@@ -110,7 +111,7 @@ impl Trial<'_> {
                 let chain = self.chain(tree, corner);
                 let length: f64 = chain.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
                 let ends = [rays[(corner + count - 1) % count], rays[corner]];
-                (chain.len() < 2 || is_simple(&chain, ends, length / SMOOTH, &normals[corner])).then_some(length)
+                (chain.len() < 2 || is_simple(&chain, ends, length / FLUSH, &normals[corner])).then_some(length)
             };
             (0..count).map(chain_length).sum::<Option<f64>>()
         };
@@ -130,7 +131,7 @@ fn is_simple(chain: &[Point], rays: [Vector; 2], reach: f64, normal: &Vector) ->
         points.iter().map(|point| point - chain[0]).map(|arm| Uv::new(arm.dot(&x), arm.dot(&y))).collect();
     let doubles_back = flat.windows(3).any(|turn| {
         let (before, after) = ((turn[1] - turn[0]).normalize(), (turn[2] - turn[1]).normalize());
-        before.dot(&after) < 0.0 && before.perp(&after).abs() < SMOOTH
+        before.dot(&after) < 0.0 && before.perp(&after).abs() < FLUSH
     });
     let straddles = |line: &[Uv], other: &[Uv]| {
         let side = |point: Uv| (line[1] - line[0]).perp(&(point - line[0]));
@@ -186,7 +187,7 @@ impl Web {
         let sides = [i, j].map(|place| self.halves[corners[place].1].face);
         let mut edge = WebEdge::new(from + (to - from) * 0.5, Vector::zeros(), self.vertices[vertex].tolerance);
         let [left, right] = sides.map(|face| self.normal(face, &edge.middle));
-        if left.cross(&right).norm() < SMOOTH && left.dot(&right) > 0.0 {
+        if left.cross(&right).norm() < FLUSH && left.dot(&right) > 0.0 {
             let (curve, range) = Curve::segment(from, to);
             let surface = self.faces[self.by_simplicity(sides)[0]].mover.surface().clone();
             edge.guide = Some(Arc::new(Guide { curve, range, surface }));

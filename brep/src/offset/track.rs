@@ -7,14 +7,12 @@ use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Point, Vector};
 use rustc_hash::FxHashMap;
 
-use super::locate::Meeting;
+use super::locate::{Meeting, SETTLED};
 use super::web::Web;
 
 /// Edges shorter than this close together with the one that was found. Where an edge closes at a tangency its length
 /// goes as √(2·radius·travel), so bisection leaves this much of it at a radius of 50 m.
 pub(super) const GATHER: f64 = 1e-3;
-/// Bisection stops when the faces are placed to within this length.
-const PRECISION: f64 = RESOLUTION * 1e-5;
 /// An edge shorter than this has closed: its ends, each good to a resolution, can no longer be told apart.
 const CLOSED: f64 = 2.0 * RESOLUTION;
 
@@ -183,7 +181,7 @@ impl Web {
     fn last_good_time(&self, gauges: &[Gauge], mut failing: Vec<Gauge>, mut late: f64) -> (f64, Vec<Gauge>) {
         for _ in 0..gauges.len() {
             let mut early = self.time;
-            while (late - early) * self.reach > PRECISION && late - early > f64::EPSILON {
+            while (late - early) * self.reach > SETTLED && late - early > f64::EPSILON {
                 let between = 0.5 * (early + late);
                 let failures = Moment::new(self, between).failures(&failing);
                 if failures.is_empty() {

@@ -7,9 +7,10 @@ use broach_kernel::{Point, Surface, Vector};
 
 use super::error::{Cause, Failure};
 use super::freeform;
-use super::locate::{Guide, SMOOTH};
+use super::locate::Guide;
 use super::motion::{Motion, Move, Mover};
 use super::web::{Web, WebEdge, WebFace, WebVertex};
+use crate::local::{FLUSH, SAMPLES, is_flush};
 use crate::{Body, Coedge, Edge, EdgeId, FaceId, FeatureId, Origin, Role, VertexId};
 
 /// Neighbours are carried on by this many times the furthest motion, which serves angles down to 20°.
@@ -30,17 +31,7 @@ pub(super) enum Steps {
 
 /// The points at which an edge is tested.
 pub(super) fn samples(edge: &Edge) -> [Point; 3] {
-    [0.5, 0.06, 0.83].map(|share| edge.curve.point(edge.range.at(share)))
-}
-
-/// Whether the faces of an edge are tangent all along it.
-pub(super) fn is_smooth(body: &Body, edge: &Edge) -> bool {
-    let is_tangent = |share: &f64| {
-        let point = edge.curve.point(edge.range.at(*share));
-        let [left, right] = edge.faces.map(|face| body[face].normal_near(&point));
-        (left - right).norm() < SMOOTH
-    };
-    [0.5, 0.06, 0.83].iter().all(is_tangent)
+    SAMPLES.map(|share| edge.curve.point(edge.range.at(share)))
 }
 
 pub(super) fn web_edge(body: &Body, id: EdgeId) -> WebEdge {
@@ -101,7 +92,7 @@ impl Web {
             let Some(source) = web.edges[edge].source.filter(|_| web.edges[edge].alive && web.is_active(edge)) else {
                 continue;
             };
-            if is_smooth(body, &body[source]) {
+            if is_flush(body, &body[source]) {
                 let is_held = web.sides(edge).iter().any(|&face| held[face]);
                 web.prepare_smooth_edge(body, edge, source, if is_held { Steps::Always } else { steps }, feature)?;
             }
@@ -164,7 +155,7 @@ impl Web {
             let [on_left, on_right] = [left, right].map(|mover| mover.curvature(&point, &rightward));
             let sharpest = on_left.abs().max(on_right.abs());
             let way = (2.0 * rise / (on_left - on_right)).sqrt().min(0.8 / sharpest);
-            let crosses = (on_left - on_right) * rise.signum() > SMOOTH * sharpest;
+            let crosses = (on_left - on_right) * rise.signum() > FLUSH * sharpest;
             crosses.then(|| rightward * if on_right.abs() > on_left.abs() { way } else { -way })
         };
         match [0.0, 1.0, 0.5].map(|share| lean(own.range.at(share))) {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
 use broach_kernel::{Curve, Frame, Interval, Point, Transform, Uv};
 
 use crate::Role;
@@ -269,7 +269,7 @@ pub fn meeting(strokes: [&Stroke; 2], insets: [f64; 2], guess: [f64; 2]) -> Opti
     for _ in 0..40 {
         let ((p, dp), (q, dq)) = (strokes[0].beside(s, insets[0]), strokes[1].beside(t, insets[1]));
         let (gap, cross) = (q - p, dp.perp(&dq));
-        if gap.norm() <= 1e-4 * RESOLUTION {
+        if gap.norm() <= 0.1 * CONVERGED {
             return Some((p, [s, t]));
         }
         // The other crossing of two arcs turns the other way.

@@ -1,5 +1,6 @@
 //! From truck's shells to a body, with each curve and surface as the simplest that it is.
 
+use broach_kernel::solve::Newton;
 use broach_kernel::tolerance::{ANGULAR, FIT, PICK, RESOLUTION};
 use broach_kernel::{Curve, GeometryError, Interval, NurbsCurve, NurbsSurface, Point, Surface, Uv, fit, recognise};
 use broach_kernel::{Frame, Vector};
@@ -9,8 +10,6 @@ use super::{our_point, our_vector};
 use crate::partition::Partition;
 use crate::{Body, Builder, Coedge, EdgeId, Error, Origin, Place, boolean, validate};
 
-/// Newton steps from a leader's point onto two surfaces.
-const PROJECTIONS: usize = 12;
 /// Where normals are compared: at no round parameter, where a surface may have a pole or a crease.
 const PROBE: f64 = 0.43;
 
@@ -132,25 +131,14 @@ fn curve(given: &truck::Curve) -> Result<Option<(Curve, Interval)>, GeometryErro
                 truck::Leader::BSpline(spline) => distinct(spline.knot_vec()),
             };
             let surfaces = [surface(section.surface0())?.0, surface(section.surface1())?.0];
-            fit::curve(&breaks, FIT, |t| onto_both(our_point(section.leader().subs(t)), &surfaces))
+            let on_both =
+                |point: &Point| Some(surfaces.each_ref().map(|surface| surface.foot(point, None).condition()));
+            fit::curve(&breaks, FIT, |t| Newton::DEFAULT.solve(our_point(section.leader().subs(t)), on_both))
         }
     }?;
     let (range, curve) = (spline.domain(), Curve::from(spline));
     Ok((curve.bounds(range).diagonal() > RESOLUTION)
         .then(|| recognise::curve(&curve, range, FIT).unwrap_or((curve, range))))
-}
-
-/// The nearby point of two surfaces, by the shortest steps that cancel both distances.
-fn onto_both(mut point: Point, surfaces: &[Surface; 2]) -> Option<Point> {
-    for _ in 0..PROJECTIONS {
-        let [a, b] = surfaces.each_ref().map(|surface| surface.foot(&point, None));
-        if a.distance.abs().max(b.distance.abs()) < FIT / 1000.0 {
-            return Some(point);
-        }
-        let along = a.normal.cross(&b.normal);
-        point -= (b.normal * a.distance - a.normal * b.distance).cross(&along) / along.norm_squared();
-    }
-    None
 }
 
 /// The surface, and whether its normal is opposite to truck's.

@@ -1,10 +1,12 @@
 //! Edges of a face that cross themselves or each other.
 
+use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Interval, Point, Polygon, Vector, intersect};
 use smallvec::SmallVec;
 
 use super::{Changed, Defect, Flaw, GRAZING, Gate, LEEWAY};
-use crate::{Body, BoxTree, Coedge, Edge};
+use crate::chart::InFace;
+use crate::{Body, BoxTree, Coedge, Edge, FaceId};
 
 /// With fewer edges than this, trying every pair of boxes is quicker than a tree.
 const MANY_EDGES: usize = 24;
@@ -26,7 +28,8 @@ impl Gate<'_> {
             }
             let crossed = |other: &Coedge| {
                 (other.edge < coedge.edge && body[other.edge].bounds.overlaps(&edge.bounds)).then_some(())?;
-                let point = crossing(body, [edge, &body[other.edge]])?;
+                let doubled = || (!self.only_trims).then(|| doubling_back(body, face, [*coedge, *other])).flatten();
+                let point = crossing(body, [edge, &body[other.edge]]).or_else(doubled)?;
                 Some(Flaw::new(Defect::EdgesCross, point, [face, body.face_of(other.twin())]))
             };
             match &tree {
@@ -43,6 +46,27 @@ pub(super) fn crossing(body: &Body, [a, b]: [&Edge; 2]) -> Option<Point> {
         return None;
     }
     Pair::new(body, [a, b]).search([&Stretch::new(&a.curve, a.range), &Stretch::new(&b.curve, b.range)])
+}
+
+/// A point at which two edges run along one line or conic, with no width of their face between them. Where the face
+/// lies outside both, they are a slit along which the solid touches itself.
+fn doubling_back(body: &Body, face: FaceId, coedges: [Coedge; 2]) -> Option<Point> {
+    /// How far from the edge the face is looked for, in tolerances: well clear of both edges.
+    const INSET: f64 = 100.0;
+    /// A Boolean may leave a sliver far thinner than the resolution, but the two sides of one are further apart.
+    const SAME_CURVE: f64 = 1e-5 * RESOLUTION;
+    let edges = coedges.map(|coedge| &body[coedge.edge]);
+    let is_alike = std::mem::discriminant(&edges[0].curve) == std::mem::discriminant(&edges[1].curve);
+    (0..2).filter(|_| is_alike && !matches!(edges[0].curve, Curve::Nurbs(_))).find_map(|side| {
+        let (own, other) = (edges[side], edges[1 - side]);
+        let (point, velocity) = own.curve.first(own.range.middle());
+        let is_on = |point: Point| other.bounds.contains(&point) && other.gap(&point) <= SAME_CURVE;
+        (is_on(point) && is_on(own.curve.point(own.range.at(0.55)))).then_some(())?;
+        let left = body[face].normal_near(&point).cross(&velocity).normalize()
+            * if coedges[side].reversed { -1.0 } else { 1.0 };
+        let beside = point + left * (INSET * own.tolerance);
+        (body.locate_in_face(&body[face], &beside, own.tolerance) == InFace::Outside).then_some(point)
+    })
 }
 
 /// Cuts a spline into stretches that never turn back, and looks for two that cross.

@@ -31,7 +31,10 @@ impl Gate<'_> {
     pub(super) fn face_crossings(&self, body: &Body) -> Vec<Flaw> {
         let mut pairs: Vec<([FaceId; 2], Option<Aabb>)> = Vec::new();
         for (id, face) in body.faces.iter_from(self.first[2]) {
-            let is_due = |&other: &FaceId| other < id || (other == id && search::may_cross_itself(&face.surface));
+            let is_due = |&other: &FaceId| {
+                (other < id || (other == id && search::may_cross_itself(&face.surface)))
+                    && !(self.is_proven(id) && self.is_proven(other))
+            };
             pairs.extend(body.faces_near(face.bounds).filter(is_due).map(|other| ([other, id], None)));
         }
         for &(id, zone) in self.grown.iter().filter(|grown| !self.is_new_face(grown.0)) {

@@ -21,6 +21,8 @@ mod shells;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
 use broach_kernel::Aabb;
 use smallvec::SmallVec;
 
@@ -57,6 +59,8 @@ pub struct Gate<'a> {
     allowance: f64,
     grown: &'a [(FaceId, Aabb)],
     only_trims: bool,
+    /// The indices of new faces that have passed the gate together.
+    proven: Range<usize>,
 }
 
 /// A face that is new or has new edges.
@@ -99,6 +103,11 @@ impl<'a> Gate<'a> {
         Self { only_trims: true, ..self }
     }
 
+    /// The new faces with these indices are a copy of a body that has passed, and need only be tried against the rest.
+    pub fn joining(self, proven: Range<usize>) -> Self {
+        Self { proven, ..self }
+    }
+
     /// Lets a sound body through.
     pub fn pass(&self, body: Body) -> Result<Body, Error> {
         self.check(&body).map(|()| body)
@@ -112,7 +121,10 @@ impl<'a> Gate<'a> {
     pub fn flaws(&self, body: &Body) -> Vec<Flaw> {
         let changed = self.changed(body);
         let each = |check: &(dyn Fn(&Changed) -> Option<Flaw> + Sync)| -> Vec<Flaw> {
-            map_all(&changed, PARALLEL_FACES, check).into_iter().flatten().collect()
+            map_all(&changed, PARALLEL_FACES, |one| if self.is_proven(one.face) { None } else { check(one) })
+                .into_iter()
+                .flatten()
+                .collect()
         };
         let stages: [&dyn Fn() -> Vec<Flaw>; 4] = [
             &|| each(&|one| self.gap_flaw(body, one).or_else(|| self.edge_crossing(body, one))),
@@ -134,6 +146,10 @@ impl<'a> Gate<'a> {
 
     fn is_new_face(&self, face: FaceId) -> bool {
         face.index() >= self.first[2]
+    }
+
+    fn is_proven(&self, face: FaceId) -> bool {
+        self.proven.contains(&face.index())
     }
 
     /// In order of index.

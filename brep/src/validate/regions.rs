@@ -34,6 +34,9 @@ pub(super) fn check(body: &Body, id: FaceId, zone: Option<Aabb>) -> Option<Flaw>
         return None;
     }
     let traces: SmallVec<[_; 4]> = loops.iter().map(|ring| body.trace(face, ring)).collect();
+    if let Some(index) = traces.iter().position(|trace| trace.jumps_between_poles(&face.surface)) {
+        return Some(Flaw::new(Defect::StrayLoop, body[body.start(loops[index].coedges[0])].point, [id]));
+    }
     let networks = if loops.len() == 1 { vec![0] } else { networks(body, loops.iter().map(|ring| &ring.coedges[..])) };
     // A hole that touches the outline at a vertex may be a loop of its own.
     let apart = |stray| group_loops(&face.surface, &traces, &Vec::from_iter(0..loops.len())).map_err(|_| stray);

@@ -6,8 +6,9 @@
 
 use std::f64::consts::PI;
 
+use broach_kernel::solve::Newton;
 use broach_kernel::tolerance::{PICK, RESOLUTION};
-use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, UvBox, Vector};
+use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, UvBox};
 
 use super::cells::{Cell, Cells, Chord, Shape};
 use super::edges::Stretch;
@@ -262,20 +263,17 @@ impl<'a> Search<'_, 'a> {
     fn crossing_point(&self, cells: [&Cell; 2]) -> Option<Point> {
         let small = usize::from(cells[1].shape.half.norm() < cells[0].shape.half.norm());
         let (start, mut hints) = (self.faces[small].face.surface.point(cells[small].middle()), cells.map(Cell::middle));
-        let mut point = start;
-        for _ in 0..12 {
-            let [a, b] = [0, 1].map(|side| self.faces[side].face.surface.foot(&point, Some(hints[side])));
-            hints = [a.hint, b.hint];
-            let along: Vector = a.normal.cross(&b.normal);
-            let step =
-                -(b.normal.cross(&along) * a.distance + along.cross(&a.normal) * b.distance) / along.norm_squared();
-            point += step;
-            if !((point - start).norm() <= 4.0 * cells[1 - small].shape.half.norm()) {
-                return None;
-            } else if step.norm() < 0.01 * RESOLUTION {
-                break;
-            }
-        }
+        let newton = Newton {
+            reach: 4.0 * cells[1 - small].shape.half.norm(),
+            precision: 0.01 * RESOLUTION,
+            steps: 12,
+            ..Newton::DEFAULT
+        };
+        let point = newton.solve(start, |point| {
+            let feet = [0, 1].map(|side| self.faces[side].face.surface.foot(point, Some(hints[side])));
+            hints = [feet[0].hint, feet[1].hint];
+            Some(feet.map(|foot| (foot.distance, foot.normal)))
+        })?;
         let feet = [0, 1].map(|side| self.foot(side, &point, hints[side]));
         let sine = feet[0].0.normal.cross(&feet[1].0.normal).norm();
         let is_inside = |side: usize| {

@@ -29,9 +29,7 @@ pub fn curve_kind(curve: &Curve) -> &'static str {
 
 /// Whether an edge is convex; `None` if it is smooth.
 pub fn convexity(body: &Body, edge: &Edge) -> Option<bool> {
-    let (point, tangent) = edge.curve.first(edge.range.middle());
-    let [left, right] = edge.faces.map(|face| body[face].normal_near(&point));
-    Some(left.cross(&right).dot(&tangent.normalize())).filter(|sine| sine.abs() > ALIGNED).map(|sine| sine > 0.0)
+    broach_brep::local::fold_at(body, edge, edge.range.middle()).is_convex()
 }
 
 /// The tests of a query that concern faces, ready to apply.

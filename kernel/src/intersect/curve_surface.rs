@@ -13,6 +13,9 @@ use crate::{Curve, Interval, Point, Surface, Uv, Vector, roots};
 
 /// Halvings of one smooth piece of a curve.
 const DEEPEST: u32 = 16;
+/// A line that touches a surface of radius r stays within a tolerance of it for a length of √(8·r·tolerance). One that
+/// stays longer than this radius allows lies along a ruling.
+const WIDEST_TOUCH: f64 = 1250.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Hit {
@@ -53,6 +56,11 @@ struct Station {
 }
 
 impl Station {
+    /// The length of the curve up to a later station in the same smooth piece, with a margin for its changing speed.
+    fn length_to(&self, end: &Self) -> f64 {
+        1.3 * (end.point - self.point).norm().max((end.t - self.t) * self.speed.max(end.speed))
+    }
+
     fn hit(&self) -> Hit {
         Hit {
             t: self.t,
@@ -120,8 +128,8 @@ impl Scan<'_> {
     fn sample_up_to(&mut self, end: Station, depth: u32) {
         let (start, grain) = (self.stations[self.stations.len() - 1], self.grain);
         let width = end.t - start.t;
-        let length = 1.3 * (end.point - start.point).norm().max(width * start.speed.max(end.speed));
-        if depth > 0 && start.gap + end.gap > length + 2.0 * self.tolerance {
+        let length = start.length_to(&end);
+        if depth > 0 && self.stays_clear(&start, &end) {
             return self.stations.push(end);
         }
         let close = (start.gap.max(end.gap) < 0.25 * grain && length < grain).then_some(start.hint);
@@ -153,6 +161,11 @@ impl Scan<'_> {
         }
     }
 
+    /// Whether the curve between two stations is too short to reach the surface.
+    fn stays_clear(&self, a: &Station, b: &Station) -> bool {
+        a.gap + b.gap > a.length_to(b) + 2.0 * self.tolerance
+    }
+
     fn contacts(&self) -> Contacts {
         let mut contacts = Contacts::default();
         let is_near = |station: &Station| station.gap <= self.tolerance;
@@ -168,7 +181,7 @@ impl Scan<'_> {
             let of_kind = |kind: Kind| run.iter().filter(move |station| station.kind == kind);
             // A ruling that runs through an apex leaves the cone there.
             let leaves_at_apex = matches!((self.curve, self.surface), (Curve::Line { .. }, Surface::Cone { .. }))
-                && (last.t - first.t).powi(2) > 1e4 * self.tolerance;
+                && (last.t - first.t).powi(2) > 8.0 * WIDEST_TOUCH * self.tolerance;
             if of_kind(Kind::Joint).count() > 1 || leaves_at_apex {
                 contacts.overlaps = true;
                 let joints = || run.iter().filter(|station| station.kind == Kind::Joint || leaves_at_apex);
@@ -224,7 +237,8 @@ impl Scan<'_> {
     }
 
     fn crossing(&self, a: &Station, b: &Station) -> Option<Hit> {
-        if a.distance * b.distance >= 0.0 {
+        // Far from a spline the sign also changes where the nearest point leaps.
+        if a.distance * b.distance >= 0.0 || (!self.surface.is_analytic() && self.stays_clear(a, b)) {
             return None;
         }
         let mut last = if a.gap < b.gap { *a } else { *b };

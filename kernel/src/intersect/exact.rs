@@ -10,6 +10,8 @@ use crate::{Aabb, Curve, Frame, Interval, Point, Surface, Transform, Vector};
 const ALIGNED: f64 = 0.75;
 /// An ellipse this many times larger than the region would lose its digits there.
 pub(super) const LARGEST_CONIC: f64 = 1e4;
+/// Rounding in two angles, so magnified over a metre, is still below the resolution.
+const GREATEST_LEVERAGE: f64 = 1e6;
 
 /// Whether two surfaces are the same within `tolerance` throughout `region`. Their normals may be opposite.
 /// Splines count only if their data are equal.
@@ -274,7 +276,10 @@ fn parallel_cones(a: &Surface, b: &Surface, scope: &Scope) -> Option<Sections> {
     let (tip, other) = (apex(a)?, apex(b)?);
     let (lever, between) = ((scope.region.centre() - other).norm() + scope.region.diagonal(), other - tip);
     // The plane turns with the error in the angles, by so much more as the apexes are closer.
-    if !is_aligned((f.z.cross(&g.z).norm() + (p - q).abs()) * lever * (1.0 + lever / between.norm()).min(1e6), scope) {
+    if !is_aligned(
+        (f.z.cross(&g.z).norm() + (p - q).abs()) * lever * (1.0 + lever / between.norm()).min(GREATEST_LEVERAGE),
+        scope,
+    ) {
         return None;
     }
     let normal = between - f.z * (between.dot(&f.z) / p.cos().powi(2));

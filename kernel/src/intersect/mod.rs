@@ -3,10 +3,12 @@
 //! Everything here decides contact by distance: what stays within the tolerance of a surface lies on it, and what
 //! comes that near without crossing further touches it at one point.
 
+mod branches;
+mod cell;
+mod cover;
 mod curve_curve;
 mod curve_surface;
 mod exact;
-mod march;
 mod pair;
 mod plane_cone;
 mod seeds;
@@ -73,5 +75,14 @@ pub fn surfaces(patches: [Patch; 2], scope: &Scope) -> Result<Sections, Geometry
 
 /// The curves that subdivision and marching find. The scope must hold the pair's [`special`] curves.
 pub fn traced(patches: [Patch; 2], scope: &Scope) -> Result<Sections, GeometryError> {
-    march::trace_all(&pair::Pair::new(patches, scope))
+    traced_where(patches, scope, &|_| true)
+}
+
+/// As [`traced`], but a branch that cannot be followed just ends, unless that is at a point that `matters`.
+pub fn traced_where(
+    patches: [Patch; 2],
+    scope: &Scope,
+    matters: &dyn Fn(&Point) -> bool,
+) -> Result<Sections, GeometryError> {
+    branches::trace_all(&pair::Pair::new(patches, scope), matters)
 }

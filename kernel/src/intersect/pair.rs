@@ -4,13 +4,19 @@ use nalgebra::{Matrix2, Matrix3, Matrix3x2};
 
 use super::curve_surface::grain;
 use super::{Patch, Scope};
-use crate::tolerance::{FIT, ROUNDING};
+use crate::solve::{Knot, Newton, correction};
+use crate::tolerance::{CONVERGED, FIT, RESOLUTION, ROUNDING};
 use crate::{Foot, Interval, Point, Surface, Uv, UvBox, Vector};
 
 /// Newton's method reaches a regular point in far fewer steps; near a tangency it only halves the error each time.
 const SETTLING_STEPS: usize = 14;
 /// Enough for an error that falls by a third each step, as it does at a contact of fourth order.
 const TANGENCY_STEPS: usize = 70;
+/// Branches run on by these shares of the region and of a patch's parameters, so that they cross a rim there cleanly.
+const BEYOND_REGION: f64 = 1e-3;
+const BEYOND_PATCH: f64 = 0.01;
+/// However fine the tolerance, a fit is no finer than this: its knots multiply, and its nodes are found on the surfaces.
+const FINEST_FIT: f64 = FIT / 1000.0;
 
 pub(super) type Hints = [Option<Uv>; 2];
 
@@ -42,6 +48,13 @@ pub(super) struct Station {
     /// How fast the surfaces curve apart across the branch.
     pub parting: f64,
     pub hints: Hints,
+}
+
+impl Station {
+    /// For a walk along `way` times the tangent.
+    pub fn knot(&self, way: f64) -> Knot {
+        Knot { point: self.point, tangent: self.tangent * way, bend: self.bend, length: 0.0 }
+    }
 }
 
 /// A point of the first surface at which the distance to the second is stationary.
@@ -77,7 +90,7 @@ impl<'a> Pair<'a> {
                     if periods[axis].is_some() {
                         Interval::ALL
                     } else {
-                        wanted.grown(0.01 * wanted.length()).intersection(rim)
+                        wanted.grown(BEYOND_PATCH * wanted.length()).intersection(rim)
                     }
                 });
                 UvBox::new(u, v)
@@ -86,8 +99,9 @@ impl<'a> Pair<'a> {
         let size = scope.region.diagonal();
         let origins = patches.iter().filter_map(|patch| patch.surface.frame()).map(|frame| frame.origin.coords.amax());
         let noise = ROUNDING * (origins.fold(scope.region.centre().coords.amax(), f64::max) + size);
-        let region = scope.region.grown(1e-3 * size + 10.0 * scope.tolerance);
-        let (fit, grain) = ((0.1 * scope.tolerance).max(1e-3 * FIT).max(4.0 * noise), grain(patches[1].surface));
+        let region = scope.region.grown(BEYOND_REGION * size + 10.0 * scope.tolerance);
+        let (fit, grain) =
+            ((scope.tolerance * (FIT / RESOLUTION)).max(FINEST_FIT).max(4.0 * noise), grain(patches[1].surface));
         Self { patches, scope: Scope { region, ..*scope }, fit, noise, size, grain, limits }
     }
 
@@ -105,31 +119,25 @@ impl<'a> Pair<'a> {
         [0, 1].map(|i| self.patches[i].surface.hessian(point, &feet[i]))
     }
 
-    /// The shortest step onto both tangent planes, and the sine of the angle between them.
+    /// How far a point with these feet is from the line of both tangent planes, and the sine of the angle between them.
     #[inline]
-    pub fn correction([a, b]: &[Foot; 2]) -> (Vector, f64) {
-        let along = a.normal.cross(&b.normal);
-        let squared = along.norm_squared();
-        (-(b.normal.cross(&along) * a.distance + along.cross(&a.normal) * b.distance) / squared, squared.sqrt())
+    pub fn miss(feet: &[Foot; 2]) -> (f64, f64) {
+        let found = correction(&feet.map(|foot| foot.condition()), 0.0);
+        if found.rank == 2 { (found.step.norm(), found.sine) } else { (f64::INFINITY, 0.0) }
     }
 
     /// The point of the intersection that Newton's method reaches from `start`, if that is within `reach`.
     pub fn settle(&self, start: Point, mut hints: Hints, reach: f64) -> Option<Station> {
-        let mut point = start;
-        for _ in 0..SETTLING_STEPS {
-            let feet = self.feet(&point, hints);
+        let precision = self.fit * (CONVERGED / FIT);
+        let newton = Newton { reach, precision, noise: self.noise, dependent: None, steps: SETTLING_STEPS };
+        let mut last = None;
+        let point = newton.solve(start, |point| {
+            let feet = last.insert(self.feet(point, hints));
             hints = feet.map(|foot| Some(foot.hint));
-            let (step, sine) = Self::correction(&feet);
-            point += step;
-            if !step.norm().is_finite() || (point - start).norm() > reach {
-                return None;
-            }
-            if step.norm() <= (0.01 * self.fit).max(self.noise / sine) {
-                let within_rims = feet.iter().all(|foot| foot.aside <= self.scope.tolerance);
-                return within_rims.then(|| self.station(point, &feet));
-            }
-        }
-        None
+            Some(feet.map(|foot| foot.condition()))
+        })?;
+        let feet = last.filter(|feet| feet.iter().all(|foot| foot.aside <= self.scope.tolerance))?;
+        Some(self.station(point, &feet)).filter(|station| station.sine > 0.0)
     }
 
     fn station(&self, point: Point, feet: &[Foot; 2]) -> Station {

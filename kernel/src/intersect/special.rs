@@ -8,6 +8,10 @@ use crate::{Curve, Interval, Point, Surface, roots};
 
 /// Samples in each smooth piece of a curve of tangency.
 const SAMPLES: usize = 6;
+/// At a smaller sine between two tori's axes, the line in which their planes meet is too uncertain to look along.
+const ASKEW: f64 = 0.01;
+/// The share of a curvature to which a fitted spline has it right: its error of position, differentiated twice.
+const CURVATURE_NOISE: f64 = 1e-3;
 
 /// The shared meridians of tubes and rulings of cones, and the points at which other branches cross them.
 pub fn special([a, b]: [&Surface; 2], scope: &Scope) -> Sections {
@@ -40,7 +44,7 @@ fn candidates(this: &Surface, other: &Surface, scope: &Scope) -> Vec<(Curve, Int
             // Where the other's centre or spine may touch this spine.
             let towards = match other {
                 Surface::Cylinder { .. } => frame.z.cross(&g.z),
-                Surface::Torus { .. } if frame.z.cross(&g.z).norm() > 0.01 => frame.z.cross(&g.z).cross(&frame.z),
+                Surface::Torus { .. } if frame.z.cross(&g.z).norm() > ASKEW => frame.z.cross(&g.z).cross(&frame.z),
                 _ => g.origin - frame.origin,
             };
             let local = frame.local_vector(&towards);
@@ -80,7 +84,7 @@ pub(super) fn branch_points(surfaces: [&Surface; 2], curve: &Curve, range: Inter
     let root = |pair: &[(f64, Option<(f64, f64)>)]| {
         let ((before, size), (after, _)) = (pair[0].1?, pair[1].1?);
         // Where the surfaces coincide, the difference is rounding or the error of a fit.
-        (before * after < 0.0 && (after - before).abs() > 1e-3 * size).then(|| {
+        (before * after < 0.0 && (after - before).abs() > CURVATURE_NOISE * size).then(|| {
             let value = |t| parting(t).map_or(0.0, |found| found.0);
             curve.point(roots::bracketed_by_secant(Interval::new(pair[0].0, pair[1].0), [before, after], value))
         })

@@ -3,6 +3,7 @@
 mod basis;
 mod closest;
 mod curve;
+mod derivatives;
 mod evaluate;
 mod hull;
 mod interpolate;

@@ -166,6 +166,16 @@ impl NurbsSurface {
         bounds
     }
 
+    /// A box round the control points that act on `range`. It is looser than [`Self::bounds`], and far cheaper.
+    pub(crate) fn net_bounds(&self, range: UvBox) -> Aabb {
+        let [rows, columns] = [0, 1].map(|axis| {
+            let (basis, range) = (&self.bases[axis], range.along(axis));
+            let first = basis.locate(range.low);
+            basis.spans[first].first..=basis.spans[basis.locate(range.high.next_down()).max(first)].first + basis.degree
+        });
+        Aabb::spanning(rows.flat_map(|i| self.net.points[i * self.counts()[1]..][columns.clone()].iter().copied()))
+    }
+
     /// The curve on which the parameter `axis` has this value; its parameter is the other one.
     pub fn iso_curve(&self, axis: usize, value: f64) -> NurbsCurve {
         let (held, free) = (&self.bases[axis], &self.bases[1 - axis]);

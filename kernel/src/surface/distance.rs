@@ -6,13 +6,17 @@ use nalgebra::Matrix3;
 
 use super::{Pole, Surface};
 use crate::curve::{NEWTON_STEPS, SETTLED};
+use crate::solve::Condition;
+use crate::tolerance::PARAMETRIC;
 use crate::{Curve, Frame, Interval, Point, Uv, UvBox, Vector};
 
 /// How far past its rim a spline is continued, as a share of its last span: enough for curves to cross the rim
 /// cleanly, too little for the continuation to fold.
 const OVERHANG: f64 = 0.1;
 
-/// Within this share of its parameter's range from a pole, descent is in doubt.
+/// Within this share of its parameter's range from a pole, descent is in doubt: it stops once a step moves the
+/// point by less than [`SETTLED`], and turning round the pole at this distance moves it by a thousand times that
+/// on a patch a millimetre across.
 const AT_POLE: f64 = 1e-5;
 
 /// Where a point stands relative to a surface.
@@ -32,6 +36,12 @@ impl Foot {
     /// The unsigned distance, the part beyond the rim included.
     pub fn gap(&self) -> f64 {
         self.distance.abs().max(self.aside)
+    }
+
+    /// That the point lies on the surface.
+    #[inline]
+    pub fn condition(&self) -> Condition {
+        (self.distance, self.normal)
     }
 }
 
@@ -289,7 +299,7 @@ impl Surface {
             (Self::Nurbs(spline), _) => {
                 let period = self.periods()[axis];
                 let turned = |knot: f64| period.map_or(knot, |period| range.nearest_turn(knot, period));
-                let inner = range.grown(-range.length() * 1e-9);
+                let inner = range.grown(-range.length() * PARAMETRIC);
                 let knots = &spline.breaks(axis)[usize::from(period.is_some())..];
                 let mut breaks: Vec<f64> =
                     knots.iter().map(|&knot| turned(knot)).filter(|&t| inner.contains(t)).collect();
@@ -300,7 +310,7 @@ impl Surface {
             (Self::Plane { .. }, _) | (Self::Cylinder { .. } | Self::Cone { .. } | Self::Extrusion { .. }, 1) => {
                 even(1.0)
             }
-            _ => even((range.length() / (TAU / 4.0) - 1e-9).ceil().clamp(1.0, 8.0)),
+            _ => even((range.length() / (TAU / 4.0) - PARAMETRIC).ceil().clamp(1.0, 8.0)),
         }
     }
 }

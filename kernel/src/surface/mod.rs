@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 pub use self::distance::Foot;
 use crate::roots::wave_extent;
-use crate::tolerance::RESOLUTION;
+use crate::tolerance::{NUDGE, RESOLUTION};
 use crate::{Aabb, Curve, Frame, Interval, NurbsSurface, Point, SurfaceJet, Transform, Uv, UvBox, Vector};
 
 /// The normal is always along ∂S/∂u × ∂S/∂v. On a surface of revolution u is the angle about the frame's z axis,
@@ -184,8 +184,6 @@ impl Surface {
 
     /// The unit normal from the derivatives at `uv`, or from a point just inside the domain where they vanish.
     fn normal_from(&self, uv: Uv, du: &Vector, dv: &Vector) -> Vector {
-        // Rounding turns the normal by about ε/nudge, and the nudge itself by about as much.
-        const NUDGE: f64 = 1e-7;
         let normal = du.cross(dv);
         if normal.norm_squared() > (NUDGE * NUDGE * (du.norm_squared() + dv.norm_squared())).powi(2) {
             return normal.normalize();
@@ -326,14 +324,16 @@ impl Surface {
                 let local = curve.transformed(&Transform::placing(frame).inverse()).bounds(patch.v);
                 turned(frame, &|e, z| local.extent_along(&Point::origin(), &Vector::new(e, 0.0, z)))
             }
-            Self::Nurbs(spline) => {
-                let [u, v] = [0, 1].map(|axis| {
-                    let (domain, range) = (spline.domain().along(axis), patch.along(axis));
-                    let wraps = spline.is_closed(axis) && (range.low < domain.low || range.high > domain.high);
-                    if wraps { domain } else { Interval::new(domain.clamp(range.low), domain.clamp(range.high)) }
-                });
-                spline.bounds(UvBox::new(u, v))
-            }
+            Self::Nurbs(spline) => spline.bounds(within_domain(spline, patch)),
+        }
+    }
+
+    /// As [`Surface::bounds`], but on a spline only as tight as its control points.
+    pub(crate) fn net_bounds(&self, patch: UvBox) -> Aabb {
+        if let Self::Nurbs(spline) = self {
+            spline.net_bounds(within_domain(spline, patch))
+        } else {
+            self.bounds(patch)
         }
     }
 
@@ -381,6 +381,16 @@ impl Surface {
 #[inline]
 fn is_ring(major: f64, minor: f64) -> bool {
     major > minor + RESOLUTION
+}
+
+/// The part of the domain that holds a patch: all of a closed direction, if the patch passes the seam.
+fn within_domain(spline: &NurbsSurface, patch: UvBox) -> UvBox {
+    let [u, v] = [0, 1].map(|axis| {
+        let (domain, range) = (spline.domain().along(axis), patch.along(axis));
+        let wraps = spline.is_closed(axis) && (range.low < domain.low || range.high > domain.high);
+        if wraps { domain } else { Interval::new(domain.clamp(range.low), domain.clamp(range.high)) }
+    });
+    UvBox::new(u, v)
 }
 
 #[inline]

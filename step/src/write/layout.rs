@@ -202,7 +202,9 @@ impl Layout {
                 let trace = traced(part);
                 let (area, whole) = (signed_area(surface, &[&trace]), signed_area(surface, &[&traced(ring)]));
                 let least = ANGULAR * trace.bounds.u.length().hypot(trace.bounds.v.length()).powi(2);
-                trace.winding == [0, 0] && area.abs().min((whole - area).abs()) > least
+                trace.winding == [0, 0]
+                    && !trace.jumps_between_poles(surface)
+                    && area.abs().min((whole - area).abs()) > least
             }
         };
         let count = rings.len();

@@ -63,6 +63,19 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
             );
         }
     }
+    // Where a convex and a concave blend meet, one may join the next smoothly to an edge that was not picked, and so run on along it.
+    let is_corner = |vertex| {
+        let here = || edges.iter().filter(|(edge, _)| body[*edge].ends.contains(vertex));
+        [1.0, -1.0].iter().all(|sign| here().any(|(edge, _)| Ridge::middle(body, *edge).turn() * sign > 0.0))
+    };
+    let mut onward: Vec<EdgeId> =
+        body.edges().filter(|(_, edge)| edge.ends.iter().any(is_corner)).map(|(edge, _)| edge).collect();
+    while let Some(edge) = onward.pop() {
+        if Ridge::middle(body, edge).is_sharp() && edges.iter().all(|(known, _)| *known != edge) {
+            edges.push((edge, Section::Within(size)));
+            onward.extend([0, 1].into_iter().filter_map(|end| continuation(body, edge, end)).map(|next| next.0));
+        }
+    }
     Some(Box::new(Blend { body: body.clone(), edges, size }))
 }
 

@@ -108,7 +108,8 @@ fn reads_back(body: &Body, measures: &Measures) -> Result<(), String> {
         .sources
         .iter()
         .filter_map(|source| if let Source::Explicit(solid) = source { Some(solid) } else { None });
-    let again = Measures::combined(solids.map(Body::measure));
+    let again = solids.map(|solid| solid.figures().map(|figures| figures.0)).collect::<Result<Vec<_>, _>>();
+    let again = Measures::combined(again.map_err(|error| format!("after a trip through STEP, {error}"))?);
     let gap = body.vertices().map(|(_, vertex)| vertex.tolerance).fold(RESOLUTION, f64::max);
     match (again.volume - measures.volume).abs() <= 2.0 * gap * measures.area + 1e-7 * measures.volume {
         true => Ok(()),

@@ -1,3 +1,6 @@
+mod gaps;
+mod splines;
+
 use std::f64::consts::PI;
 
 use approx::assert_relative_eq;

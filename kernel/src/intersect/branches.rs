@@ -6,46 +6,41 @@
 use super::pair::{Pair, Station};
 use super::special::branch_points;
 use super::{Sections, seeds};
+use crate::solve::{Branch, End, Knot, Step, Walk, march};
 use crate::{GeometryError, NurbsCurve, Point, Vector};
 
-/// Attempts, failed ones included, along one branch.
-const MOST_STEPS: usize = 50_000;
 /// The angle through which a first step turns, and the most that any does.
 const FIRST_TURN: f64 = 0.2;
 const LARGEST_TURN: f64 = 0.7;
+/// A point that is given as on both surfaces is no further from their intersection than this share of the region.
+const NEAR_GIVEN: f64 = 0.01;
+/// Surfaces that part by less than this share of the tolerance beside a branch have merged.
+const MERGED: f64 = 0.01;
+/// A branch passes a crease of one surface only where the two cross at a greater sine, so that its turn is no node.
+const PLAIN_CROSSING: f64 = 0.01;
+/// The share of a fit's error by which a branch may leave the surfaces where they are tangent, and so tell little of
+/// its place.
+const AT_NODE: f64 = 1e-3;
 
-/// A point of a branch with its derivatives by arc length, in the direction of travel.
-#[derive(Clone, Copy, Debug)]
-struct Knot {
-    point: Point,
-    tangent: Vector,
-    bend: Vector,
-    /// The arc length from the knot before.
-    length: f64,
-}
-
-enum Ending {
-    Closed,
-    Open,
-}
-
-struct Marcher<'a> {
+struct Tracer<'a> {
     pair: &'a Pair<'a>,
+    matters: &'a dyn Fn(&Point) -> bool,
     /// The points at which a branch must stop.
     touches: Vec<Point>,
     sections: Sections,
 }
 
-pub(super) fn trace_all(pair: &Pair) -> Result<Sections, GeometryError> {
+pub(super) fn trace_all(pair: &Pair, matters: &dyn Fn(&Point) -> bool) -> Result<Sections, GeometryError> {
     let survey = seeds::survey(pair)?;
-    let mut marcher = Marcher { pair, touches: Vec::new(), sections: Sections::default() };
+    let mut tracer = Tracer { pair, matters, touches: Vec::new(), sections: Sections::default() };
     let (surfaces, tolerance) = (pair.patches.map(|patch| patch.surface), pair.scope.tolerance);
     let branchings =
         pair.scope.curves.iter().flat_map(|known| branch_points(surfaces, known.curve, known.range, tolerance));
     for touch in branchings.chain(survey.touches) {
-        marcher.add_touch(touch);
+        tracer.add_touch(touch);
     }
-    let known = pair.scope.points.iter().map(|&point| seeds::Seed { point, hints: [None; 2], reach: 1e-2 * pair.size });
+    let known =
+        pair.scope.points.iter().map(|&point| seeds::Seed { point, hints: [None; 2], reach: NEAR_GIVEN * pair.size });
     let settled =
         survey.seeds.into_iter().chain(known).filter_map(|seed| pair.settle(seed.point, seed.hints, seed.reach));
     let mut starts: Vec<Station> =
@@ -53,14 +48,14 @@ pub(super) fn trace_all(pair: &Pair) -> Result<Sections, GeometryError> {
     // The steepest crossings are the surest starts.
     starts.sort_by(|a, b| b.sine.total_cmp(&a.sine));
     for start in starts {
-        if marcher.is_new(&start) {
-            marcher.trace(&start)?;
+        if tracer.is_new(&start) {
+            tracer.trace(&start)?;
         }
     }
-    Ok(marcher.sections)
+    Ok(tracer.sections)
 }
 
-impl Marcher<'_> {
+impl Tracer<'_> {
     /// How far from a point of tangency the surfaces may stay within the tolerance of each other.
     fn zone(&self) -> f64 {
         3.0 * (self.pair.scope.tolerance * self.pair.size).sqrt()
@@ -71,7 +66,7 @@ impl Marcher<'_> {
         let (pair, zone) = (self.pair, self.zone());
         let is_same = |other: &Point| {
             let (apart, middle) = ((other - found).norm(), found + (other - found) * 0.5);
-            let slope = |point: &Point| Pair::correction(&pair.feet(point, [None; 2])).1;
+            let slope = |point: &Point| Pair::miss(&pair.feet(point, [None; 2])).1;
             apart <= 2.0 * pair.scope.tolerance
                 || (apart <= zone && slope(other).max(slope(&middle)) * apart <= 4.0 * pair.scope.tolerance)
         };
@@ -99,10 +94,10 @@ impl Marcher<'_> {
     }
 
     fn trace(&mut self, start: &Station) -> Result<(), GeometryError> {
-        let (mut knots, ending) = self.follow(start, 1.0)?;
-        if matches!(ending, Ending::Open) {
-            let (back, ending) = self.follow(start, -1.0)?;
-            if matches!(ending, Ending::Closed) {
+        let (mut knots, is_closed) = self.follow(start, 1.0)?;
+        if !is_closed {
+            let (back, is_closed) = self.follow(start, -1.0)?;
+            if is_closed {
                 knots = back;
             } else {
                 let lengths = [0.0].into_iter().chain(back.iter().rev().map(|knot| knot.length));
@@ -122,82 +117,25 @@ impl Marcher<'_> {
         Ok(())
     }
 
-    /// The knots from `start` along `way` times its tangent, until the branch closes, ends or leaves the scope.
-    fn follow(&mut self, start: &Station, way: f64) -> Result<(Vec<Knot>, Ending), GeometryError> {
-        let pair = self.pair;
-        let knot = |station: &Station| Knot {
-            point: station.point,
-            tangent: station.tangent * way,
-            bend: station.bend,
-            length: 0.0,
-        };
-        let (mut knots, mut here) = (vec![knot(start)], *start);
-        let mut step = FIRST_TURN / start.bend.norm().max(1.0 / pair.size);
-        let mut searched_at = start.sine;
-        for _ in 0..MOST_STEPS {
-            let from = knot(&here);
-            step = step.min(LARGEST_TURN / from.bend.norm()).min(0.5 * pair.size).max(2.0 * pair.fit);
-            let ahead = |target: &Point| {
-                let (apart, advance) = ((target - from.point).norm(), (target - from.point).dot(&from.tangent));
-                (advance > 0.8 * apart).then_some(apart)
-            };
-            let touches = self
-                .touches
-                .iter()
-                .filter_map(|touch| Some((ahead(touch).filter(|&apart| apart <= 2.5 * step)?, *touch)));
-            if let Some((apart, touch)) = touches.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                if let Some(last) = self.arrival(&here, &from, touch) {
-                    knots.push(last);
-                    self.note_node(touch);
-                    return Ok((knots, Ending::Open));
-                }
-                step = step.min(0.55 * apart);
+    /// The knots from `start` along `way` times its tangent, until the branch ends or leaves the scope; and whether
+    /// it closes instead.
+    fn follow(&mut self, start: &Station, way: f64) -> Result<(Vec<Knot>, bool), GeometryError> {
+        let (pair, first) = (self.pair, start.knot(way));
+        let length = FIRST_TURN / start.bend.norm().max(1.0 / pair.size);
+        let mut course = Course { tracer: self, start, way, searched_at: start.sine };
+        let Walk { mut knots, station, end } = march(&mut course, *start, first, length);
+        match end {
+            End::Target(index) if index == self.touches.len() => return Ok((knots, true)),
+            End::Target(index) => self.note_node(self.touches[index]),
+            End::Stopped if !pair.is_in_scope(&station) => {}
+            End::Stuck if pair.is_past_rim(&station) => {}
+            End::Stopped | End::Stuck if self.have_merged(&station) => self.end_in_tangency(&mut knots, &station),
+            _ if !(self.matters)(&station.point) => {}
+            _ => {
+                return Err(GeometryError::NoConvergence { what: "an intersection curve", near: station.point });
             }
-            let to_start = ahead(&start.point).filter(|&apart| knots.len() > 2 && apart <= 1.3 * step);
-            if let Some(last) = to_start.and_then(|_| self.checked(&here, start, way)).filter(|last| last.1 <= 1.0) {
-                knots.push(last.0);
-                return Ok((knots, Ending::Closed));
-            }
-            step = step.min(to_start.map_or(step, |apart| 0.55 * apart));
-            let guess = from.point + from.tangent * step + from.bend * (0.5 * step * step);
-            let shortest = step <= 4.0 * pair.fit;
-            let next = pair.settle(guess, here.hints, if shortest { 4.0 * step } else { 0.3 * step });
-            match next.and_then(|next| Some((next, self.checked(&here, &next, way)?))) {
-                Some((next, (knot, error))) if error <= 1.0 || shortest => {
-                    knots.push(knot);
-                    step *= (0.85 * error.powf(-1.0 / 6.0)).clamp(0.5, 2.5);
-                    here = next;
-                    if !pair.is_in_scope(&here) {
-                        return Ok((knots, Ending::Open));
-                    }
-                }
-                Some((_, (_, error))) => step *= (0.85 * error.powf(-1.0 / 6.0)).clamp(0.2, 0.8),
-                None if shortest && pair.is_past_rim(&here) => return Ok((knots, Ending::Open)),
-                None if shortest => {
-                    self.end_in_tangency(&mut knots, &here)?;
-                    return Ok((knots, Ending::Open));
-                }
-                None => step *= 0.4,
-            }
-            // A branch along which the surfaces close up may be running into a point of tangency.
-            if here.sine < 0.25 * searched_at {
-                searched_at = here.sine;
-                let critical = pair.critical_point(here.point, here.hints, 8.0 * step);
-                let found = critical.filter(|critical| critical.distance.abs() <= pair.scope.tolerance);
-                let is_new = found.is_some_and(|critical| self.add_touch(critical.point));
-                let is_near = |touch: &Point| (touch - here.point).norm() <= 8.0 * step;
-                if !is_new
-                    && !self.touches.iter().any(is_near)
-                    && pair.separation(&here) < 0.01 * pair.scope.tolerance
-                    && here.sine * step < pair.fit
-                {
-                    self.end_in_tangency(&mut knots, &here)?;
-                    return Ok((knots, Ending::Open));
-                }
-            }
-            searched_at = searched_at.max(here.sine);
         }
-        Err(GeometryError::NoConvergence { what: "an intersection curve", near: here.point })
+        Ok((knots, false))
     }
 
     fn note_node(&mut self, node: Point) {
@@ -206,13 +144,14 @@ impl Marcher<'_> {
         }
     }
 
+    fn have_merged(&self, here: &Station) -> bool {
+        let tolerance = self.pair.scope.tolerance;
+        let is_beside = |touch: &Point| (touch - here.point).norm() * here.sine <= 4.0 * tolerance;
+        self.pair.separation(here) <= tolerance || self.touches.iter().any(is_beside)
+    }
+
     /// Ends a branch that can go no further because the surfaces have merged.
-    fn end_in_tangency(&mut self, knots: &mut Vec<Knot>, here: &Station) -> Result<(), GeometryError> {
-        let pair = self.pair;
-        let beside = |touch: &&Point| (*touch - here.point).norm() * here.sine <= 4.0 * pair.scope.tolerance;
-        if pair.separation(here) > pair.scope.tolerance && !self.touches.iter().any(|touch| beside(&touch)) {
-            return Err(GeometryError::NoConvergence { what: "an intersection curve", near: here.point });
-        }
+    fn end_in_tangency(&mut self, knots: &mut Vec<Knot>, here: &Station) {
         self.add_touch(here.point);
         let nearest = self.touches.iter().min_by(|a, b| (*a - here.point).norm().total_cmp(&(*b - here.point).norm()));
         let node = nearest.copied().unwrap_or(here.point);
@@ -224,28 +163,27 @@ impl Marcher<'_> {
         let last = knots[knots.len() - 1];
         knots.extend((node != last.point).then(|| cubic_to(&last, node)));
         self.note_node(node);
-        Ok(())
     }
 
     /// The knot at `to`, and the error of the step as a share of what is allowed; `None` if it is on another branch.
     fn checked(&self, from: &Station, to: &Station, way: f64) -> Option<(Knot, f64)> {
         let pair = self.pair;
         let chord = to.point - from.point;
-        let crease = chord.norm() <= 20.0 * pair.fit && from.tangent.dot(&to.tangent) > -0.9 && from.sine > 0.01;
+        let crease =
+            chord.norm() <= 20.0 * pair.fit && from.tangent.dot(&to.tangent) > -0.9 && from.sine > PLAIN_CROSSING;
         let alike =
             from.tangent.dot(&to.tangent) > 0.6 && chord.dot(&from.tangent) * way > 0.0 && to.sine > 0.25 * from.sine;
         if !alike && !crease {
             return None;
         }
-        let ends =
-            [from, to].map(|end| Knot { point: end.point, tangent: end.tangent * way, bend: end.bend, length: 0.0 });
+        let ends = [from, to].map(|end| end.knot(way));
         let length = arc_length(&ends);
         let mut worst = 0.0f64;
         for share in [0.35, 0.65] {
             let feet = pair.feet(&quintic(&ends, length, share).0, from.hints);
-            let (miss, sine) = Pair::correction(&feet);
+            let (miss, sine) = Pair::miss(&feet);
             // Where the surfaces cross at a shallow angle, rounding alone moves the curve sideways.
-            worst = worst.max(miss.norm() / (0.7 * pair.fit).max(20.0 * pair.noise / sine.min(to.sine)));
+            worst = worst.max(miss / (0.7 * pair.fit).max(20.0 * pair.noise / sine.min(to.sine)));
         }
         worst.is_finite().then_some((Knot { length, ..ends[1] }, worst))
     }
@@ -254,11 +192,66 @@ impl Marcher<'_> {
     fn arrival(&self, here: &Station, from: &Knot, touch: Point) -> Option<Knot> {
         let pair = self.pair;
         let last = cubic_to(from, touch);
-        let floor = 1.5 * pair.gap(&touch, here.hints) + 1e-3 * pair.fit + 4.0 * pair.noise;
+        let floor = 1.5 * pair.gap(&touch, here.hints) + AT_NODE * pair.fit + 4.0 * pair.noise;
         let fits = [0.4, 0.75].iter().all(|&share| {
             pair.gap(&quintic(&[*from, last], last.length, share).0, here.hints) <= floor + 0.5 * pair.fit * here.sine
         });
         fits.then_some(last)
+    }
+}
+
+/// One branch, in one direction from its start.
+struct Course<'a, 'b> {
+    tracer: &'a mut Tracer<'b>,
+    start: &'a Station,
+    way: f64,
+    /// The greatest sine between the surfaces since the last search for a point of tangency.
+    searched_at: f64,
+}
+
+impl Branch for Course<'_, '_> {
+    type Station = Station;
+    const ORDER: f64 = 6.0;
+    const MOST_STEPS: usize = 50_000;
+
+    fn step_limits(&self, from: &Knot) -> [f64; 2] {
+        let pair = self.tracer.pair;
+        [2.0 * pair.fit, (LARGEST_TURN / from.bend.norm()).min(0.5 * pair.size)]
+    }
+
+    /// The points of tangency, and then the start.
+    fn targets(&self, knots: usize) -> impl Iterator<Item = Point> {
+        self.tracer.touches.iter().copied().chain((knots > 2).then_some(self.start.point))
+    }
+
+    fn arrive(&self, here: &Station, from: &Knot, (index, target): (usize, Point)) -> Option<Knot> {
+        if index < self.tracer.touches.len() {
+            return self.tracer.arrival(here, from, target);
+        }
+        self.tracer.checked(here, self.start, self.way).filter(|last| last.1 <= 1.0).map(|last| last.0)
+    }
+
+    fn correct(&self, here: &Station, _: &Knot, guess: Point, length: f64) -> Option<Step<Station>> {
+        let pair = self.tracer.pair;
+        let station = pair.settle(guess, here.hints, length * if length <= 4.0 * pair.fit { 4.0 } else { 0.3 })?;
+        let (knot, error) = self.tracer.checked(here, &station, self.way)?;
+        Some(Step { station, knot, error })
+    }
+
+    fn goes_on(&mut self, here: &Station, length: f64) -> bool {
+        let pair = self.tracer.pair;
+        self.searched_at = self.searched_at.max(here.sine);
+        if !pair.is_in_scope(here) || here.sine >= 0.25 * self.searched_at {
+            return pair.is_in_scope(here);
+        }
+        // A branch along which the surfaces close up may be running into a point of tangency.
+        self.searched_at = here.sine;
+        let critical = pair.critical_point(here.point, here.hints, 8.0 * length);
+        let found = critical.filter(|critical| critical.distance.abs() <= pair.scope.tolerance);
+        found.is_some_and(|critical| self.tracer.add_touch(critical.point))
+            || self.tracer.touches.iter().any(|touch| (touch - here.point).norm() <= 8.0 * length)
+            || pair.separation(here) >= MERGED * pair.scope.tolerance
+            || here.sine * length >= pair.fit
     }
 }
 
