@@ -21,6 +21,16 @@ pub enum ErrorKind {
     Cancelled,
 }
 
+impl ErrorKind {
+    pub(crate) fn of(fault: &broach_features::Fault) -> Self {
+        match fault {
+            fault if fault.cancelled => Self::Cancelled,
+            fault if fault.breaks_rule => Self::Input,
+            _ => Self::Build,
+        }
+    }
+}
+
 /// Why a call failed. It displays as a sentence that names the file, the instance or feature, and the cause.
 ///
 /// ```
@@ -53,11 +63,7 @@ impl Error {
 
     pub(crate) fn failure(failure: &broach_features::Failure) -> Self {
         let (instance, line) = failure.step.source.as_ref().map(|source| (source.instance, source.line)).unzip();
-        let kind = match &failure.fault {
-            fault if fault.cancelled => ErrorKind::Cancelled,
-            fault if fault.breaks_rule => ErrorKind::Input,
-            _ => ErrorKind::Build,
-        };
+        let kind = ErrorKind::of(&failure.fault);
         Self { instance, line, feature: Some(failure.step.name.clone()), ..Self::new(kind, failure) }
     }
 

@@ -18,7 +18,9 @@ pub use broach_features::data::{
     CylindricalSurface, Draft, EccentricCone, EdgeRadius, Ellipsoid, Explicit, ExplicitSurface, Extrude, FaceOffset,
     FaceSurface, Feature, Fillet, FlatBottom, Groove, Helix, Hexahedron, Hole, Import, Law, Lengths, Likeness, Limit,
     Loft, LoftSection, Motion, OffsetFaces, Path, Pick, Picks, Pipe, Placement, Plane, Pocket, Polygon, Profile,
-    Protrusion, Pyramid, Query, Rectangle, RectangularPattern, Replica, Revolve, Segment, Sheet, Shell, SideDraft,
-    Slot, Sphere, SphericalBottom, SphericalSurface, SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Through,
-    Torus, Transition, Trim, VariableFillet, Wedge, Xyz,
+    Protrusion, Pyramid, Query, Rectangle, RectangularPattern, Replica, Revolve, Segment, Settings, Sheet, Shell,
+    SideDraft, Slot, Sphere, SphericalBottom, SphericalSurface, SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron,
+    Through, Torus, Transition, Trim, VariableFillet, Wedge, Xyz,
 };
+
+pub use crate::model::{Part, Uses};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use broach_brep::{Body, Measures};
 use broach_features::Regenerator;
+use broach_features::picks::Names;
 use broach_kernel::{Aabb, Transform};
 use broach_step::assembly::{Assembly, Placed};
 use broach_step::presentation::Presentation;
@@ -74,6 +75,12 @@ impl Shape {
             inertia: measures.inertia.into(),
             bbox: (!bounds.is_empty()).then_some([min.x, min.y, min.z, max.x, max.y, max.z]),
         })
+    }
+
+    /// The names of the faces of a solid that has a history.
+    pub(crate) fn names_of(&self, solid: usize) -> Names {
+        let built = self.histories.get(solid).and_then(Option::as_ref);
+        built.map(|built| built.inspect(|_, names| names())).unwrap_or_default()
     }
 
     fn figures(&self, solid: usize) -> Result<Figures, Error> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use broach_brep::{Body, Control, FeatureId, Origin};
 use rustc_hash::FxHashMap;
 
-use crate::data::{Pick, Picks, Step};
+use crate::data::{Imported, Pick, Picks, Step};
 use crate::failure::{Failure, Fault, Outcome};
 use crate::format::{Field, Unit};
 use crate::patch::Patched;
@@ -107,9 +107,40 @@ impl Regenerator {
 
     /// Those of the steps that are built, and those of `history` as a whole.
     pub fn warnings(&self, history: &History) -> Vec<String> {
-        let own =
-            self.records.iter().filter_map(|record| Some(format!("{}: {}", record.step, record.warning.as_ref()?)));
-        own.chain(lineage::dropped_solids(&history.steps)).collect()
+        self.warnings_with(history, &Vec::from_iter(history.steps.last().map(|step| step.name.as_str())))
+    }
+
+    /// The same, where the solids of the steps called `results` are what the history gives.
+    pub fn warnings_with(&self, history: &History, results: &[&str]) -> Vec<String> {
+        let own = self.records.iter().flat_map(|record| {
+            let inherited = record.imported.iter().flat_map(|imported| &imported.warnings);
+            inherited.chain(&record.warning).map(|warning| format!("{}: {warning}", record.step))
+        });
+        own.chain(lineage::dropped_solids(&history.steps, results)).collect()
+    }
+
+    /// The built step at `index` as the last, with only those before it that it depends on. No patch may be pending.
+    pub fn leading_to(&self, index: usize) -> Self {
+        let mut is_needed = vec![false; index + 1];
+        is_needed[index] = true;
+        for place in (0..=index).rev() {
+            let step = &self.records[place].step;
+            if is_needed[place] {
+                let named = lineage::mentioned(step).into_iter().chain(step.base.as_deref().map(FeatureId::of));
+                let before = place.checked_sub(1).filter(|_| step.base.is_none() && !step.starts_anew());
+                let sources = named.filter_map(|id| self.places.get(&id).copied()).chain(before);
+                sources.filter(|&source| source < place).for_each(|source| is_needed[source] = true);
+            }
+        }
+        let records: Vec<_> =
+            (0..=index).filter(|&place| is_needed[place]).map(|at| self.records[at].clone()).collect();
+        let places = records.iter().enumerate().map(|(place, record)| (record.id, place)).collect();
+        Self { records, places, versions: self.versions, ..Self::default() }
+    }
+
+    /// What the model file that the built step at `index` imports gave.
+    pub fn imported(&self, index: usize) -> Option<&Imported> {
+        self.records.get(index)?.imported.as_deref()
     }
 
     /// Runs `work` where a step after the last built one would stand.
@@ -220,6 +251,8 @@ impl Regenerator {
         }
         let input = base.and_then(|base| self.records[base].output.clone()).unwrap_or_default();
         let built = Stage { body: &input, ..stage }.build(step)?;
+        let recipe = step.feature.recipe().filter(|_| !step.suppressed);
+        let imported = recipe.map(|(recipe, settings)| recipe.build(settings, control)).transpose()?;
         (self.versions, self.built) = (self.versions + 1, self.built + 1);
         let (step, version, input, output) = (step.clone(), self.versions, Some(input), Some(built.body));
         Ok(Arc::new(Record {
@@ -231,6 +264,7 @@ impl Regenerator {
             output,
             reach: built.reach,
             warning: built.warning,
+            imported,
             needs: Default::default(),
         }))
     }

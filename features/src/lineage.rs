@@ -57,16 +57,17 @@ impl<'a> Lineage<'a> {
     }
 }
 
-/// A warning for each solid that is not the result, and that no later step builds on or refers to.
-pub fn dropped_solids(steps: &[Arc<Step>]) -> Vec<String> {
-    if !steps.iter().skip(1).any(|step| step.starts_anew() || step.base.is_some()) {
+/// A warning for each solid that is none of the `results`, and that no later step builds on or refers to.
+pub fn dropped_solids(steps: &[Arc<Step>], results: &[&str]) -> Vec<String> {
+    let ends_in_result = steps.last().is_none_or(|last| results.contains(&&*last.name));
+    if ends_in_result && !steps.iter().skip(1).any(|step| step.starts_anew() || step.base.is_some()) {
         return Vec::new();
     }
     let (lineage, mut is_used) = (Lineage::new(steps), vec![false; steps.len()]);
     for (place, step) in steps.iter().enumerate() {
         let referred = step.feature.references().into_iter().filter_map(|(_, name)| lineage.earlier(name, place));
         let base = lineage.base(place).filter(|_| !step.suppressed);
-        let result = (place + 1 == steps.len()).then_some(place);
+        let result = results.contains(&&*step.name).then_some(place);
         referred.chain(base).chain(result).filter_map(|used| lineage.maker(used)).for_each(|used| is_used[used] = true);
     }
     let dropped = steps.iter().zip(is_used).filter(|(step, is_used)| !is_used && !step.suppressed);

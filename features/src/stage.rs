@@ -33,6 +33,8 @@ pub(crate) struct Record {
     /// Boxes round all that it changed and all that it looked at; `None` if that is the whole solid.
     pub reach: Option<Region>,
     pub warning: Option<String>,
+    /// What the model file that it imports gave.
+    pub imported: Option<Arc<crate::data::Imported>>,
     /// Worked out when a patch first asks.
     pub needs: OnceLock<Needs>,
 }

@@ -1,6 +1,6 @@
 //! The files that a job reads, and that its outputs must not replace.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -48,8 +48,19 @@ impl Inputs {
     }
 }
 
-/// The files that a model file imports, found without reading them. None for STEP, or for text that is malformed.
+/// The files that a model file uses, at any depth, found without building. None for STEP, or for malformed text.
 pub fn imported_by(model: &Path, options: &ReadOptions) -> Vec<PathBuf> {
+    let (mut paths, mut seen, mut next) = (named_by(model, options), BTreeSet::from([identity(model)]), 0);
+    while let Some(path) = paths.get(next).cloned() {
+        if seen.insert(identity(&path)) {
+            paths.append(&mut named_by(&path, &ReadOptions::default()));
+        }
+        next += 1;
+    }
+    paths
+}
+
+fn named_by(model: &Path, options: &ReadOptions) -> Vec<PathBuf> {
     fn gather(node: &Node, folder: &Path, paths: &mut Vec<PathBuf>) {
         match &node.value {
             Value::List(items) => items.iter().for_each(|item| gather(item, folder, paths)),
@@ -67,8 +78,8 @@ pub fn imported_by(model: &Path, options: &ReadOptions) -> Vec<PathBuf> {
         parse(&text.replace("\r\n", "\n").replace('\r', "\n"), syntax).ok()
     };
     let mut paths = Vec::new();
-    if let Some(features) = read().as_ref().and_then(|root| root.get("features")) {
-        gather(features, model.parent().unwrap_or(Path::new("")), &mut paths);
+    for section in read().iter().flat_map(|root| ["profiles", "features", "parts"].map(|key| root.get(key))).flatten() {
+        gather(section, model.parent().unwrap_or(Path::new("")), &mut paths);
     }
     paths
 }

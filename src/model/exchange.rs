@@ -1,10 +1,10 @@
-//! The STEP geometry that a model file names or holds.
+//! The geometry and the other files that a model file names or holds.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use broach_brep::{Body, FaceId};
+use broach_brep::FaceId;
 use broach_features::data::Geometry;
 use broach_features::format::Exchange;
 use broach_render::presentation::Appearance;
@@ -12,7 +12,39 @@ use broach_step::part21::File;
 use broach_step::write::{WrittenSolid, list};
 use broach_step::{Units, explicit, geometry};
 
-use crate::{Control, Document, ReadOptions, Shape, WriteOptions};
+use super::linked::Linked;
+use crate::{Control, Document, Model, ReadOptions, Shape, WriteOptions, files};
+
+/// Model files within model files. Reading and building recurse on them.
+const MAX_NESTING: usize = 16;
+
+/// The model files that are being read, outermost first, and those that any of them has read.
+#[derive(Clone, Default)]
+pub struct Nesting {
+    /// The whole path of each, unless its text is held by the one before.
+    chain: Vec<Option<PathBuf>>,
+    known: Arc<Mutex<BTreeMap<PathBuf, Weak<Linked>>>>,
+}
+
+impl Nesting {
+    /// The nesting within one more file.
+    pub fn within(&self, path: Option<&Path>) -> Result<Self, String> {
+        let path = path.and_then(|path| path.canonicalize().ok());
+        let chain = [&self.chain[..], std::slice::from_ref(&path)].concat();
+        if let Some(first) = self.chain.iter().position(|outer| path.is_some() && *outer == path) {
+            let names =
+                chain[first..].iter().flatten().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
+            return Err(format!("these model files import each other: {}", Vec::from_iter(names).join(" → ")));
+        } else if chain.len() > MAX_NESTING {
+            return Err(format!("model files are nested more than {MAX_NESTING} deep"));
+        }
+        Ok(Self { chain, known: self.known.clone() })
+    }
+}
+
+fn locked<T>(lock: &Mutex<T>) -> MutexGuard<'_, T> {
+    lock.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 #[derive(Default)]
 pub struct StepExchange {
@@ -22,19 +54,67 @@ pub struct StepExchange {
     appearances: Mutex<BTreeMap<String, Appearance>>,
     /// The whole paths of those files, and of all that they refer to.
     loaded: Mutex<BTreeSet<PathBuf>>,
+    nesting: Nesting,
+    /// The texts that the model file holds in place of files.
+    held: Mutex<BTreeMap<String, String>>,
+    /// Model files, and the files of parts. Each is read once.
+    links: Mutex<BTreeMap<String, Arc<Linked>>>,
 }
 
 impl StepExchange {
-    pub fn in_folder(folder: &Path) -> Self {
-        Self { folder: folder.into(), ..Self::default() }
+    pub fn in_folder(folder: &Path, nesting: Nesting) -> Self {
+        Self { folder: folder.into(), nesting, ..Self::default() }
+    }
+
+    pub fn holds(&self, path: &str) -> bool {
+        locked(&self.held).contains_key(path)
+    }
+
+    pub fn link(&self, path: &str) -> Result<Arc<Linked>, String> {
+        if let Some(known) = locked(&self.links).get(path) {
+            return Ok(known.clone());
+        }
+        let whole = self.folder.join(path).canonicalize().ok().filter(|_| !self.holds(path));
+        let known = whole.as_ref().and_then(|whole| locked(&self.nesting.known).get(whole)?.upgrade());
+        let linked = match (known, Model::syntax_of(path)) {
+            (Some(known), _) => known,
+            (None, Some(syntax)) => Arc::new(Linked::of_model(self.read_model(path, syntax)?, syntax)),
+            (None, None) => Arc::new(Linked::Step(self.read_step(path)?.into())),
+        };
+        match &*linked {
+            Linked::Model(linked) => locked(&self.loaded).extend(linked.model.imports()),
+            Linked::Step(shape) => locked(&self.loaded).extend(shape.sources.iter().cloned()),
+        }
+        locked(&self.loaded).extend(whole.clone());
+        locked(&self.nesting.known).extend(whole.map(|whole| (whole, Arc::downgrade(&linked))));
+        locked(&self.links).insert(path.into(), linked.clone());
+        Ok(linked)
+    }
+
+    fn read_model(&self, path: &str, syntax: crate::Syntax) -> Result<Model, String> {
+        let (whole, held) = (self.folder.join(path), locked(&self.held).get(path).cloned());
+        let nesting = self.nesting.within(held.is_none().then_some(&whole))?;
+        let bytes = held.map_or_else(|| files::read(&whole), |text| Ok(text.into_bytes()));
+        let model = bytes.and_then(|bytes| Model::of_file(bytes, &ReadOptions::default(), syntax, &whole, nesting));
+        model.map_err(|error| error.to_string().lines().next().unwrap_or_default().into())
+    }
+
+    fn read_step(&self, path: &str) -> Result<Shape, String> {
+        let (whole, options) = (self.folder.join(path), &ReadOptions::default());
+        let held = locked(&self.held).get(path).cloned();
+        let document =
+            held.map_or_else(|| Document::open(&whole, options), |text| Document::read(text.as_bytes(), path, options));
+        let shape = document.and_then(|document| document.evaluate()).map_err(|error| error.to_string())?;
+        locked(&self.loaded).extend(shape.sources.iter().cloned().chain(std::path::absolute(whole)));
+        Ok(shape)
     }
 
     pub fn loaded(&self) -> Vec<PathBuf> {
-        self.loaded.lock().map(|paths| paths.iter().cloned().collect()).unwrap_or_default()
+        locked(&self.loaded).iter().cloned().collect()
     }
 
     pub fn appearance(&self, path: &str) -> Option<Appearance> {
-        self.appearances.lock().ok()?.get(path).cloned()
+        locked(&self.appearances).get(path).cloned()
     }
 
     /// The first solid's styles are those of the whole; the others' go to their faces.
@@ -44,24 +124,23 @@ impl StepExchange {
             let own = shape.presentation.appearance(solid, &[]);
             all.faces.extend(body.faces().map(|(_, face)| (face.origin, own.of_face(&face.origin))));
         }
-        if let Ok(mut appearances) = self.appearances.lock() {
-            appearances.insert(path.to_owned(), all);
-        }
+        locked(&self.appearances).insert(path.to_owned(), all);
     }
 }
 
 /// Held geometry is the items of the one `representation` in its text, which is in millimetres and radians.
 impl Exchange for StepExchange {
-    fn load(&self, path: &str) -> Result<Body, String> {
-        let shape =
-            Document::open(self.folder.join(path), &ReadOptions::default()).and_then(|document| document.evaluate());
-        if let (Ok(mut loaded), Ok(shape)) = (self.loaded.lock(), &shape) {
-            loaded.extend(shape.sources.iter().cloned().chain(std::path::absolute(self.folder.join(path))));
+    fn load(&self, path: &str) -> Result<Geometry, String> {
+        if Model::syntax_of(path).is_some() {
+            return Ok(Geometry::Model(self.link(path)?));
         }
-        shape
-            .inspect(|shape| self.keep_styles(path, shape))
-            .and_then(|shape| shape.united(&Control::new()))
-            .map_err(|error| error.to_string())
+        let shape = self.read_step(path)?;
+        self.keep_styles(path, &shape);
+        shape.united(&Control::new()).map(Geometry::Solid).map_err(|error| error.to_string())
+    }
+
+    fn hold(&self, path: &str, text: &str) {
+        locked(&self.held).insert(path.into(), text.into());
     }
 
     fn decode(&self, text: &str) -> Result<Geometry, String> {
@@ -99,6 +178,7 @@ fn encode(geometry: &Geometry) -> broach_step::Result<(String, Vec<FaceId>)> {
             let faces = list(writer.faces(body, &faces, false, &mut written)?);
             written.items.push(writer.add(format_args!("OPEN_SHELL('',{faces})")));
         }
+        Geometry::Model(_) => return Err(broach_step::Error::new("a model file has no text as STEP")),
         Geometry::Surface(surface, flipped) => {
             written.items.push(writer.surface(surface)?);
             name = if *flipped { "flipped" } else { "" };

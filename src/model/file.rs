@@ -1,17 +1,20 @@
 //! Reading and saving a model, as a model file or as procedural STEP.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use broach_features::History;
-use broach_features::data::{Explicit, Geometry, Import, Step};
-use broach_features::format::{Definitions, Field, Unit, locate};
+use broach_features::data::{Explicit, Feature, Geometry, Import, Recipe, Step};
+use broach_features::format::{Definitions, Field, Key, Node, Unit, locate};
 use broach_features::sketch::motion_of;
 use broach_kernel::Transform;
 use broach_step::procedural::Sequence;
+use broach_step::write::WrittenProduct;
 use broach_step::{Source, part21};
 
-use super::{Model, StepExchange, pointed};
+use super::exchange::Nesting;
+use super::{Model, Part, StepExchange, pointed};
 use crate::presentation::Presentation;
 use crate::{Control, Document, Error, ErrorKind, Format, ReadOptions, Syntax, WriteOptions, files};
 
@@ -25,14 +28,40 @@ impl Model {
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let Some(syntax) = Self::syntax_of(path) else { return Self::from_document(&Document::open(path, options)?) };
+        let nesting = Nesting::default().within(Some(path)).map_err(|cause| Error::new(ErrorKind::Input, cause))?;
+        Self::of_file(files::read(path)?, options, syntax, path, nesting)
+    }
+
+    pub(super) fn of_file(
+        bytes: Vec<u8>,
+        options: &ReadOptions,
+        syntax: Syntax,
+        path: &Path,
+        nesting: Nesting,
+    ) -> Result<Self, Error> {
         let (folder, stem) = (path.parent().unwrap_or(Path::new("")), path.file_stem().unwrap_or_default());
         let file = path.display().to_string();
-        let model = Self::decode(files::read(path)?, options, syntax, &stem.to_string_lossy(), folder);
+        let model = Self::decode(bytes, options, syntax, &stem.to_string_lossy(), folder, nesting);
         Ok(Self {
             file: file.clone(),
             path: std::path::absolute(path).ok(),
             ..model.map_err(|error| error.in_file(&file))?
         })
+    }
+
+    /// The feature that imports a STEP file or a model file. A relative path starts from this model's folder.
+    ///
+    /// ```
+    /// let mut model = broach::Model::new("wide");
+    /// let bracket = model.import("examples/bracket.toml")?.parameters([("width", 120.0)]);
+    /// let bbox = model.add("bracket", bracket).evaluate()?.properties()?.bbox.unwrap();
+    /// assert!((bbox[3] - bbox[0] - 120.0).abs() < 1e-9);
+    /// # Ok::<(), broach::Error>(())
+    /// ```
+    pub fn import(&self, path: impl AsRef<Path>) -> Result<Import, Error> {
+        let path = Node::of_text(path.as_ref().to_string_lossy());
+        let file = Explicit::read(&path, Unit::Plain, &self.inner.scope());
+        file.map(Import::new).map_err(|mistake| self.mistake(ErrorKind::Input, &mistake))
     }
 
     /// The syntax that a path's extension names, in any case; `None` if it is not that of a model file.
@@ -44,30 +73,28 @@ impl Model {
 
     /// Reads the content of a model file, in UTF-8 or UTF-16. The paths of its imports start from `folder`.
     pub fn parse(text: impl Into<Vec<u8>>, syntax: Syntax, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::decode(text.into(), &ReadOptions::default(), syntax, "model", folder.as_ref())
+        Self::decode(text.into(), &ReadOptions::default(), syntax, "model", folder.as_ref(), Nesting::default())
     }
 
-    fn decode(bytes: Vec<u8>, options: &ReadOptions, syntax: Syntax, name: &str, folder: &Path) -> Result<Self, Error> {
+    fn decode(
+        bytes: Vec<u8>,
+        options: &ReadOptions,
+        syntax: Syntax,
+        name: &str,
+        folder: &Path,
+        nesting: Nesting,
+    ) -> Result<Self, Error> {
         let (text, warning) =
             part21::decode(bytes, options.code_page()?).map_err(|error| Error::step(ErrorKind::Input, &error))?;
         let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
-        let exchange = Arc::new(StepExchange::in_folder(folder));
+        let exchange = Arc::new(StepExchange::in_folder(folder, nesting));
         let inner = broach_features::Model::parse(&text, syntax, name, exchange.clone()).map_err(|mistake| {
             let hint = mistake.at.and_then(|at| misleading_text(&text, at, warning.is_some())).unwrap_or_default();
             pointed(Error::new(ErrorKind::Input, mistake.message + &hint), &text, mistake.at)
         })?;
         let warnings = warning.into_iter().collect();
-        Ok(Self {
-            inner,
-            file: String::new(),
-            path: None,
-            text: text.into(),
-            folder: folder.into(),
-            document: None,
-            from_step: Default::default(),
-            exchange,
-            warnings,
-        })
+        let model = Self { inner, text: text.into(), folder: folder.into(), exchange, warnings, ..Self::new("") };
+        model.parts().map(|_| model)
     }
 
     /// The history of the one solid in a STEP file. An explicit solid becomes a step named `base`.
@@ -107,11 +134,12 @@ impl Model {
     pub fn schema() -> String {
         let (mut schema, mut definitions) = (broach_features::schema(), Definitions::new());
         schema["properties"]["presentation"] = Presentation::schema(Unit::Plain, &mut definitions);
+        schema["properties"]["parts"] = Vec::<Part>::schema(Unit::Plain, &mut definitions);
         definitions.into_iter().for_each(|(name, definition)| schema["$defs"][name] = definition);
         format!("{schema:#}")
     }
 
-    /// The model file, whole in itself: it holds its imported solids as STEP text. A model read from STEP may have to
+    /// The model file, whole in itself: it holds the files that it uses. A model read from STEP may have to
     /// be evaluated, to name what its features pick.
     pub fn to_text(&mut self, syntax: Syntax) -> Result<String, Error> {
         self.print(syntax, false)
@@ -126,7 +154,31 @@ impl Model {
 
     fn print(&mut self, syntax: Syntax, keep_paths: bool) -> Result<String, Error> {
         self.adopt_presentation();
-        self.inner.print(syntax, keep_paths).map_err(|mistake| self.mistake(ErrorKind::Output, &mistake))
+        let files = self.files_to_hold(keep_paths).map_err(|cause| Error::new(ErrorKind::Output, cause))?;
+        self.inner.print(syntax, keep_paths, files).map_err(|mistake| self.mistake(ErrorKind::Output, &mistake))
+    }
+
+    /// The texts of the imported models and the files of parts, but for those that their paths will still lead to.
+    fn files_to_hold(&self, keep_paths: bool) -> Result<Vec<(Key, Node)>, String> {
+        let mut files = BTreeMap::<&str, Arc<dyn Recipe>>::new();
+        for step in self.steps() {
+            if let Feature::Import(Import { file, .. }) = &step.feature
+                && let Some(path) = file.path()
+            {
+                match file.recipe() {
+                    Some(recipe) => files.extend([(path, recipe.clone())]),
+                    None if keep_paths && self.exchange.holds(path) => {
+                        files.extend([(path, self.exchange.link(path)? as _)])
+                    }
+                    None => {}
+                }
+            }
+        }
+        for path in self.inner.parts.iter().filter_map(|part| part.get("file")?.text().ok()) {
+            files.insert(path, self.exchange.link(path)?);
+        }
+        files.retain(|path, _| !keep_paths || self.exchange.holds(path));
+        files.into_iter().map(|(path, file)| Ok((path.into(), Node::of_text(file.text()?)))).collect()
     }
 
     /// STEP text with both the history and its explicit result, and a warning for each step that had to be written
@@ -136,15 +188,24 @@ impl Model {
             return Err(Error::new(ErrorKind::Usage, "only AP242 has entities for a history"));
         }
         self.evaluate()?;
-        let body = self.inner.roll_back(usize::MAX, &Control::new().0).map_err(|failure| self.failure(&failure))?;
-        let (mut shape, mut writer) = (self.plain_shape(body), options.writer());
-        self.dress(&mut shape, true)?;
+        self.inner.roll_back(usize::MAX, &Control::new().0).map_err(|failure| self.failure(&failure))?;
+        let (shape, mut writer) = (self.result(true, &Control::new())?, options.writer());
         let mut write = || {
-            let sequence = Sequence::plan(self.inner.history(), self.inner.regenerator())?;
-            let written = shape.write_into(&mut writer)?;
-            let product = written.products.iter().flatten().find(|product| !product.solids.is_empty());
-            let product = product.ok_or_else(|| broach_step::Error::new("the model has no solid"))?;
-            sequence.write_beside(&mut writer, self.name(), product.representation, written.context)
+            let (written, mut warnings) = (shape.write_into(&mut writer)?, Vec::new());
+            for own in &self.shown {
+                let history = own.built.history();
+                let sequence = Sequence::plan(&history, &own.built)?;
+                let holds = |product: &&WrittenProduct| product.solids.iter().any(|(solid, _)| *solid == own.solid);
+                let product = written.products.iter().flatten().find(holds);
+                let product = product.ok_or_else(|| broach_step::Error::new("the model has no solid"))?;
+                warnings.extend(sequence.write_beside(
+                    &mut writer,
+                    &own.part,
+                    product.representation,
+                    product.context,
+                )?);
+            }
+            Ok(warnings)
         };
         let warnings = write().map_err(|error| Error::step(ErrorKind::Output, &error).in_file(&self.file))?;
         Ok((writer.finish(self.name()), warnings))

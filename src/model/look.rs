@@ -1,14 +1,19 @@
 //! A model's presentation, applied to the solid that it has built.
 
-use broach_brep::{Body, FeatureId, Origin};
+use std::cell::LazyCell;
+
+use broach_brep::{Coedge, FaceId, FeatureId, Origin};
 use broach_features::format::{Field, Unit, Violation, suggestion};
-use broach_kernel::{Point, Uv, Vector};
+use broach_features::{Fault, Regenerator, Stage};
+use broach_kernel::{Aabb, Point, Uv, Vector};
 use broach_render::presentation::{
     self as shaded, Appearance, Area, Attenuation, CurveStyle, EdgeKey, Rectangle, View,
 };
 
 use super::Model;
-use crate::feature::Feature;
+use super::linked::styles_of;
+use super::query::picked;
+use crate::feature::{Feature, Pick, Picks};
 use crate::presentation::{Camera, Colour, Font, Light, Presentation, Shading, Style};
 use crate::{Error, ErrorKind, Shape};
 
@@ -20,16 +25,19 @@ impl Model {
     }
 
     /// Gives the faces of imported files the styles that they had there.
-    pub(super) fn keep_imported_styles(&self, shape: &mut Shape) {
-        for (index, step) in self.steps().enumerate() {
+    pub(super) fn keep_imported_styles(&self, built: &Regenerator, shape: &mut Shape) {
+        for (index, step) in built.history().steps.iter().enumerate() {
             let Feature::Import(import) = &step.feature else { continue };
+            if let Some(imported) = built.imported(index) {
+                appearance(shape, 0).overlay(&styles_of(imported, FeatureId::of(&step.name)));
+            }
             let Some(mut own) = import.file.path().and_then(|path| self.exchange.appearance(path)) else { continue };
             let feature = FeatureId::of(&step.name);
             own.faces = own.faces.into_iter().map(|(face, style)| (Origin { feature, ..face }, style)).collect();
             if index > 0 {
                 own.features.insert(feature, std::mem::take(&mut own.whole));
             }
-            appearance(shape).overlay(&own);
+            appearance(shape, 0).overlay(&own);
         }
     }
 
@@ -44,7 +52,7 @@ impl Model {
             if always_area
                 || given != (Presentation { colour: given.colour, styles: given.styles.clone(), ..Presentation::new() })
             {
-                let (area, cameras) = area(&given, self.name(), &shape.bodies[0])?;
+                let (area, cameras) = area(&given, self.name(), &shape.face_boxes())?;
                 (shape.presentation.areas, shape.presentation.cameras) = (vec![area], cameras);
             }
             Ok(())
@@ -56,56 +64,79 @@ impl Model {
 
     /// A pick that finds nothing, as after a feature is suppressed, is a warning: no solid is the worse for it.
     fn apply_styles(&self, given: &Presentation, shape: &mut Shape) -> Result<(), Violation> {
-        let mut own = Appearance::default();
-        let plain = given.colour.map(|colour| shaded::Colour(colour.0));
-        own.whole = plain.map(|colour| shaded::Style::painted(colour, 0.0)).unwrap_or_default();
-        self.inner.regenerator().inspect(|stage, names| {
-            let (body, names) = (stage.body, std::cell::LazyCell::new(names));
-            for (number, style) in (1..).zip(&given.styles) {
-                let within = |violation: Violation| violation.within(number).within("styles");
-                let read = surface_style(style, own.whole.paint().map(|paint| paint.0));
-                let mut lost = |fault: broach_features::Fault| {
-                    shape.warnings.push(format!("style {number} is left out: {}", fault.message))
-                };
-                let mut faces = Vec::new();
-                if let Some(feature) = &style.feature {
-                    let known = || self.steps().map(|step| &step.name);
-                    if !known().any(|name| name == feature) {
-                        return Err(within(Violation::new(
-                            "feature",
-                            format!("names no feature{}", suggestion(feature, known())),
-                        )));
+        let plain =
+            given.colour.map(|colour| shaded::Style::painted(shaded::Colour(colour.0), 0.0)).unwrap_or_default();
+        for solid in 0..shape.bodies.len() {
+            let whole = &mut appearance(shape, solid).whole;
+            *whole = if self.inner.parts.is_empty() { plain.over(whole) } else { whole.over(&plain) };
+        }
+        let names: Vec<_> =
+            self.shown.iter().map(|own| LazyCell::new(|| own.built.inspect(|_, names| names()))).collect();
+        for (number, style) in (1..).zip(&given.styles) {
+            let known = || self.steps().map(|step| &step.name);
+            if let Some(feature) = style.feature.as_ref().filter(|feature| !known().any(|name| name == *feature)) {
+                let message = format!("names no feature{}", suggestion(feature, known()));
+                return Err(Violation::new("feature", message).within(number).within("styles"));
+            }
+            let mut found = |picks: &Picks, find: &dyn Fn(&Stage, &[Pick]) -> Result<Vec<Item>, Fault>| {
+                picked(&self.shown, picks, find).unwrap_or_else(|fault| {
+                    shape.warnings.push(format!("style {number} is left out: {}", fault.message));
+                    vec![Vec::new(); self.shown.len()]
+                })
+            };
+            let faces =
+                found(&style.faces, &|stage, picks| Ok(stage.faces(picks)?.into_iter().map(Item::Face).collect()));
+            let edges =
+                found(&style.edges, &|stage, picks| Ok(stage.edges(picks)?.into_iter().map(Item::Edge).collect()));
+            for (((own, names), faces), edges) in self.shown.iter().zip(&names).zip(faces).zip(edges) {
+                let (body, look) = (own.built.last_good(), appearance(shape, own.solid));
+                let read = surface_style(style, look.whole.paint().map(|paint| paint.0));
+                let line = line_style(style, style.line_colour.or(style.colour));
+                let line = shaded::Style { curve: line, invisible: style.invisible, ..Default::default() };
+                let made = style.feature.iter().flat_map(|feature| {
+                    body.faces()
+                        .filter(|(_, face)| names.is_made_by(&face.origin, feature))
+                        .map(|(id, _)| Item::Face(id))
+                });
+                for item in made.chain(faces).chain(edges) {
+                    match item {
+                        Item::Face(face) => {
+                            let slot = look.faces.entry(body[face].origin).or_default();
+                            *slot = read.over(slot);
+                        }
+                        Item::Edge(coedge) => look.edges.push((EdgeKey::of(&body, &body[coedge.edge]), line.clone())),
                     }
-                    faces.extend(
-                        body.faces().filter(|(_, face)| names.is_made_by(&face.origin, feature)).map(|(id, _)| id),
-                    );
-                }
-                if !style.faces.is_empty() {
-                    faces.extend(stage.faces(&style.faces).map_err(&mut lost).unwrap_or_default());
-                }
-                for face in faces {
-                    let slot = own.faces.entry(body[face].origin).or_default();
-                    *slot = read.over(slot);
-                }
-                if !style.edges.is_empty() {
-                    let line = line_style(style, style.line_colour.or(style.colour));
-                    let line = shaded::Style { curve: line, invisible: style.invisible, ..Default::default() };
-                    let edges = stage.edges(&style.edges).map_err(&mut lost).unwrap_or_default();
-                    own.edges.extend(edges.iter().map(|coedge| (EdgeKey::of(body, &body[coedge.edge]), line.clone())));
-                } else if style.feature.is_none() && style.faces.is_empty() {
-                    own.whole = read.over(&own.whole);
                 }
             }
-            Ok(())
-        })?;
-        appearance(shape).overlay(&own);
+            let is_general = style.feature.is_none() && style.faces.is_empty() && style.edges.is_empty();
+            for look in shape.presentation.solids.iter_mut().filter(|_| is_general) {
+                look.whole = surface_style(style, look.whole.paint().map(|paint| paint.0)).over(&look.whole);
+            }
+        }
         Ok(())
     }
 }
 
-fn appearance(shape: &mut Shape) -> &mut Appearance {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Item {
+    Face(FaceId),
+    Edge(Coedge),
+}
+
+fn appearance(shape: &mut Shape, solid: usize) -> &mut Appearance {
     shape.presentation.solids.resize_with(shape.bodies.len(), Appearance::default);
-    &mut shape.presentation.solids[0]
+    &mut shape.presentation.solids[solid]
+}
+
+impl Shape {
+    /// The boxes of the faces of all placed solids.
+    fn face_boxes(&self) -> Vec<Aabb> {
+        let placed = self.assembly.placed();
+        let boxes = placed
+            .iter()
+            .flat_map(|at| self.bodies[at.solid].faces().map(|(_, face)| face.bounds.transformed(&at.transform)));
+        boxes.collect()
+    }
 }
 
 pub(super) const FONTS: [Font; 5] = [Font::Continuous, Font::Dashed, Font::Chain, Font::ChainDoubleDash, Font::Dotted];
@@ -161,7 +192,7 @@ fn surface_style(style: &Style, usual: Option<shaded::Colour>) -> shaded::Style 
 }
 
 /// The area, and the cameras that are not on it.
-fn area(given: &Presentation, name: &str, body: &Body) -> Result<(Area, Vec<shaded::Camera>), Violation> {
+fn area(given: &Presentation, name: &str, boxes: &[Aabb]) -> Result<(Area, Vec<shaded::Camera>), Violation> {
     let (size, usual) = (Uv::from(given.size), [Camera::new()]);
     let mut area = Area {
         name: name.to_owned(),
@@ -180,7 +211,7 @@ fn area(given: &Presentation, name: &str, body: &Body) -> Result<(Area, Vec<shad
         if shape.min() <= 0.0 {
             return Err(within("viewport", "must give the lower left corner, then the upper right"));
         }
-        let mut camera = camera(own, shape, body).ok_or_else(|| within("eye", "must differ from the target"))?;
+        let mut camera = camera(own, shape, boxes).ok_or_else(|| within("eye", "must differ from the target"))?;
         camera.lights = given.lights.iter().map(light).collect();
         match viewport {
             Some(viewport) => area.views.push(View { camera, viewport, background: None }),
@@ -190,12 +221,11 @@ fn area(given: &Presentation, name: &str, body: &Body) -> Result<(Area, Vec<shad
     Ok((area, others))
 }
 
-fn camera(given: &Camera, shape: Uv, body: &Body) -> Option<shaded::Camera> {
+fn camera(given: &Camera, shape: Uv, boxes: &[Aabb]) -> Option<shaded::Camera> {
     let (eye, target) = (given.eye.map(Point::from), given.target.map(Point::from));
-    let centre = if body.is_empty() { Point::origin() } else { body.bounds().centre() };
+    let centre = boxes.iter().copied().reduce(|all, own| all.union(&own)).map_or(Point::origin(), |all| all.centre());
     let from = eye.map_or(given.from.into(), |eye| eye - target.unwrap_or(centre));
-    let corners =
-        |visit: &mut dyn FnMut(Point)| body.faces().flat_map(|(_, face)| face.bounds.corners()).for_each(visit);
+    let corners = |visit: &mut dyn FnMut(Point)| boxes.iter().flat_map(Aabb::corners).for_each(visit);
     let whole = shaded::Camera::framing(&corners, [from, given.up.into()], shape, given.perspective)?;
     let target = target.or(eye.map(|_| centre)).unwrap_or(whole.frame.origin);
     let eye = eye.unwrap_or(target + whole.frame.z * whole.eye.z);

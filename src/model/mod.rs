@@ -2,21 +2,24 @@
 
 mod exchange;
 mod file;
+mod linked;
 mod look;
 mod look_back;
+mod parts;
 mod query;
 
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use broach_brep::Body;
 use broach_features::format::{Mistake, Syntax, Value, locate, parse, print};
-use broach_features::{Failure, History, parse_value};
+use broach_features::{Failure, History, Regenerator, parse_value};
 
 use crate::feature::{Combine, Feature, Step};
 use crate::{Control, Document, Error, ErrorKind, Shape};
 pub(crate) use exchange::StepExchange;
+use parts::Own;
+pub use parts::{Part, Uses};
 pub use query::{EdgeInfo, FaceInfo};
 
 /// A history of named features, whose numbers may be expressions of named parameters.
@@ -56,6 +59,8 @@ pub struct Model {
     from_step: broach_step::presentation::Presentation,
     exchange: Arc<StepExchange>,
     warnings: Vec<String>,
+    /// The solids of the last result that its steps built; none after a failure.
+    shown: Vec<Own>,
 }
 
 /// A parameter of a model.
@@ -89,6 +94,7 @@ impl Model {
             from_step: Default::default(),
             exchange,
             warnings: Vec::new(),
+            shown: Vec::new(),
         }
     }
 
@@ -226,23 +232,30 @@ impl Model {
 
     /// As [`Model::evaluate`], with a way to cancel it and to hear of its progress.
     pub fn evaluate_with(&mut self, control: &Control) -> Result<Shape, Error> {
-        if self.steps().len() == 0 {
-            return Err(Error::new(ErrorKind::Input, "the model has no features").in_file(&self.file));
-        }
-        let body = self.inner.regenerate(&control.0).map_err(|failure| self.failure(&failure))?;
-        self.shape(body)
+        self.shown.clear();
+        let built = match self.inner.parts.is_empty() {
+            true if self.steps().len() == 0 => {
+                return Err(Error::new(ErrorKind::Input, "the model has no features").in_file(&self.file));
+            }
+            true => self.inner.regenerate(&control.0),
+            // A patch would bring only the last step's solid up to date.
+            false => self.inner.roll_back(usize::MAX, &control.0),
+        };
+        built.map_err(|failure| self.failure(&failure))?;
+        self.result(false, control)
     }
 
-    /// The shape as it is after the step of this name. The later steps stay in the model.
+    /// The solid as it is after the step of this name, without any assembly. The later steps stay in the model.
     pub fn roll_back(&mut self, name: &str, control: &Control) -> Result<Shape, Error> {
         let count = self.place_of(name)? + 1;
-        let body = self.inner.roll_back(count, &control.0).map_err(|failure| self.failure(&failure))?;
-        self.shape(body)
+        self.shown.clear();
+        self.inner.roll_back(count, &control.0).map_err(|failure| self.failure(&failure))?;
+        self.dressed(self.last_solid(), false)
     }
 
     /// The shape of the last step that is built; empty if none is.
     pub fn last_good(&self) -> Shape {
-        self.plain_shape(self.inner.regenerator().last_good())
+        self.last_solid().0
     }
 
     /// For each step that breaks a rule, the first that it breaks.
@@ -261,21 +274,35 @@ impl Model {
         self.exchange.loaded().into_iter().chain(self.document.iter().flat_map(Document::referenced_files))
     }
 
-    fn plain_shape(&self, body: Body) -> Shape {
-        let mut shape = Shape::of_body(self.name(), body);
+    /// The last solid that some built steps give, with the styles of what they import.
+    fn shape_of_steps(&self, name: &str, built: Regenerator) -> Shape {
+        let mut shape = Shape::of_body(name, built.last_good());
         if let Some(document) = self.document.as_ref().filter(|document| document.is_one_part()) {
             (shape.assembly, shape.presentation) = (document.step.assembly.clone(), self.from_step.clone());
         }
-        shape.histories = vec![Some(Arc::new(self.inner.regenerator().clone()))];
-        self.keep_imported_styles(&mut shape);
-        shape.sources = self.imports().chain(self.path.clone()).collect();
-        shape.warnings = [self.warnings.clone(), self.inner.regenerator().warnings(self.inner.history())].concat();
+        self.keep_imported_styles(&built, &mut shape);
+        shape.histories = vec![Some(Arc::new(built))];
         shape
     }
 
-    fn shape(&self, body: Body) -> Result<Shape, Error> {
-        let mut shape = self.plain_shape(body);
-        self.dress(&mut shape, false).map(|()| shape)
+    fn last_solid(&self) -> (Shape, Vec<Own>) {
+        let mut shape = self.shape_of_steps(self.name(), self.inner.regenerator().clone());
+        shape.sources = self.imports().chain(self.path.clone()).collect();
+        shape.warnings = [self.warnings.clone(), self.inner.regenerator().warnings(self.inner.history())].concat();
+        let own = |built: &Arc<Regenerator>| Own { solid: 0, part: self.name().into(), built: built.clone() };
+        let own = shape.histories.iter().flatten().map(own).collect();
+        (shape, own)
+    }
+
+    /// The assembly, or else the last solid, once all steps are built.
+    fn result(&mut self, always_area: bool, control: &Control) -> Result<Shape, Error> {
+        let plain = if self.inner.parts.is_empty() { self.last_solid() } else { self.assemble(control)? };
+        self.dressed(plain, always_area)
+    }
+
+    fn dressed(&mut self, (mut shape, own): (Shape, Vec<Own>), always_area: bool) -> Result<Shape, Error> {
+        self.shown = own;
+        self.dress(&mut shape, always_area).map(|()| shape)
     }
 
     fn mistake(&self, kind: ErrorKind, mistake: &Mistake) -> Error {

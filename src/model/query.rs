@@ -1,11 +1,16 @@
 //! The faces and edges of a model's solid, by name.
 
+use std::collections::HashSet;
+use std::hash::Hash;
+
+use broach_brep::Body;
 use broach_features::format::{Field, Syntax, Unit, parse};
 use broach_features::picks::{Namer, convexity, curve_kind};
+use broach_features::{Fault, Stage};
 use broach_kernel::Surface;
 
-use super::Model;
-use crate::feature::Picks;
+use super::{Model, Own};
+use crate::feature::{Pick, Picks};
 use crate::{Error, ErrorKind};
 
 /// A face of a model's solid.
@@ -14,6 +19,8 @@ use crate::{Error, ErrorKind};
 pub struct FaceInfo {
     /// The persistent name that picks this face alone.
     pub name: String,
+    /// The name of its part, in whose own coordinates the figures are.
+    pub part: String,
     /// The step that made it.
     pub feature: String,
     /// `plane`, `cylinder`, `cone`, `sphere`, `torus`, `extrusion`, `revolution` or `spline`.
@@ -32,6 +39,8 @@ pub struct FaceInfo {
 pub struct EdgeInfo {
     /// The persistent name that picks this edge alone.
     pub name: String,
+    /// The name of its part, in whose own coordinates the points are.
+    pub part: String,
     /// `line`, `circle`, `ellipse` or `spline`.
     pub kind: &'static str,
     /// In millimetres.
@@ -43,7 +52,7 @@ pub struct EdgeInfo {
 }
 
 impl Model {
-    /// The picked faces of [`Model::last_good`]; all of them for no picks.
+    /// The picked faces of the parts that the last evaluation built, or else of [`Model::last_good`]; all of them for no picks.
     ///
     /// ```
     /// use broach::feature::{Block, Query};
@@ -55,40 +64,46 @@ impl Model {
     /// # Ok::<(), broach::Error>(())
     /// ```
     pub fn faces(&self, picks: impl Into<Picks>) -> Result<Vec<FaceInfo>, Error> {
-        let picks = picks.into();
-        self.inner.regenerator().inspect(|stage, names| {
-            let (body, namer) = (stage.body, Namer::with(stage, names().into()));
-            let faces =
-                if picks.is_empty() { Ok(body.faces().map(|(id, _)| id).collect()) } else { stage.faces(&picks) };
-            let describe = |id| {
-                let (face, (area, centroid)): (&broach_brep::Face, _) = (&body[id], body.face_measures(id));
-                let normal = matches!(face.surface, Surface::Plane { .. }).then(|| face.normal_near(&centroid).into());
-                let (name, feature) = (namer.face(id), namer.names.step(&face.origin).into());
-                FaceInfo { name, feature, kind: face.surface.kind(), area, centroid: centroid.into(), normal }
-            };
-            Ok(faces.map_err(|fault| Error::new(ErrorKind::Usage, fault.message))?.into_iter().map(describe).collect())
+        let every = |stage: &Stage, _: &Namer| stage.body.faces().map(|(id, _)| id).collect();
+        self.described(&picks.into(), &|stage, picks| stage.faces(picks), every, |body, namer, part, id| {
+            let (face, (area, centroid)) = (&body[id], body.face_measures(id));
+            let normal = matches!(face.surface, Surface::Plane { .. }).then(|| face.normal_near(&centroid).into());
+            let (name, feature) = (namer.face(id), namer.names.step(&face.origin).into());
+            FaceInfo { name, part, feature, kind: face.surface.kind(), area, centroid: centroid.into(), normal }
         })
     }
 
-    /// The picked edges of [`Model::last_good`]; all of them for no picks.
+    /// The picked edges, as [`Model::faces`] gives faces.
     pub fn edges(&self, picks: impl Into<Picks>) -> Result<Vec<EdgeInfo>, Error> {
-        let picks = picks.into();
-        self.inner.regenerator().inspect(|stage, names| {
-            let (body, namer) = (stage.body, Namer::with(stage, names().into()));
-            let edges = if picks.is_empty() {
-                Ok(body.edges().map(|(id, _)| namer.in_order(id)).collect())
-            } else {
-                stage.edges(&picks)
-            };
-            let describe = |coedge: broach_brep::Coedge| {
-                let edge = &body[coedge.edge];
-                let points =
-                    [body[body.start(coedge)].point, edge.midpoint(), body[body.end(coedge)].point].map(Into::into);
-                let (name, length) = (namer.edge(coedge), body.edge_length(coedge.edge));
-                EdgeInfo { name, kind: curve_kind(&edge.curve), length, points, convex: convexity(body, edge) }
-            };
-            Ok(edges.map_err(|fault| Error::new(ErrorKind::Usage, fault.message))?.into_iter().map(describe).collect())
+        let every = |stage: &Stage, namer: &Namer| stage.body.edges().map(|(id, _)| namer.in_order(id)).collect();
+        self.described(&picks.into(), &|stage, picks| stage.edges(picks), every, |body, namer, part, coedge| {
+            let edge = &body[coedge.edge];
+            let points =
+                [body[body.start(coedge)].point, edge.midpoint(), body[body.end(coedge)].point].map(Into::into);
+            let (name, length) = (namer.edge(coedge), body.edge_length(coedge.edge));
+            EdgeInfo { name, part, kind: curve_kind(&edge.curve), length, points, convex: convexity(body, edge) }
         })
+    }
+
+    fn described<T: Copy + Eq + Hash, Info>(
+        &self,
+        picks: &Picks,
+        find: Finder<T>,
+        every: impl Fn(&Stage, &Namer) -> Vec<T>,
+        describe: impl Fn(&Body, &Namer, String, T) -> Info,
+    ) -> Result<Vec<Info>, Error> {
+        let is_assembled = !self.inner.parts.is_empty() && !self.shown.is_empty();
+        let solids = if is_assembled { self.shown.clone() } else { self.last_solid().1 };
+        let found = picked(&solids, picks, find).map_err(|fault| Error::new(ErrorKind::Usage, fault.message))?;
+        let mut all = Vec::new();
+        for (own, found) in solids.iter().zip(found) {
+            own.built.inspect(|stage, names| {
+                let namer = Namer::with(stage, names().into());
+                let found = if picks.is_empty() { every(stage, &namer) } else { found };
+                all.extend(found.into_iter().map(|item| describe(stage.body, &namer, own.part.clone(), item)));
+            });
+        }
+        Ok(all)
     }
 
     /// Picks that are given as in a model file, in JSON: a name, a query, or a list of them.
@@ -100,4 +115,31 @@ impl Model {
             .map_err(|fault| Error::new(ErrorKind::Usage, format!("`{}` {}", fault.path, fault.message)))?;
         Ok(picks)
     }
+}
+
+type Finder<'a, T> = &'a dyn Fn(&Stage, &[Pick]) -> Result<Vec<T>, Fault>;
+
+/// What the picks find in each solid. Each pick must find something in one of them.
+pub(super) fn picked<T: Copy + Eq + Hash>(
+    solids: &[Own],
+    picks: &Picks,
+    find: Finder<T>,
+) -> Result<Vec<Vec<T>>, Fault> {
+    if let [only] = solids {
+        return Ok(vec![only.built.inspect(|stage, _| find(stage, picks))?]);
+    }
+    let (mut all, mut seen) = (vec![Vec::new(); solids.len()], HashSet::new());
+    for pick in picks.chunks(1) {
+        let found: Vec<_> = solids.iter().map(|own| own.built.inspect(|stage, _| find(stage, pick))).collect();
+        if found.iter().all(Result::is_err) {
+            // A part that lacks the very step has the least to say.
+            let faults = found.into_iter().filter_map(Result::err);
+            let fault = faults.min_by_key(|fault| fault.message.contains("there is no step"));
+            return Err(fault.unwrap_or_else(|| Fault::new("the model builds no part of its own")));
+        }
+        for (solid, found) in found.into_iter().enumerate() {
+            all[solid].extend(found.into_iter().flatten().filter(|&item| seen.insert((solid, item))));
+        }
+    }
+    Ok(all)
 }

@@ -1,6 +1,7 @@
 //! Tests of the library and the command from outside.
 
 mod api;
+mod assemblies;
 #[cfg(feature = "cli")]
 mod command;
 mod entities;

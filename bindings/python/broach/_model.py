@@ -140,6 +140,22 @@ class Model:
         """Turns a step off or on."""
         return self.set(f"{name}.suppressed", suppressed)
 
+    @property
+    def parts(self) -> list[dict[str, Any]]:
+        """A copy of the parts as the model file holds them, with their expressions."""
+        return list(json.loads(self._native.parts()))
+
+    def part(self, name: str, solid: str | None = None, **keys: object) -> Self:
+        """Adds a part to the assembly that the model gives, or replaces the one of this name."""
+        given = {key: value for key, value in ({"name": name, "solid": solid} | keys).items() if value is not None}
+        self._native.set_part(as_json(given))
+        return self
+
+    def remove_part(self, name: str) -> Self:
+        """Takes a part out of the assembly. Its steps stay."""
+        self._native.remove_part(name)
+        return self
+
     def evaluate(self, until: str | None = None) -> Shape:
         """Builds what the edits have changed, and gives the last solid, or that after the step `until`."""
         return Shape(self._native.evaluate(until))

@@ -113,6 +113,18 @@ impl Model {
         self.with(py, |model, _| model.rename(name, new))
     }
 
+    fn parts(&self, py: Python<'_>) -> PyResult<String> {
+        self.with(py, |model, _| Ok(model.parts_json()))
+    }
+
+    fn set_part(&self, py: Python<'_>, part: &str) -> PyResult<()> {
+        self.with(py, |model, _| model.set_part_json(part).map(drop))
+    }
+
+    fn remove_part(&self, py: Python<'_>, name: &str) -> PyResult<()> {
+        self.with(py, |model, _| model.remove_part(name))
+    }
+
     fn evaluate(&self, py: Python<'_>, until: Option<&str>) -> PyResult<Shape> {
         let shape = self.with(py, |model, control| match until {
             Some(step) => model.roll_back(step, control),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use broach_brep::{Body, Origin, Role};
 use broach_kernel::Surface;
 
+use super::Recipe;
 use crate::format::{Definitions, Exchange, Field, Json, Mistake, Node, Scope, Unit, Value, expect_keys, json};
 
 #[doc(hidden)]
@@ -16,6 +17,8 @@ pub enum Geometry {
     Sheet(Body),
     /// A surface, and whether its normal is meant the other way.
     Surface(Surface, bool),
+    /// A model file, which is built when it is imported.
+    Model(Arc<dyn Recipe>),
 }
 
 /// An explicit solid or surface. A model file names the STEP file that it came from, or holds it as STEP text.
@@ -39,9 +42,13 @@ impl Explicit {
         &self.geometry
     }
 
+    pub fn recipe(&self) -> Option<&Arc<dyn Recipe>> {
+        if let Geometry::Model(recipe) = self.geometry() { Some(recipe) } else { None }
+    }
+
     /// Its plain value in a model file: its path if that may be kept, or else STEP text and the numbers of its faces.
     pub(crate) fn saved(&self, keep_path: bool, exchange: &dyn Exchange) -> Result<Value, String> {
-        if let Some(path) = self.path.as_ref().filter(|_| keep_path) {
+        if let Some(path) = self.path.as_ref().filter(|_| keep_path || self.recipe().is_some()) {
             return Ok(Value::Text(path.clone()));
         }
         let (text, faces) = exchange.encode(self.geometry())?;
@@ -62,7 +69,8 @@ pub(crate) fn face_number(index: usize, origin: Origin) -> u64 {
 
 impl PartialEq for Explicit {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.geometry, &other.geometry)
+        let same_file = self.recipe().zip(other.recipe()).is_some_and(|(own, other)| Arc::ptr_eq(own, other));
+        same_file || Arc::ptr_eq(&self.geometry, &other.geometry)
     }
 }
 
@@ -71,8 +79,8 @@ impl Field for Explicit {
         match &node.value {
             Value::Explicit(explicit) => Ok(explicit.clone()),
             Value::Text(path) => {
-                let body = scope.exchange.load(path).map_err(|message| node.mistake(message))?;
-                Ok(Self { geometry: Arc::new(Geometry::Solid(body)), path: Some(path.clone()) })
+                let geometry = scope.exchange.load(path).map_err(|message| node.mistake(message))?;
+                Ok(Self { geometry: Arc::new(geometry), path: Some(path.clone()) })
             }
             _ => {
                 expect_keys(node, &[&["step", "faces"]])?;
@@ -94,7 +102,7 @@ impl Field for Explicit {
     fn schema(_: Unit, _: &mut Definitions) -> Json {
         let text = json!({ "type": "string" });
         let held = json!({ "type": "object", "properties": { "step": text, "faces": text }, "required": ["step"] });
-        json!({ "title": "path of a STEP file", "anyOf": [text, held] })
+        json!({ "title": "path of a file", "anyOf": [text, held] })
     }
 }
 

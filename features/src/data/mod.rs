@@ -5,6 +5,7 @@
 
 mod explicit;
 mod geometry;
+mod linked;
 mod local;
 mod pick;
 mod placed;
@@ -16,6 +17,7 @@ mod sweeps;
 pub(crate) use explicit::face_number;
 pub use explicit::{Explicit, Geometry};
 pub use geometry::*;
+pub use linked::{Imported, Recipe, Settings};
 pub use local::*;
 pub use pick::{Likeness, Pick, Picks, Query, Through};
 pub use placed::*;

@@ -132,11 +132,17 @@ record! {
         offset: f64 [NonNegative] = 0.0,
     }
 
-    /// An explicit solid. Its faces are `face` with their STEP instance numbers.
+    /// The solid of another file. Faces from STEP are `face` with their instance numbers; those from a model file are
+    /// named as in `base[this].top`.
     Import {
-        /// The path of a STEP file, relative to the model file.
+        /// The path of a STEP file or a model file, relative to this one.
         file: Explicit [Plain],
-    } {}
+    } {
+        /// Values for parameters of that model file.
+        parameters: super::Settings [Plain] = super::Settings::default(),
+        /// How it is moved.
+        motion: Motion [Plain] = Motion::new(),
+    }
 
     /// The solid of an earlier step, perhaps moved. The faces of a moved one are named as in `base[this].top`.
     Replica {

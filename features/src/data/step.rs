@@ -103,6 +103,12 @@ impl Feature {
         !is_change && self.placement().is_none()
     }
 
+    /// The model file that it imports, and the values for its parameters.
+    pub(crate) fn recipe(&self) -> Option<(&dyn Recipe, &Settings)> {
+        let Self::Import(import) = self else { return None };
+        Some((&**import.file.recipe()?, &import.parameters))
+    }
+
     /// Whether it is a depression or a protrusion.
     pub(crate) fn is_placed(&self) -> bool {
         self.placement().is_some() && self.replicated().is_none()

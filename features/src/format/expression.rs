@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 use std::fmt;
 
-use super::suggestion;
+use super::{Value, suggestion};
 
 /// Brackets, signs and calls within each other. The parser recurses on them.
 const MAX_DEPTH: usize = 64;
@@ -54,6 +54,21 @@ impl Quantity {
             return Ok(self.value);
         }
         Err(format!("expected {}, found {self}", unit.dimension()))
+    }
+
+    /// A number or an expression that has this value and dimension.
+    pub(crate) fn spelt(self) -> Value {
+        let factor = |(unit, power): (&str, i32)| match power {
+            0 => String::new(),
+            power => format!(" * (1 {unit}) ^ ({power})"),
+        };
+        match self.powers {
+            [0, 0] => Value::Number(self.value),
+            powers => {
+                let units: String = ["mm", "deg"].into_iter().zip(powers).map(factor).collect();
+                Value::Text(format!("{}{units}", self.value))
+            }
+        }
     }
 
     fn dimension(self) -> &'static str {

@@ -2,15 +2,17 @@
 
 use std::cell::RefCell;
 
-use broach_brep::{Body, FaceId};
+use broach_brep::FaceId;
 
 use super::{Mistake, Node, Quantity, Value, evaluate_expression, suggestion};
 use crate::data::Geometry;
 
 /// Reads and writes the STEP geometry that a model file names or holds.
 pub trait Exchange: Send + Sync {
-    /// All solids of a file, as one body.
-    fn load(&self, path: &str) -> Result<Body, String>;
+    /// All solids of a STEP file as one body, or a model file.
+    fn load(&self, path: &str) -> Result<Geometry, String>;
+    /// Takes `text` for the content of the file at `path`.
+    fn hold(&self, _path: &str, _text: &str) {}
     fn decode(&self, text: &str) -> Result<Geometry, String>;
     /// The text, and for each face in it, in order, the face of the body that it stands for.
     fn encode(&self, geometry: &Geometry) -> Result<(String, Vec<FaceId>), String>;
@@ -22,7 +24,7 @@ pub struct NoExchange;
 const NO_STEP: &str = "STEP geometry cannot be used here";
 
 impl Exchange for NoExchange {
-    fn load(&self, _: &str) -> Result<Body, String> {
+    fn load(&self, _: &str) -> Result<Geometry, String> {
         Err(NO_STEP.into())
     }
 

@@ -9,11 +9,12 @@ use super::{Model, parameters, refusal};
 use crate::History;
 use crate::data::{Contour, Step};
 use crate::format::{
-    Definitions, Exchange, Field, Mistake, Node, Syntax, Unit, Value, expect_keys, parse, print, unbounded,
+    Definitions, Exchange, Field, Key, Mistake, Node, Syntax, Unit, Value, expect_keys, parse, print, unbounded,
 };
 
 const VERSION: u32 = 1;
-const KEYS: &[&str] = &["version", "name", "parameters", "profiles", "features", "presentation", "$schema"];
+const KEYS: &[&str] =
+    &["version", "name", "parameters", "profiles", "features", "parts", "presentation", "files", "$schema"];
 
 impl Model {
     /// `name` serves if the text gives none.
@@ -34,6 +35,10 @@ impl Model {
         (model.definitions, model.profiles) = (table("parameters")?, table("profiles")?);
         (model.values, model.presentation) =
             (parameters::evaluate(&model.definitions)?, root.get("presentation").cloned());
+        model.parts = root.get("parts").map_or(&[][..], Node::items).to_vec();
+        for (path, text) in table("files")? {
+            model.exchange.hold(&path.name, text.text()?);
+        }
         for (_, profile) in &model.profiles {
             Vec::<Contour>::read(profile, Unit::Plain, &model.scope())?;
         }
@@ -49,8 +54,9 @@ impl Model {
         Ok(model)
     }
 
-    /// The model file. Imported solids go into it as STEP text, unless their paths may be kept.
-    pub fn print(&mut self, syntax: Syntax, keep_paths: bool) -> Result<String, Mistake> {
+    /// The model file. Imported solids go into it as STEP text, unless their paths may be kept. `files` are
+    /// the texts of other files that it is to hold, by their paths.
+    pub fn print(&mut self, syntax: Syntax, keep_paths: bool, files: Vec<(Key, Node)>) -> Result<String, Mistake> {
         self.bind();
         let mut features = Vec::new();
         for (index, step) in self.history.steps.iter().enumerate() {
@@ -75,7 +81,9 @@ impl Model {
             ("parameters", table(&self.definitions)),
             ("profiles", table(&self.profiles)),
             ("features", Some(Value::List(features).into())),
+            ("parts", (!self.parts.is_empty()).then(|| Value::List(self.parts.clone()).into())),
             ("presentation", self.presentation.clone()),
+            ("files", table(&files)),
         ];
         let sections = sections.into_iter().filter_map(|(key, node)| Some((key.into(), node?)));
         Ok(print(&Value::Table(sections.collect()).into(), syntax))
@@ -111,6 +119,11 @@ pub fn schema() -> Json {
             },
             "profiles": { "type": "object", "description": "Named profiles.", "additionalProperties": profile },
             "features": { "type": "array", "description": "The history. The first is the base solid.", "items": step },
+            "files": {
+                "type": "object",
+                "description": "The texts of files that imports and parts name, to be used in their place.",
+                "additionalProperties": { "type": "string" },
+            },
             "presentation": { "type": "object", "description": "Colours, cameras and lights." },
         },
         "$defs": definitions,

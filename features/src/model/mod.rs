@@ -36,6 +36,8 @@ pub struct Model {
     profiles: Vec<(Key, Node)>,
     /// Colours, cameras and lights, as given.
     pub presentation: Option<Node>,
+    /// The parts of its assembly, as given.
+    pub parts: Vec<Node>,
     entries: Vec<Entry>,
     history: History,
     regenerator: Regenerator,
@@ -56,6 +58,7 @@ impl Model {
             values: Vec::new(),
             profiles: Vec::new(),
             presentation: None,
+            parts: Vec::new(),
             entries: vec![Entry::default(); history.steps.len()],
             unbound: history.steps.iter().any(|step| has_copies(step)),
             history,
@@ -70,6 +73,11 @@ impl Model {
 
     pub fn regenerator(&self) -> &Regenerator {
         &self.regenerator
+    }
+
+    /// Lets the next build take what it can from another model's last.
+    pub fn take_solids(&mut self, other: Self) {
+        self.regenerator = other.regenerator;
     }
 
     pub fn scope(&self) -> Scope<'_> {

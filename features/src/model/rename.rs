@@ -14,7 +14,7 @@ use crate::picks::with_step_renamed;
 /// The keys whose text may be the name of a step.
 const STEP_KEYS: &[&str] = &["base", "of", "solid", "made_by", "feature"];
 /// The keys whose text is no reference, whatever it looks like.
-const PLAIN_KEYS: &[&str] = &["name", "file", "geometry"];
+const PLAIN_KEYS: &[&str] = &["name", "file", "geometry", "parameters"];
 
 impl Model {
     /// It builds the model before and after, and refuses if the solid would not stay as it is.
@@ -38,13 +38,17 @@ impl Model {
                 (renamed.history.steps[index], renamed.entries[index]) = (Arc::new(Step { source, ..step }), entry);
             }
         }
-        renamed.presentation.iter_mut().for_each(|node| follow(node, "", &old, new));
+        renamed.presentation.iter_mut().chain(&mut renamed.parts).for_each(|node| follow(node, "", &old, new));
         // A digest in a name, and the order of the faces that a query finds at an edge, follow from the old name.
         let [before, after] = [&mut *self, &mut renamed].map(|model| {
-            let failed = model.regenerate(&Control::default()).err().map(|failure| failure.index);
-            (failed, model.regenerator.last_good())
+            let control = &Control::default();
+            let built =
+                if model.parts.is_empty() { model.regenerate(control) } else { model.roll_back(usize::MAX, control) };
+            let places = model.parts.iter().filter_map(|part| model.place_of(part.get("solid")?.text().ok()?).ok());
+            let parts = places.filter_map(|place| model.regenerator.output(place).cloned());
+            (built.err().map(|failure| failure.index), Vec::from_iter(parts.chain([model.regenerator.last_good()])))
         });
-        if before.0 != after.0 || !are_alike(&before.1, &after.1) {
+        if before.0 != after.0 || !before.1.iter().zip(&after.1).all(|(before, after)| are_alike(before, after)) {
             return Err(refusal(format!(
                 "as `{new}`, `{old}` would give another solid, since a pick depends on its name; spell out any name \
                 with `~`, and give `of` in the query of any chamfer with unequal sides"

@@ -162,7 +162,7 @@ fn bounds(tool: &Option<Tool>) -> Aabb {
 /// The one tool that a step adds or cuts, or none if it is suppressed. The outer `None` is for any other step.
 fn only_tool<'a>(stage: Stage<'a>, step: &'a Step) -> Option<Option<Tool>> {
     let stands_apart = step.feature.is_shape() && !matches!(step.combine, Combine::Add | Combine::Cut);
-    if stands_apart || step.base.is_some() || !step.feature.references().is_empty() {
+    if stands_apart || step.feature.recipe().is_some() || step.base.is_some() || !step.feature.references().is_empty() {
         return None;
     } else if step.suppressed {
         return Some(None);

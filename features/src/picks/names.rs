@@ -5,20 +5,22 @@ use std::sync::Arc;
 use broach_brep::{Body, FeatureId, Origin, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::data::Feature;
+use crate::data::{Feature, Imported};
 use crate::pattern;
 use crate::stage::Record;
 
 /// A face grown from others whose names are together longer than this is named by their digest.
 const LONGEST_PARENTS: usize = 400;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Names {
     steps: FxHashMap<FeatureId, String>,
     /// The brackets that spell each pattern instance.
     instances: FxHashMap<u64, String>,
     /// The names of the faces with each digest, joined.
     parents: FxHashMap<u64, String>,
+    /// The steps that import a model file, whose own steps may have the names of others here.
+    imports: FxHashSet<String>,
 }
 
 impl Names {
@@ -29,6 +31,10 @@ impl Names {
         for record in records {
             let (step, id) = (&record.step, record.id);
             names.steps.insert(id, step.name.clone());
+            if let Some(imported) = &record.imported {
+                seeds.insert(id, names.learn_import(imported, &step.name));
+                continue;
+            }
             let (mut keys, places) = match &step.feature {
                 feature if step.suppressed && pattern::size(feature) > pattern::MAX_INSTANCES => continue,
                 Feature::Replica(_) => ([0].into_iter().chain(names.instances.keys().copied()).collect(), vec![[0; 2]]),
@@ -70,6 +76,29 @@ impl Names {
             seeds.insert(id, keys);
         }
         names
+    }
+
+    /// Adds the names of another history's faces.
+    pub fn absorb(&mut self, other: Self) {
+        self.steps.extend(other.steps);
+        self.instances.extend(other.instances);
+        self.parents.extend(other.parents);
+    }
+
+    /// Learns the names of what the step `name` imports, and returns their instances.
+    fn learn_import(&mut self, imported: &Imported, name: &str) -> Vec<u64> {
+        let (own, id) = (&imported.names, FeatureId::of(name));
+        let mut keys = Vec::new();
+        for (_, face) in imported.body.faces() {
+            let key = Imported::stamped(face.origin, id).instance;
+            self.instances.entry(key).or_insert_with(|| format!("{}[{name}]", own.instance(face.origin.instance)));
+            keys.push(key);
+        }
+        self.absorb(Self { steps: own.steps.clone(), parents: own.parents.clone(), ..Self::default() });
+        self.imports.insert(name.into());
+        keys.sort_unstable();
+        keys.dedup();
+        keys
     }
 
     /// New faces grow from a face, from the two at an edge, or from all at a vertex.
@@ -123,7 +152,12 @@ impl Names {
 
     /// Whether the step of this name made the face, as a feature or as a pattern.
     pub fn is_made_by(&self, origin: &Origin, step: &str) -> bool {
-        let mut patterns = self.instance(origin.instance).split('[').filter_map(|text| text.split([':', ']']).next());
-        self.step(origin) == step || patterns.any(|pattern| pattern == step)
+        let brackets = self.instance(origin.instance).rsplit('[').filter_map(|text| text.split([':', ']']).next());
+        for maker in brackets.chain([self.step(origin)]) {
+            if maker == step || self.imports.contains(maker) {
+                return maker == step;
+            }
+        }
+        false
     }
 }

@@ -9,7 +9,7 @@ use broach_brep::{Body, Origin, Role, primitives};
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Curve, Frame, Interval, Transform, Uv, Vector};
 
-use crate::data::{Extrude, Feature, Geometry, Motion, Revolve, face_number};
+use crate::data::{Extrude, Feature, Geometry, Import, Imported, Motion, Revolve, face_number};
 use crate::failure::{Fault, Outcome};
 use crate::format::MAX_LENGTH;
 use crate::sketch;
@@ -43,15 +43,7 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
         Feature::Spring(spring) => sweeps::spring(stage, spring)?,
         Feature::Helix(helix) => sweeps::helix(stage, helix)?,
         Feature::Loft(loft) => sweeps::loft(stage, loft)?,
-        Feature::Import(import) => {
-            let Geometry::Solid(body) = import.file.geometry() else {
-                return Err(Fault::new("the geometry is no solid"));
-            };
-            body.relabelled(|face, origin| Origin {
-                feature: id,
-                ..Origin::imported(face_number(face.index(), origin))
-            })
-        }
+        Feature::Import(import) => imported(stage, import)?,
         Feature::Replica(replica) => {
             let solid = stage.solid_of(&replica.of).map_err(|fault| fault.at("of"))?;
             if replica.motion == Motion::new() {
@@ -63,6 +55,27 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
         }
         _ => return Err(Fault::new("it is not a shape")),
     })
+}
+
+fn imported(stage: &Stage, import: &Import) -> Outcome<Body> {
+    let body = match import.file.geometry() {
+        Geometry::Model(recipe) => {
+            let built = recipe.build(&import.parameters, stage.control).map_err(|fault| fault.at("file"))?;
+            built.body.relabelled(|_, origin| Imported::stamped(origin, stage.id))
+        }
+        _ if !import.parameters.is_empty() => {
+            return Err(Fault::new("only a model file has parameters").at("parameters"));
+        }
+        Geometry::Solid(body) => body.relabelled(|face, origin| Origin {
+            feature: stage.id,
+            ..Origin::imported(face_number(face.index(), origin))
+        }),
+        _ => return Err(Fault::new("the geometry is no solid")),
+    };
+    if import.motion == Motion::new() {
+        return Ok(body);
+    }
+    Ok(body.transformed(&stage.transform_for(&import.motion, &body)?))
 }
 
 impl Stage<'_> {

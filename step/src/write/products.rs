@@ -24,6 +24,7 @@ pub struct Written {
 pub struct WrittenProduct {
     pub definition: Id,
     pub representation: Id,
+    pub context: Id,
     /// Each with the index of its solid in the assembly. Those of mirrored and scaled children are here too, as
     /// copies whose ids close up in order.
     pub solids: Vec<(usize, WrittenSolid)>,
@@ -186,6 +187,6 @@ impl Writer {
             self.add(format_args!("CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({relationship},{shape})"));
             Some([usage, relationship])
         });
-        Ok(WrittenProduct { definition, representation, solids, occurrences: occurrences.collect(), origin })
+        Ok(WrittenProduct { definition, representation, context, solids, occurrences: occurrences.collect(), origin })
     }
 }

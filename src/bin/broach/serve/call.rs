@@ -21,6 +21,9 @@ const METHODS: &[&str] = &[
     "move",
     "suppress",
     "rename",
+    "parts",
+    "set_part",
+    "remove_part",
     "undo",
     "redo",
     "regenerate",
@@ -74,6 +77,13 @@ pub enum Call {
     Rename {
         name: String,
         to: String,
+    },
+    Parts {},
+    SetPart {
+        part: Value,
+    },
+    RemovePart {
+        name: String,
     },
     Undo {},
     Redo {},

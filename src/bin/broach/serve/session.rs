@@ -154,6 +154,9 @@ impl Session {
             Call::Move { name, before } => model.reorder(&name, before.as_deref())?,
             Call::Suppress { name, suppressed } => model.suppress(&name, suppressed.unwrap_or(true))?,
             Call::Rename { name, to } => model.rename(&name, &to)?,
+            Call::Parts {} => return Ok(serde_json::from_str(&model.parts_json()).unwrap_or_default()),
+            Call::SetPart { part } => model.set_part_json(&part.to_string()).map(drop)?,
+            Call::RemovePart { name } => model.remove_part(&name)?,
             Call::Save { path, options } => {
                 let warnings = model.save(path, &options.read()?);
                 self.state = State::Edited;
@@ -206,7 +209,7 @@ impl Session {
                 .map(|face| {
                     json!({
                         "name": face.name, "feature": face.feature, "kind": face.kind, "area": face.area,
-                        "centroid": face.centroid, "normal": face.normal,
+                        "centroid": face.centroid, "normal": face.normal, "part": face.part,
                     })
                 })
                 .collect(),
@@ -214,14 +217,17 @@ impl Session {
                 .map(|edge| {
                     json!({
                         "name": edge.name, "kind": edge.kind, "length": edge.length, "points": edge.points,
-                        "convex": edge.convex,
+                        "convex": edge.convex, "part": edge.part,
                     })
                 })
                 .collect(),
             Call::Mesh { chord, angle } => {
                 let mesh = self.mesher.mesh(&shape, &Meshing { chord, angle }.options())?;
-                let faces: Vec<_> =
-                    mesh.faces.iter().map(|face| json!({ "name": face.name, "colour": face.colour })).collect();
+                let faces: Vec<_> = mesh
+                    .faces
+                    .iter()
+                    .map(|face| json!({ "name": face.name, "part": face.part, "colour": face.colour }))
+                    .collect();
                 json!({
                     "positions": mesh.positions, "normals": mesh.normals, "triangles": mesh.triangles,
                     "triangle_faces": mesh.triangle_faces, "faces": faces, "edges": mesh.edges,

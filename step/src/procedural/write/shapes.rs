@@ -1,7 +1,7 @@
 //! Primitives, extrusions, revolutions and replicas, and the profiles and surfaces that features hold.
 
 use broach_brep::{Builder, Coedge, Origin, Role};
-use broach_features::data::{Combine, Extrude, Feature, Geometry, Limit, Profile, Revolve, Sheet, Step, Xyz};
+use broach_features::data::{Combine, Extrude, Feature, Geometry, Limit, Motion, Profile, Revolve, Sheet, Step, Xyz};
 use broach_features::{Cutter, Stage, sketch};
 use broach_kernel::{Frame, Point, Surface, Transform, Vector};
 
@@ -66,10 +66,10 @@ impl Scribe<'_> {
             Feature::Pipe(pipe) => return self.pipe(pipe, &step.name),
             Feature::Sweep(sweep) => return self.sweep(stage, sweep, &step.name),
             Feature::Import(import) => {
-                let Geometry::Solid(body) = import.file.geometry() else {
-                    return Err(Obstacle::NoEntity("it is no solid"));
-                };
-                return Ok(self.explicit(body, &step.name)?);
+                return Ok(match import.file.geometry() {
+                    Geometry::Solid(body) if import.motion == Motion::new() => self.explicit(body, &step.name)?,
+                    _ => self.explicit(&stage.shape(&step.feature)?, &step.name)?,
+                });
             }
             Feature::Replica(replica) => {
                 let (parent, motion) = (self.solid(&replica.of)?, stage.transform(&replica.motion)?);

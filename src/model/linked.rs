@@ -1,0 +1,116 @@
+//! A file that a model imports or uses as a part.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use broach_features::Fault;
+use broach_features::data::{Imported, Recipe, Settings};
+use broach_features::picks::Names;
+use broach_render::presentation::{Appearance, EdgeKey};
+
+use super::Model;
+use crate::{Control, Error, ErrorKind, Format, Shape, Syntax};
+
+#[derive(Debug)]
+pub enum Linked {
+    Step(Box<Shape>),
+    Model(Box<LinkedModel>),
+}
+
+pub struct LinkedModel {
+    pub model: Model,
+    pub syntax: Syntax,
+    /// The model as it was last built, from which the next build takes what its settings do not touch.
+    last: Mutex<Option<Model>>,
+    united: Mutex<Option<(Settings, Arc<Imported>)>>,
+}
+
+impl std::fmt::Debug for LinkedModel {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.model.fmt(f)
+    }
+}
+
+/// A copy of what a lock guards. No lock is held while building, since a waiting thread takes up other work.
+fn copy<T: Clone>(lock: &Mutex<T>) -> T {
+    lock.lock().unwrap_or_else(PoisonError::into_inner).clone()
+}
+
+fn store<T>(lock: &Mutex<Option<T>>, value: T) {
+    *lock.lock().unwrap_or_else(PoisonError::into_inner) = Some(value);
+}
+
+fn fault(error: Error) -> Fault {
+    let (cancelled, breaks_rule) = (error.kind() == ErrorKind::Cancelled, error.kind() != ErrorKind::Build);
+    // The line of the other file is given by its number; only that of the outermost is shown.
+    let text = error.to_string();
+    Fault { cancelled, breaks_rule, ..Fault::new(text.lines().next().unwrap_or_default()) }
+}
+
+impl Linked {
+    pub fn of_model(model: Model, syntax: Syntax) -> Self {
+        Self::Model(LinkedModel { model, syntax, last: Mutex::default(), united: Mutex::default() }.into())
+    }
+
+    pub fn shape(&self, settings: &Settings, control: &Control) -> Result<Shape, Fault> {
+        let linked = match self {
+            Self::Step(shape) if settings.is_empty() => return Ok(Shape::clone(shape)),
+            Self::Step(_) => return Err(Fault::new("only a model file has parameters").at("parameters")),
+            Self::Model(linked) => linked,
+        };
+        let mut model = linked.model.clone();
+        for (name, value) in settings.nodes() {
+            model.inner.set(name, Some(value)).map_err(|mistake| {
+                fault(model.mistake(ErrorKind::Usage, &mistake)).at(&format!("parameters.{name}"))
+            })?;
+        }
+        copy(&linked.last).into_iter().for_each(|last| model.inner.take_solids(last.inner));
+        let shape = model.evaluate_with(control).map_err(fault);
+        store(&linked.last, model);
+        shape
+    }
+}
+
+impl Recipe for Linked {
+    fn build(&self, settings: &Settings, control: &broach_brep::Control) -> Result<Arc<Imported>, Fault> {
+        let memory = if let Self::Model(linked) = self { Some(&linked.united) } else { None };
+        if let Some((_, known)) = memory.and_then(copy).filter(|(given, _)| given == settings) {
+            return Ok(known);
+        }
+        let control = Control(control.clone());
+        let shape = self.shape(settings, &control)?;
+        let (mut names, mut styles) = (Names::default(), Appearance::default());
+        for (solid, body) in shape.bodies.iter().enumerate() {
+            names.absorb(shape.names_of(solid));
+            let own = shape.presentation.appearance(solid, &[]);
+            let faces = body.faces().map(|(_, face)| (face.origin, own.of_face(&face.origin)));
+            styles.faces.extend(faces.filter(|(_, style)| *style != Default::default()));
+            styles.edges.extend(own.edges);
+        }
+        let body = shape.united(&control).map_err(fault)?;
+        let imported = Arc::new(Imported { body, names, warnings: shape.warnings, styles: Box::new(styles) });
+        memory.into_iter().for_each(|memory| store(memory, (settings.clone(), imported.clone())));
+        Ok(imported)
+    }
+
+    fn text(&self) -> Result<String, String> {
+        let text = match self {
+            Self::Step(shape) => {
+                shape.to_bytes(Format::Step, &Default::default()).map(|bytes| String::from_utf8_lossy(&bytes).into())
+            }
+            Self::Model(linked) => linked.model.clone().to_text(linked.syntax),
+        };
+        text.map_err(|error| error.to_string())
+    }
+}
+
+/// The styles of an imported model, for its faces as the step `id` has them.
+pub fn styles_of(imported: &Imported, id: broach_brep::FeatureId) -> Appearance {
+    let Some(own) = imported.styles.downcast_ref::<Appearance>() else { return Appearance::default() };
+    let stamp = |origin| Imported::stamped(origin, id);
+    let edge = |key: &EdgeKey| EdgeKey { faces: key.faces.map(stamp), ..*key };
+    Appearance {
+        faces: own.faces.iter().map(|(face, style)| (stamp(*face), style.clone())).collect(),
+        edges: own.edges.iter().map(|(key, style)| (edge(key), style.clone())).collect(),
+        ..Appearance::default()
+    }
+}
