@@ -14,13 +14,15 @@
 
 #[doc(inline)]
 pub use broach_features::data::{
-    Axes, BlendEnd, Block, Bottom, Chamfer, Circle, CircularPattern, Combine, Cone, ConicalBottom, Contour, Cylinder,
-    CylindricalSurface, Draft, EccentricCone, EdgeRadius, Ellipsoid, Explicit, ExplicitSurface, Extrude, FaceOffset,
-    FaceSurface, Feature, Fillet, FlatBottom, Groove, Helix, Hexahedron, Hole, Import, Law, Lengths, Likeness, Limit,
-    Loft, LoftSection, Motion, OffsetFaces, Path, Pick, Picks, Pipe, Placement, Plane, Pocket, Polygon, Profile,
-    Protrusion, Pyramid, Query, Rectangle, RectangularPattern, Replica, Revolve, Segment, Settings, Sheet, Shell,
-    SideDraft, Slot, Sphere, SphericalBottom, SphericalSurface, SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron,
-    Through, Torus, Transition, Trim, VariableFillet, Wedge, Xyz,
+    Align, Asset, Axes, BlendEnd, Block, Bottom, Chamfer, Circle, CircularPattern, Combine, Cone, ConicalBottom,
+    Contour, Cylinder, CylindricalSurface, Difference, Draft, Drawing, EccentricCone, EdgeRadius, Ellipse, Ellipsoid,
+    Explicit, ExplicitSurface, Extrude, FaceOffset, FaceOutline, FaceSurface, Feature, Fillet, FlatBottom, Groove,
+    Helix, Hexahedron, Hole, Import, Intersection, Joins, Law, Lengths, Likeness, Limit, Loft, LoftSection, Mirror,
+    Motion, Moved, Offset, OffsetFaces, Path, PathPattern, Pick, Picks, Pipe, Placement, Plane, Pocket, PointPattern,
+    Polygon, Profile, Protrusion, Pyramid, Query, Rectangle, RectangularPattern, RegularPolygon, Replica, Revolve,
+    Section, Segment, Settings, Sheet, Shell, SideDraft, Slot, Sphere, SphericalBottom, SphericalSurface,
+    SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Text, Thread, Through, Torus, Transition, Trim, Union,
+    VariableFillet, Wedge, Xyz,
 };
 
 pub use crate::model::{Part, Uses};

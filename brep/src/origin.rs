@@ -1,5 +1,8 @@
 //! Where a face came from. Names and colours follow this record through every operation.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use crate::{Body, FaceId};
 
 /// Identifies a feature by its name, so that it survives the insertion and reordering of others.
@@ -31,6 +34,15 @@ pub enum Role {
 }
 
 impl Role {
+    /// A part that a user has named. Each distinct name is kept for good, so that roles stay plain values.
+    pub fn part(name: &str) -> &'static str {
+        static KNOWN: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = known.get(name).copied().unwrap_or_else(|| String::from(name).leak());
+        known.insert(kept);
+        kept
+    }
+
     pub fn key(&self) -> u64 {
         match *self {
             Self::Unknown => 0,

@@ -200,8 +200,9 @@ impl Regenerator {
             has_grown |= is_large(&self.records[index]);
             if self.frugal && index > 0 && !shared[index - 1] {
                 let passed = Arc::make_mut(&mut self.records[index - 1]);
+                let feature = &passed.step.feature;
                 passed.output = None;
-                passed.input.take_if(|_| passed.step.feature.is_placed() || passed.step.feature.is_shape());
+                passed.input.take_if(|_| (feature.is_placed() || feature.is_shape()) && !feature.follows_solid());
             }
             Ok(())
         });

@@ -6,6 +6,7 @@
 pub mod data;
 mod failure;
 pub mod format;
+mod group;
 mod history;
 mod lineage;
 mod local;
@@ -18,6 +19,7 @@ mod rules;
 mod shapes;
 pub mod sketch;
 mod stage;
+mod thread;
 mod tools;
 
 pub use failure::{Failure, Fault};

@@ -99,8 +99,9 @@ pub fn first_excess(steps: &[Arc<Step>]) -> Option<(usize, u64)> {
                 let new = if replica.motion == Motion::new() { solids.saturating_sub(base) } else { solids };
                 (Seed { solids, is_added, is_replica: true }, new)
             }
-            (pattern, Some(of)) => {
-                let seed = lineage.earlier(of, place).map_or(Seed::default(), |of| seeds[of]);
+            (pattern, Some(_)) => {
+                let copied = pattern.copied().filter_map(|of| lineage.earlier(of, place)).map(|of| seeds[of]);
+                let seed = copied.max_by_key(|seed| seed.solids).unwrap_or_default();
                 let solids = seed.solids.saturating_mul(pattern::size(pattern));
                 (Seed { solids, ..seed }, solids.saturating_sub(seed.solids))
             }

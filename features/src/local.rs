@@ -49,7 +49,7 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     }
 }
 
-fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
+pub(crate) fn blend_sets(stage: &Stage, feature: &Feature) -> Outcome<Vec<BlendSet>> {
     let set = |edges: &Picks, profile, ends: &Option<[BlendEnd; 2]>, propagate| {
         let edges = stage.edges_to_blend(edges).map_err(|fault| fault.at("edges"))?;
         let ends = match ends {
@@ -58,7 +58,7 @@ fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
         };
         Ok::<_, Fault>(BlendSet { edges, profile, ends, propagate })
     };
-    let sets = match feature {
+    Ok(match feature {
         Feature::Fillet(Fillet { edges, radius, also, ends, propagate }) => {
             let others =
                 also.iter().map(|more| set(&more.edges, Profile::Round { radius: more.radius }, &None, *propagate));
@@ -82,7 +82,11 @@ fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
             vec![set(edges, profile, ends, propagate)?]
         }
         _ => return Err(Fault::new("it is not a blend")),
-    };
+    })
+}
+
+fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
+    let sets = blend_sets(stage, feature)?;
     let body = blend::blend(stage.body, &sets, stage.id, stage.control)?;
     let picked = sets.iter().flat_map(|set| &set.edges).map(|coedge| stage.body[coedge.edge].bounds);
     let made = body.faces().filter(|(_, face)| face.origin.feature == stage.id).map(|(_, face)| face.bounds);

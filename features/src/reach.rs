@@ -17,6 +17,8 @@ pub fn of_tool(feature: &Feature, frame: &Frame, bounds: Aabb) -> Aabb {
         _ => swept(bounds, frame.z),
     };
     match feature {
+        _ if feature.follows_solid() => EVERYWHERE,
+        Feature::Thread(_) => EVERYWHERE,
         Feature::Hole(hole) => onward(bounds, &hole.through, 0.0),
         Feature::Pocket(pocket) => onward(bounds, &pocket.through, pocket.draft),
         Feature::Slot(slot) if slot.open.iter().all(|end| *end == Through::No) => {

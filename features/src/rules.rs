@@ -10,6 +10,7 @@ use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
 use crate::data::*;
 use crate::failure::{Fault, Outcome};
 use crate::format::{Field, Unit};
+use crate::thread::Size;
 
 /// Fails at `key` unless the condition holds. `rule` is the label, or empty for a rule of our own.
 macro_rules! require {
@@ -69,8 +70,33 @@ fn check_step(step: &Step) -> Outcome<()> {
                 "the inner radius {inner} mm must be less than the radius {radius} mm"
             );
         }
-        Feature::Hole(hole) => check_hole(hole)?,
-        Feature::Pocket(pocket) => check_pocket(pocket)?,
+        Feature::Spring(Spring { taper, .. }) | Feature::Helix(Helix { taper, .. })
+            if taper.abs() >= FRAC_PI_2 - ANGULAR =>
+        {
+            return Err(broken("taper", "", format!("the taper {}° must lie between -90° and 90°", degrees(*taper))));
+        }
+        Feature::Thread(thread) => drop(Size::parse(&thread.size).map_err(|message| broken("size", "", message))?),
+        Feature::PointPattern(listed) => {
+            require!(!listed.points.is_empty(), "points", "", "one point or more is needed")
+        }
+        Feature::Hole(hole) => {
+            require!(
+                hole.radius.is_empty() != hole.diameter.is_empty(),
+                "radius",
+                "",
+                "a hole takes either `radius` or `diameter`"
+            );
+            let (full, has_exit) =
+                (hole.spelt_out(), hole.transitions.iter().any(|cone| cone.number as usize > hole.depth.len() + 1));
+            require!(
+                !(has_exit && hole.through == Through::All && full.depth != hole.depth),
+                "depth",
+                "",
+                "a cone at the exit needs the depth of every segment, or the exit face as `through`"
+            );
+            check_hole(&full)?;
+        }
+        Feature::Pocket(pocket) => check_pocket(pocket, step.source.is_some())?,
         Feature::Protrusion(boss) => {
             check_draft(boss.draft)?;
             if let [Contour::Rectangle(Rectangle { length, width, corner, .. })] = boss.profile[..] {
@@ -165,6 +191,12 @@ fn check_extrude(extrude: &Extrude) -> Outcome<()> {
     for draft in extrude.side_drafts.iter().map(|side| side.draft).chain([extrude.draft]).filter(|draft| *draft != 0.0)
     {
         check_draft(draft)?;
+        require!(
+            extrude.twist == 0.0 && extrude.scale == 1.0,
+            "draft",
+            "",
+            "an extrusion with a twist or scale has no draft"
+        );
         require!(
             x.hypot(y) <= ANGULAR * z.abs(),
             "direction",
@@ -338,7 +370,8 @@ fn check_transition(
     Ok(())
 }
 
-fn check_pocket(pocket: &Pocket) -> Outcome<()> {
+/// STEP has no rectangular pocket whose ends are wholly round.
+fn check_pocket(pocket: &Pocket, is_entity: bool) -> Outcome<()> {
     check_draft(pocket.draft)?;
     let half_width = match pocket.profile[..] {
         [Contour::Circle(Circle { radius, .. })] => {
@@ -354,7 +387,7 @@ fn check_pocket(pocket: &Pocket) -> Outcome<()> {
         [Contour::Rectangle(Rectangle { length, width, corner, .. })] => {
             let half = 0.5 * length.min(width);
             require!(
-                corner < half,
+                corner < half || (!is_entity && corner <= half + RESOLUTION),
                 "profile.corner",
                 "solid_with_rectangular_pocket.WR1",
                 "the corner radius {corner} mm must be less than {half} mm, half the shorter side"

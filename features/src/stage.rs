@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use broach_brep::boolean::{Op, boolean};
+use broach_brep::profile::Profile;
 use broach_brep::{Body, Control, FeatureId, Origin};
 use broach_kernel::{Aabb, Frame, Point};
 use rayon::prelude::*;
@@ -13,9 +14,9 @@ use crate::data::{Combine, Feature, Placement, Step};
 use crate::failure::{Fault, Outcome};
 use crate::format::suggestion;
 use crate::patch::Needs;
-use crate::pattern::{self, Instance, MAX_INSTANCES, ORIGINAL};
+use crate::pattern::{Instance, Member};
 use crate::tools::Toolmaker;
-use crate::{local, reach, rules, shapes, sketch};
+use crate::{group, local, reach, shapes, sketch, thread};
 
 /// What is kept of a step that has been built.
 #[derive(Clone)]
@@ -66,10 +67,10 @@ pub(crate) struct Batch {
     pub reach: Region,
 }
 
-/// What the tools of a step are made from: the frame of a depression or protrusion, or a shape.
+/// What the tools of a step are made from: the frame and profile of a depression or protrusion, or solids.
 enum Seed {
-    Placed(Frame),
-    Shape(Body),
+    Placed(Frame, Vec<Profile>),
+    Shapes(Vec<Body>),
 }
 
 pub(crate) type Region = SmallVec<[Aabb; 1]>;
@@ -104,56 +105,55 @@ impl<'a> Stage<'a> {
         }
         match self.tools(step)? {
             Some((op, tools)) => self.apply(step, op, tools),
+            None if step.feature.replicated().is_some() => group::build(self, step),
             None => local::apply(self, &step.feature),
         }
     }
 
-    /// The Boolean that a step comes to, unless it changes faces directly.
+    /// The Boolean that a step comes to, unless it changes faces directly or repeats a group of steps.
     pub(crate) fn tools(&self, step: &'a Step) -> Outcome<Option<(Op, Tools<'a>)>> {
-        if !step.feature.is_shape() && !step.feature.is_placed() && step.feature.replicated().is_none() {
+        let feature = &step.feature;
+        if !feature.is_shape()
+            && !feature.is_placed()
+            && feature.replicated().is_none()
+            && !matches!(feature, Feature::Thread(_))
+        {
             return Ok(None);
         }
-        // From this step back along the patterns to the feature that they copy.
-        let (mut chain, mut count) = (vec![(*self, step)], 1_u64);
-        while let (stage, pattern) = chain[chain.len() - 1]
-            && let Some(name) = pattern.feature.replicated()
-        {
-            count = count.saturating_mul(pattern::size(&pattern.feature));
-            let place = stage.place_of(name).map_err(|fault| fault.at("of"))?;
-            rules::check(&self.records[place].step)?;
-            chain.push((self.of_step(place), &self.records[place].step));
+        match <[Member; 1]>::try_from(self.members(step)?) {
+            Ok([only]) if !only.step.feature.is_blend() => self.tools_of(only).map(Some),
+            _ => Ok(None),
         }
-        if count > MAX_INSTANCES {
-            return Err(Fault::new(format!("the pattern has {count} instances; at most {MAX_INSTANCES} are allowed")));
-        }
-        let (mut instances, mut done) = (vec![ORIGINAL], 0);
-        for (stage, pattern) in chain.iter().rev() {
-            if let Some(at) = pattern.feature.placement().filter(|_| pattern.feature.replicated().is_some()) {
-                done = instances.len();
-                instances.append(&mut pattern::copies(&pattern.feature, stage.id, &stage.frame(at)?, &instances));
-            }
-        }
-        let ((stage, seed), starts) = (chain[chain.len() - 1], (done..instances.len()).step_by(TOOLS_AT_ONCE));
+    }
+
+    pub(crate) fn tools_of(&self, Member { stage, step: seed, instances }: Member<'a>) -> Outcome<(Op, Tools<'a>)> {
         let op = match (&seed.feature, seed.combine) {
             (Feature::Protrusion(_), _) => Op::Union,
+            (Feature::Thread(_), _) => Op::Difference,
             (feature, _) if feature.is_placed() => Op::Difference,
             (feature, _) if !feature.is_shape() => {
-                return Err(Fault::new(format!("{seed} is not a depression, protrusion, shape or pattern")).at("of"));
+                let message =
+                    format!("{seed} is not a depression, protrusion, shape or pattern, nor a thread or a blend");
+                return Err(Fault::new(message).at("of"));
             }
             (_, Combine::Cut) => Op::Difference,
-            (_, Combine::Common) if chain.len() == 1 => Op::Intersection,
+            (_, Combine::Common) if stage.id == self.id => Op::Intersection,
             (_, Combine::Common) => {
                 return Err(Fault::new(format!("{seed} keeps what is common, so it has no copies")).at("of"));
             }
             _ => Op::Union,
         };
-        let (this, id) = (*self, stage.id);
-        let original = match seed.feature.placement() {
-            Some(at) => Seed::Placed(stage.frame(at)?),
-            None => Seed::Shape(shapes::build(&stage, &seed.feature)?),
+        let (this, starts) = (*self, (0..instances.len()).step_by(TOOLS_AT_ONCE));
+        let original = match (&seed.feature, seed.feature.placement()) {
+            (feature, Some(at)) => {
+                let frame = stage.frame(at)?;
+                Seed::Placed(frame, stage.outline(feature, &frame)?)
+            }
+            (Feature::Thread(own), _) => Seed::Shapes(thread::tools(&stage, own)?),
+            (shape, _) => Seed::Shapes(vec![shapes::build(&stage, shape)?]),
         };
         let batch = move |from: usize| {
-            let make = |group: &[Instance]| this.copies(&original, &seed.feature, id, group);
+            let make = |group: &[Instance]| this.copies(&original, &seed.feature, &stage, group);
             let batch = &instances[from..instances.len().min(from + TOOLS_AT_ONCE)];
             if batch.len() <= TOOLS_IN_TURN {
                 return make(batch);
@@ -167,25 +167,35 @@ impl<'a> Stage<'a> {
             }
             Ok(all)
         };
-        Ok(Some((op, Box::new(starts.map(batch)))))
+        Ok((op, Box::new(starts.map(batch))))
     }
 
-    /// The tools of `feature`, which the step `id` has, at some of its instances.
-    fn copies(&self, seed: &Seed, feature: &Feature, id: FeatureId, instances: &[Instance]) -> Outcome<Batch> {
-        let (mut maker, mut batch) = (Toolmaker::new(feature, id), Batch::default());
+    /// The tools of `feature`, which was built on `source`, at some of its instances.
+    fn copies(&self, seed: &Seed, feature: &Feature, source: &Stage, instances: &[Instance]) -> Outcome<Batch> {
+        let regions = if let Seed::Placed(_, regions) = seed { &regions[..] } else { &[] };
+        let (mut maker, mut batch) = (Toolmaker::new(feature, regions, source.id), Batch::default());
         for &Instance { ref motion, key } in instances {
             self.control.check()?;
             let stamp = |origin: Origin| Origin { instance: origin.instance.wrapping_add(key), ..origin };
-            let (tool, frame) = match seed {
-                Seed::Placed(frame) => {
-                    let frame = if key == 0 { *frame } else { frame.transformed(motion) };
-                    (maker.tool(self, &frame, key)?, frame)
-                }
-                Seed::Shape(shape) if key == 0 => (shape.clone(), Frame::WORLD),
-                Seed::Shape(shape) => (shape.copied(motion, false, stamp), Frame::WORLD),
+            let copy = |tool: &Body| if key == 0 { tool.clone() } else { tool.copied(motion, false, stamp) };
+            let mut add = |tool: Body, frame: &Frame| {
+                batch.reach.push(reach::of_tool(feature, frame, tool.bounds()));
+                batch.tools.push(tool);
             };
-            batch.reach.push(reach::of_tool(feature, &frame, tool.bounds()));
-            batch.tools.push(tool);
+            match seed {
+                Seed::Placed(own, _) => {
+                    let frame = if key == 0 { *own } else { own.transformed(motion) };
+                    let tool = match maker.tool(self, &frame, motion.is_mirror(), key) {
+                        // A mirror image heads for the image of its exit faces.
+                        Err(fault) if motion.is_mirror() && ["through", "open"].contains(&&*fault.key) => {
+                            copy(&maker.tool(source, own, false, 0)?)
+                        }
+                        tool => tool?,
+                    };
+                    add(tool, &frame);
+                }
+                Seed::Shapes(shapes) => shapes.iter().for_each(|shape| add(copy(shape), &Frame::WORLD)),
+            }
         }
         Ok(batch)
     }

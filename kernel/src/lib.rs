@@ -3,6 +3,7 @@
 //! Internal to Broach: only the `broach` crate is a stable interface.
 
 mod bounds;
+pub mod cubic;
 mod curve;
 mod error;
 pub mod fit;

@@ -143,6 +143,14 @@ impl Exchange for StepExchange {
         locked(&self.held).insert(path.into(), text.into());
     }
 
+    fn read(&self, path: &str) -> Result<Vec<u8>, String> {
+        let path = self.folder.join(path);
+        if let Ok(mut loaded) = self.loaded.lock() {
+            loaded.extend(std::path::absolute(&path));
+        }
+        broach_features::format::read_file(&path)
+    }
+
     fn decode(&self, text: &str) -> Result<Geometry, String> {
         decode(text).map_err(|error| format!("in the STEP text: {error}"))
     }

@@ -1,27 +1,33 @@
 //! Plane profiles, and the solids that they sweep out directly: extrusions, revolutions, and walls along an outline.
 
+mod arrange;
 mod extrude;
 mod outline;
 mod patchwork;
 mod path;
+pub mod region;
 mod revolve;
 mod ring;
 mod simple;
 mod stroke;
 mod wall;
+mod weld;
 
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Frame, GeometryError, Point, Surface, Transform, Uv, Vector};
 
+pub(crate) use arrange::{Stretch, stretches_among};
+pub use arrange::{Windings, regions};
 pub use extrude::extrude;
 pub use outline::Outline;
-pub use path::{polyline, round_corners};
+pub use path::{Corner, cut_corners, polyline, round_corners};
 pub use revolve::revolve;
 pub use stroke::{Piece, Stroke, left};
 pub use wall::Wall;
+pub use weld::welded;
 
 use crate::validate::Gate;
-use crate::{Body, Builder, Coedge, Origin};
+use crate::{Body, Builder, Coedge, Origin, Role};
 
 /// Why a profile, or the solid swept from it, cannot be built.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -36,6 +42,12 @@ pub enum ShapeError {
     StrayIsland(Uv),
     #[error("a radius of {radius} mm does not fit the corner at ({:.4}, {:.4})", at.x, at.y)]
     CornerTooTight { at: Uv, radius: f64 },
+    #[error("a chamfer of {distance} mm does not fit the corner at ({:.4}, {:.4})", at.x, at.y)]
+    ChamferTooWide { at: Uv, distance: f64 },
+    #[error("outlines come so close near ({:.4}, {:.4}) that it is unclear whether they meet", .0.x, .0.y)]
+    Undecided(Uv),
+    #[error("the face is not flat, or does not lie level with the profile's plane")]
+    Aslant,
     #[error("the direction of extrusion lies in the plane of the profile")]
     Edgewise,
     #[error("the profile crosses the axis of revolution")]
@@ -85,7 +97,12 @@ impl Profile {
         &self.loops
     }
 
-    /// The image under a motion or mirror that keeps the plane z = 0.
+    /// The least x of its outline.
+    pub fn least_x(&self) -> f64 {
+        self.loops[0].iter().map(|piece| revolve::least_radius(&piece.stroke)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The image under a similarity that keeps the plane z = 0.
     pub fn transformed(&self, by: &Transform) -> Self {
         let image = |(index, pieces): (usize, &Vec<Piece>)| {
             let mut pieces: Vec<_> = pieces.iter().map(|p| Piece { stroke: p.stroke.transformed(by), ..*p }).collect();
@@ -93,6 +110,20 @@ impl Profile {
             pieces
         };
         Self { loops: self.loops.iter().enumerate().map(image).collect() }
+    }
+}
+
+/// The role with another first word in its part, if it has the word `old` there: `side_lip` becomes `corner_lip`.
+pub fn renamed(role: Role, old: &str, new: &'static str) -> Role {
+    let part = |part: &'static str| match part.strip_prefix(old) {
+        Some("") => new,
+        Some(rest) if rest.starts_with('_') => Role::part(&format!("{new}{rest}")),
+        _ => part,
+    };
+    match role {
+        Role::Tool { part: own, index } => Role::Tool { part: part(own), index },
+        Role::Derived { part: own, parents } => Role::Derived { part: part(own), parents },
+        other => other,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Chains of pieces: joining them, rounding their corners and offsetting them.
 
 use broach_kernel::tolerance::{FIT, RESOLUTION};
-use broach_kernel::{Curve, Interval, Point, Uv, fit};
+use broach_kernel::{Curve, Interval, Point, Uv, fit, roots};
 
 use super::stroke::meeting;
 use super::{Piece, ShapeError, Stroke};
@@ -42,34 +42,82 @@ pub fn polyline(start: Uv, points: impl IntoIterator<Item = (Uv, &'static str, u
     points.into_iter().map(line).filter(|piece| !piece.stroke.is_point()).collect()
 }
 
-/// Rounds the corner at the end of each piece by the radius, and with the role, that `rounding` gives for its index.
-/// The end of the last piece is a corner with the first. A radius of 0 leaves a corner sharp.
-pub fn round_corners(pieces: &[Piece], rounding: impl Fn(usize) -> (f64, Role)) -> Result<Vec<Piece>, ShapeError> {
-    let mut kept = vec![[0.0, 1.0]; pieces.len()];
-    let mut arcs = vec![None; pieces.len()];
-    for (index, piece) in pieces.iter().enumerate() {
-        let (next, (radius, role)) = ((index + 1) % pieces.len(), rounding(index));
-        let (before, after) = (&piece.stroke, &pieces[next].stroke);
-        if radius <= RESOLUTION || is_smooth(before, after) {
-            continue;
+/// What takes the place of a sharp corner. A size of 0 leaves it sharp.
+#[derive(Clone, Copy, Debug)]
+pub enum Corner {
+    /// An arc of this radius.
+    Round(f64),
+    /// The line between the points of both sides that lie this far from the corner.
+    Chamfer(f64),
+}
+
+impl Corner {
+    fn misfit(self, at: Uv) -> ShapeError {
+        match self {
+            Self::Round(radius) => ShapeError::CornerTooTight { at, radius },
+            Self::Chamfer(distance) => ShapeError::ChamferTooWide { at, distance },
         }
-        let inset = radius.copysign(before.tangent(1.0).perp(&after.tangent(0.0)));
-        let too_tight = ShapeError::CornerTooTight { at: before.end(), radius };
-        let (centre, [s, t]) = meeting([before, after], [inset; 2], [1.0, 0.0]).ok_or(too_tight)?;
-        (kept[index][1], kept[next][0]) = (s, t);
-        arcs[index] = Some(Piece { stroke: Stroke::arc(centre, before.point(s), after.point(t), inset > 0.0), role });
     }
-    let mut rounded = Vec::with_capacity(2 * pieces.len());
-    for (index, ((piece, [low, high]), arc)) in pieces.iter().zip(kept).zip(arcs).enumerate() {
+
+    /// The stroke, and the parameters at which it leaves one side and joins the next.
+    fn between(self, before: &Stroke, after: &Stroke) -> Option<(Stroke, [f64; 2])> {
+        match self {
+            Self::Round(radius) => {
+                let inset = radius.copysign(before.tangent(1.0).perp(&after.tangent(0.0)));
+                let (centre, [s, t]) = meeting([before, after], [inset; 2], [1.0, 0.0])?;
+                Some((Stroke::arc(centre, before.point(s), after.point(t), inset > 0.0), [s, t]))
+            }
+            Self::Chamfer(distance) => {
+                let [s, t] = [1.0 - reached(&before.reversed(), distance)?, reached(after, distance)?];
+                Some((Stroke::Line { from: before.point(s), to: after.point(t) }, [s, t]))
+            }
+        }
+    }
+}
+
+/// The first parameter at which a stroke is `distance` from its start.
+fn reached(stroke: &Stroke, distance: f64) -> Option<f64> {
+    let excess = |t: f64| (stroke.point(t) - stroke.start()).norm() - distance;
+    let beyond = stroke.samples().into_iter().chain([1.0]).find(|&t| excess(t) > -RESOLUTION)?;
+    if excess(beyond) <= 0.0 {
+        return Some(beyond);
+    }
+    Some(roots::bracketed_by_secant(Interval::new(0.0, beyond), [-distance, excess(beyond)], excess))
+}
+
+/// Rounds the corner at the end of each piece by the radius, and with the role, that `rounding` gives for its index.
+pub fn round_corners(pieces: &[Piece], rounding: impl Fn(usize) -> (f64, Role)) -> Result<Vec<Piece>, ShapeError> {
+    cut_corners(pieces, |index| {
+        let (radius, role) = rounding(index);
+        (Corner::Round(radius), role)
+    })
+}
+
+/// Replaces the corner at the end of each piece as `cutting` says for its index. The end of the last piece is a corner
+/// with the first.
+pub fn cut_corners(pieces: &[Piece], cutting: impl Fn(usize) -> (Corner, Role)) -> Result<Vec<Piece>, ShapeError> {
+    let mut kept = vec![[0.0, 1.0]; pieces.len()];
+    let mut cuts = vec![None; pieces.len()];
+    for (index, piece) in pieces.iter().enumerate() {
+        let (next, (corner, role)) = ((index + 1) % pieces.len(), cutting(index));
+        let (before, after, Corner::Round(size) | Corner::Chamfer(size)) =
+            (&piece.stroke, &pieces[next].stroke, corner);
+        if size > RESOLUTION && !is_smooth(before, after) {
+            let (stroke, [s, t]) = corner.between(before, after).ok_or(corner.misfit(before.end()))?;
+            (kept[index][1], kept[next][0], cuts[index]) = (s, t, Some(Piece { stroke, role }));
+        }
+    }
+    let mut result = Vec::with_capacity(2 * pieces.len());
+    for (index, ((piece, [low, high]), cut)) in pieces.iter().zip(kept).zip(cuts).enumerate() {
         let length = (high - low) * piece.stroke.jet(low).2;
         if length < -RESOLUTION {
-            let corner = if arc.is_some() { index } else { (index + pieces.len() - 1) % pieces.len() };
-            return Err(ShapeError::CornerTooTight { at: pieces[corner].stroke.end(), radius: rounding(corner).0 });
+            let corner = if cut.is_some() { index } else { (index + pieces.len() - 1) % pieces.len() };
+            return Err(cutting(corner).0.misfit(pieces[corner].stroke.end()));
         }
-        rounded.extend((length > RESOLUTION).then(|| Piece { stroke: piece.stroke.part(low, high), ..*piece }));
-        rounded.extend(arc);
+        result.extend((length > RESOLUTION).then(|| Piece { stroke: piece.stroke.part(low, high), ..*piece }));
+        result.extend(cut);
     }
-    Ok(rounded)
+    Ok(result)
 }
 
 /// The part of `stroke` between two parameters, moved `inset` to its left.

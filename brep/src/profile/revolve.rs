@@ -134,7 +134,7 @@ fn is_on_axis(stroke: &Stroke) -> bool {
     matches!(stroke, Stroke::Line { from, to } if from.x.max(to.x) <= RESOLUTION)
 }
 
-fn least_radius(stroke: &Stroke) -> f64 {
+pub(super) fn least_radius(stroke: &Stroke) -> f64 {
     match stroke {
         Stroke::Line { from, to } => from.x.min(to.x),
         Stroke::Arc { .. } => {

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
-use broach_kernel::{Curve, Frame, Interval, Point, Transform, Uv};
+use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Transform, Uv};
 
 use crate::Role;
 
@@ -72,6 +72,29 @@ impl Stroke {
         (area.abs() > RESOLUTION * b.norm() && b.norm() > RESOLUTION).then(|| Self::arc(centre, from, to, area > 0.0))
     }
 
+    /// A curve that lies level with the plane z = 0, as seen along z.
+    pub fn of(curve: &Curve, range: Interval) -> Self {
+        let flat = |point: &Point| Point::new(point.x, point.y, 0.0);
+        match curve {
+            Curve::Line { .. } => {
+                Self::Line { from: curve.point(range.low).coords.xy(), to: curve.point(range.high).coords.xy() }
+            }
+            Curve::Circle { frame, radius } => {
+                let (centre, arm) = (frame.origin.coords.xy(), frame.polar(range.low).0);
+                Self::Arc {
+                    centre,
+                    radius: *radius,
+                    start: arm.y.atan2(arm.x),
+                    sweep: range.length().copysign(frame.z.z),
+                }
+            }
+            &Curve::Ellipse { frame, major, minor } => {
+                Self::Free { curve: Curve::Ellipse { frame: frame.at(flat(&frame.origin)), major, minor }, range }
+            }
+            Curve::Nurbs(spline) => Self::Free { curve: spline.mapped(flat).into(), range },
+        }
+    }
+
     pub fn named(self, part: &'static str, index: u32) -> Piece {
         Piece { stroke: self, role: Role::Tool { part, index } }
     }
@@ -136,7 +159,12 @@ impl Stroke {
 
     /// How far `point` is from the stroke.
     pub fn distance(&self, point: Uv) -> f64 {
-        let t = match *self {
+        (self.point(self.closest(point)) - point).norm()
+    }
+
+    /// The parameter of the nearest point.
+    pub fn closest(&self, point: Uv) -> f64 {
+        match *self {
             Self::Line { from, to } => ((point - from).dot(&(to - from)) / (to - from).norm_squared()).clamp(0.0, 1.0),
             Self::Arc { centre, start, sweep, .. } => {
                 let from_middle = (point.y - centre.y).atan2(point.x - centre.x) - start - 0.5 * sweep;
@@ -145,8 +173,7 @@ impl Stroke {
             Self::Free { ref curve, range } => {
                 (curve.closest(&Point::new(point.x, point.y, 0.0), range) - range.low) / range.length()
             }
-        };
-        (self.point(t) - point).norm()
+        }
     }
 
     /// The part between two parameters.
@@ -171,7 +198,7 @@ impl Stroke {
         }
     }
 
-    /// The image under a motion or mirror that keeps the plane z = 0.
+    /// The image under a similarity that keeps the plane z = 0.
     pub fn transformed(&self, by: &Transform) -> Self {
         let image = |p: Uv| by.point(&Point::new(p.x, p.y, 0.0)).coords.xy();
         match *self {
@@ -179,7 +206,7 @@ impl Stroke {
             Self::Arc { centre, radius, sweep, .. } => {
                 let (m, centre) = (&by.orthogonal, image(centre));
                 let (arm, turn) = (image(self.start()) - centre, (m.m11 * m.m22 - m.m12 * m.m21).signum());
-                Self::Arc { centre, radius, start: arm.y.atan2(arm.x), sweep: sweep * turn }
+                Self::Arc { centre, radius: radius * by.scale, start: arm.y.atan2(arm.x), sweep: sweep * turn }
             }
             Self::Free { ref curve, range } => Self::Free { curve: curve.transformed(by), range },
         }
@@ -223,6 +250,16 @@ impl Stroke {
             .map(within)
             .flat_map(|span| (0..count).map(move |i| span.at(i as f64 / count as f64)))
             .collect()
+    }
+
+    /// The tightest box round it.
+    pub fn bounds(&self) -> Aabb {
+        let Self::Free { .. } = self else {
+            let (curve, range) = self.curve(&Frame::WORLD);
+            return curve.bounds(range);
+        };
+        let places = super::arrange::turning_points(self, 0.0).into_iter().chain([0.0, 1.0]);
+        Aabb::spanning(places.map(|t| self.point(t).push(0.0).into()))
     }
 
     /// The signed area swept by the ray from `origin`.

@@ -12,9 +12,13 @@ pub(super) fn tightest_bend(leg: &Leg, section: &Section) -> Option<(Point, f64)
     let crowding = |t: f64| {
         let (_, velocity, acceleration) = leg.curve.second(t);
         let bend =
-            leg.frame(t).map_or(Uv::zeros(), |frame| frame.local_vector(&acceleration).xy() / velocity.norm_squared());
+            leg.axes(t).map_or(Uv::zeros(), |frame| frame.local_vector(&acceleration).xy() / velocity.norm_squared());
         let outline = section.outline.iter().map(|at| at.dot(&bend)).fold(0.0, f64::max);
-        (if section.round { section.radius * bend.norm() } else { outline }, t, bend.norm())
+        (
+            if section.round { section.radius * bend.norm() } else { outline },
+            t,
+            velocity.cross(&acceleration).norm() / velocity.norm().powi(3),
+        )
     };
     let within = leg.stations.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]).chain([leg.range.high]);
     let worst = within

@@ -3,12 +3,12 @@
 use std::f64::consts::{PI, TAU};
 
 use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
-use broach_kernel::{Frame, Interval, Transform, Uv, Vector, roots};
+use broach_kernel::{Frame, Interval, Point, Transform, Uv, Vector, roots};
 
-use super::SweepError;
 use super::along::annulus;
 use super::section::Section;
 use super::tube::{Carried, Tube, roles};
+use super::{SweepError, coil};
 use crate::profile::Profile;
 use crate::{Body, FeatureId};
 
@@ -22,11 +22,24 @@ pub struct Helix {
     pub pitch: f64,
     pub turns: f64,
     pub left_handed: bool,
+    /// The radius grows by the tangent of this angle times the rise.
+    pub taper: f64,
 }
 
 impl Helix {
     fn hand(&self) -> f64 {
         if self.left_handed { -1.0 } else { 1.0 }
+    }
+
+    /// How much the radius grows in one turn.
+    fn growth(&self) -> f64 {
+        self.pitch * self.taper.tan()
+    }
+
+    /// The axis's frame, turned and raised by so many turns.
+    fn screwed(&self, turns: f64) -> Frame {
+        let (x, y) = self.axis.polar(self.hand() * TAU * turns.fract());
+        Frame { origin: self.axis.point(0.0, 0.0, self.pitch * turns), x, y, z: self.axis.z }
     }
 
     /// A round wire, perhaps with a `bore` of that radius, whose middle lies at `coil_radius` from the axis.
@@ -38,17 +51,17 @@ impl Helix {
         feature: FeatureId,
     ) -> Result<Body, SweepError> {
         self.check()?;
-        let rise = self.pitch / TAU;
-        if radius >= coil_radius + rise * rise / coil_radius - RESOLUTION {
+        let (rise, least) = (self.pitch / TAU, coil_radius + (self.growth() * self.turns).min(0.0));
+        if least <= RESOLUTION || radius >= least + rise * rise / least - RESOLUTION {
             return Err(SweepError::Invalid(format!(
-                "a wire of radius {radius} mm folds onto itself in a coil of radius {coil_radius} mm"
+                "a wire of radius {radius} mm folds onto itself in a coil of radius {least} mm"
             )));
         }
         // Two points an angle a apart are nearest, short of a turn, where R² sin a + h² a = 0.
         let slope =
             |a: f64| (coil_radius.powi(2) * a.sin() + rise * rise * a, coil_radius.powi(2) * a.cos() + rise * rise);
         let (within, values) = (Interval::new(1.5 * PI, TAU), [slope(1.5 * PI).0, slope(TAU).0]);
-        if values[0] < 0.0 {
+        if values[0] < 0.0 && self.taper == 0.0 {
             let angle = roots::bracketed(within, values, slope);
             let largest = (coil_radius * (0.5 * angle).sin()).hypot(0.5 * rise * angle);
             if angle < self.turns * TAU && radius >= largest - RESOLUTION {
@@ -58,45 +71,39 @@ impl Helix {
                 return Err(SweepError::Invalid(cause));
             }
         }
-        let tangent = self.axis.vector(0.0, self.hand() * coil_radius, rise).normalize();
-        let first = Frame {
-            origin: self.axis.point(coil_radius, 0.0, 0.0),
-            x: self.axis.x,
-            y: tangent.cross(&self.axis.x),
-            z: tangent,
+        let frame = |turns: f64| {
+            let (own, reach) = (self.screwed(turns), coil_radius + self.growth() * turns);
+            let z = own.vector(self.growth() / TAU, self.hand() * reach, rise).normalize();
+            let y = z.cross(&own.x).normalize();
+            Frame { origin: own.point(reach, 0.0, 0.0), x: y.cross(&z), y, z }
         };
-        self.sweep(&annulus(Uv::zeros(), radius, bore)?, first, feature)
+        self.sweep(&annulus(Uv::zeros(), radius, bore)?, &frame, feature)
     }
 
-    /// A profile that stays in a plane through the axis, with its x as the radius and its y as the height.
+    /// A profile that stays in a plane through the axis, with its x as the radius and its y as the height. It may touch
+    /// or overlap its own later turns.
     pub fn thread(&self, profile: &Profile, feature: FeatureId) -> Result<Body, SweepError> {
         self.check()?;
-        let section = Section::new(profile);
-        if section.outline.iter().any(|at| at.x <= RESOLUTION) {
+        if profile.least_x() + (self.growth() * self.turns).min(0.0) <= RESOLUTION {
             return Err(SweepError::Invalid("the profile of a helix must stay clear of its axis".into()));
         }
-        let height = Interval::spanning(section.outline.iter().map(|at| at.y)).length();
-        for turn in
-            (1..).map(f64::from).take_while(|turn| *turn <= self.turns && turn * self.pitch <= height + RESOLUTION)
-        {
-            let shifted = |sign: f64| section.outline.iter().map(move |at| at + Uv::y() * (sign * turn * self.pitch));
-            let touches = |at: Uv| {
-                section.covers(at, 0.0)
-                    || profile.loops()[0].iter().any(|piece| piece.stroke.distance(at) <= RESOLUTION)
-            };
-            if shifted(1.0).chain(shifted(-1.0)).any(touches) {
-                let cause = format!(
-                    "the turns run into each other: the profile is {height:.6} mm high and the pitch {} mm",
-                    self.pitch
-                );
-                return Err(SweepError::Invalid(cause));
-            }
-        }
         // The frame's z must lie along the direction of travel, which for a right-handed helix takes y downward.
-        let axis = &self.axis;
-        let first = Frame { origin: axis.origin, x: axis.x, y: axis.z * -self.hand(), z: axis.y * self.hand() };
-        let upside_down = Transform::mirror(Frame::WORLD.origin, Vector::y());
-        self.sweep(&if self.left_handed { profile.clone() } else { profile.transformed(&upside_down) }, first, feature)
+        let frame = |turns: f64| {
+            let own = self.screwed(turns);
+            Frame {
+                origin: own.point(self.growth() * turns, 0.0, 0.0),
+                x: own.x,
+                y: own.z * -self.hand(),
+                z: own.y * self.hand(),
+            }
+        };
+        let upside_down = Transform::mirror(Point::origin(), Vector::y());
+        let profile = if self.left_handed { profile.clone() } else { profile.transformed(&upside_down) };
+        let step = Uv::new(self.growth(), -self.hand() * self.pitch);
+        match coil::overlapping(&profile, step, self.turns, &frame, feature)? {
+            Some(solid) => Ok(solid),
+            None => self.sweep(&profile, &frame, feature),
+        }
     }
 
     fn check(&self) -> Result<(), SweepError> {
@@ -108,13 +115,9 @@ impl Helix {
         )))
     }
 
-    fn sweep(&self, profile: &Profile, first: Frame, feature: FeatureId) -> Result<Body, SweepError> {
-        let frame = |turns: f64| {
-            let turn = Transform::rotation(self.axis.origin, self.axis.z, self.hand() * TAU * turns.fract());
-            first.transformed(&turn.then(&Transform::translation(self.axis.z * (self.pitch * turns))))
-        };
+    fn sweep(&self, profile: &Profile, frame: &dyn Fn(f64) -> Frame, feature: FeatureId) -> Result<Body, SweepError> {
         let (section, range, ends) =
-            (Section::new(profile), Interval::new(0.0, self.turns), [first, frame(self.turns)]);
+            (Section::new(profile), Interval::new(0.0, self.turns), [0.0, self.turns].map(frame));
         let walls = Carried::new(profile, &section.outline, &[0.0, self.turns], range, &|turns| Some(frame(turns)))?;
         let mut tube = Tube::new(feature);
         let [start, end] = ends.map(|frame| tube.rim(section.placed(&frame), 0.0));

@@ -1,12 +1,13 @@
 //! How the profile moves along one smooth run of a path.
 
+use broach_kernel::quadrature::gauss;
 use broach_kernel::tolerance::{FIT, PICK};
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Transform, Vector};
 
 use super::path::{Path, tangent};
 use super::section::Section;
 use super::tube::{Carried, Walls, rail_range};
-use super::{Run, SweepError};
+use super::{Morph, Run, SweepError};
 use crate::profile::Profile;
 
 /// The most that the tangent turns between stations. The error of a double reflection goes as its fifth power.
@@ -37,6 +38,11 @@ pub(super) struct Leg<'a> {
     /// Parameters over the reach, between which the path is nearly straight.
     pub stations: Vec<f64>,
     motion: Motion<'a>,
+    /// The length of the path from the first station to each; empty until [`Leg::measure`].
+    lengths: Vec<f64>,
+    pub morph: Morph,
+    /// The shares of the whole path at which it starts and ends, if there is a morph.
+    pub shares: Interval,
 }
 
 /// `frame` carried to a nearby point and tangent by two reflections (Wang, Jüttler, Zheng and Liu, 2008).
@@ -76,7 +82,16 @@ impl<'a> Leg<'a> {
         let start = curve.point(range.low);
         let z = tangent(&curve, range, range.low);
         let first = Frame::new(start, z, x).unwrap_or(Frame::with_axis(start, z));
-        let mut leg = Self { curve, range, reach, stations: vec![reach.low], motion: Motion::Rigid(first) };
+        let mut leg = Self {
+            curve,
+            range,
+            reach,
+            stations: vec![reach.low],
+            motion: Motion::Rigid(first),
+            lengths: Vec::new(),
+            morph: Morph::NONE,
+            shares: Interval::new(0.0, 1.0),
+        };
         let mut breaks = leg.curve.breaks(reach).to_vec();
         breaks.push(range.low);
         breaks.sort_by(f64::total_cmp);
@@ -181,6 +196,45 @@ impl<'a> Leg<'a> {
         }
     }
 
+    fn length_between(&self, low: f64, high: f64) -> f64 {
+        gauss(8, Interval::new(low, high)).map(|(t, weight)| weight * self.curve.first(t).1.norm()).sum()
+    }
+
+    /// Its length, which also readies [`Self::length_to`].
+    pub fn measure(&mut self) -> f64 {
+        let mut lengths = vec![0.0];
+        for pair in self.stations.windows(2) {
+            lengths.push(lengths[lengths.len() - 1] + self.length_between(pair[0], pair[1]));
+        }
+        self.lengths = lengths;
+        self.length_to(self.range.high)
+    }
+
+    /// The length from the first station.
+    pub fn length_to(&self, t: f64) -> f64 {
+        let station = self.stations[1..].partition_point(|&station| station <= t);
+        self.lengths[station] + self.length_between(self.stations[station], t)
+    }
+
+    pub fn share(&self, t: f64) -> f64 {
+        self.lengths.last().map_or(0.0, |whole| self.shares.at(self.length_to(t) / whole))
+    }
+
+    /// The axes that place the profile, with its morph.
+    pub fn axes(&self, t: f64) -> Option<Frame> {
+        self.frame(t)
+            .map(|frame| if self.morph == Morph::NONE { frame } else { self.morph.axes(&frame, self.share(t)) })
+    }
+
+    /// If it turns the profile rigidly about an axis: that axis, and the profile as radius and height.
+    pub fn meridian(&self, profile: &Profile) -> Option<(Frame, Profile)> {
+        let (Motion::Rigid(first), Curve::Circle { frame, .. }) = (&self.motion, &self.curve) else { return None };
+        let (x, y) = frame.polar(self.range.low);
+        let plane = Transform::placing(&Frame { origin: frame.origin, x, y: frame.z, z: -y });
+        let turned = || profile.transformed(&Transform::placing(first).then(&plane.inverse()));
+        (self.morph == Morph::NONE).then(|| (Frame { x, y, ..*frame }, turned()))
+    }
+
     pub fn slides(&self) -> bool {
         matches!((&self.motion, &self.curve), (Motion::Rigid(_), Curve::Line { .. }))
     }
@@ -188,14 +242,16 @@ impl<'a> Leg<'a> {
     pub fn walls<'b>(&'b self, section: &'b Section) -> Result<Box<dyn Walls + 'b>, SweepError> {
         let profile = section.profile;
         Ok(match self.motion {
-            Motion::Rigid(first) => Box::new(Rigid { profile, path: &self.curve, range: self.range, first }),
+            Motion::Rigid(first) if self.morph == Morph::NONE => {
+                Box::new(Rigid { profile, path: &self.curve, range: self.range, first })
+            }
             _ => {
                 let breaks = if let Curve::Nurbs(_) = self.curve {
                     self.curve.breaks(self.reach).to_vec()
                 } else {
                     vec![self.reach.low, self.reach.high]
                 };
-                Box::new(Carried::new(profile, &section.outline, &breaks, self.range, &|t| self.frame(t))?)
+                Box::new(Carried::new(profile, &section.outline, &breaks, self.range, &|t| self.axes(t))?)
             }
         })
     }

@@ -5,11 +5,13 @@
 //! [`FIT`]: broach_kernel::tolerance::FIT
 
 mod along;
+mod coil;
 mod fold;
 mod helix;
 mod leg;
 mod loft;
 mod mitre;
+mod morph;
 mod path;
 mod section;
 #[cfg(test)]
@@ -18,9 +20,10 @@ mod tube;
 
 use broach_kernel::{Curve, GeometryError, Interval, Point, Surface, Vector};
 
-pub use self::along::{along, disk};
+pub use self::along::{along, disk, frames_along};
 pub use self::helix::{Helix, MAX_TURNS};
-pub use self::loft::loft;
+pub use self::loft::{Loft, Section as LoftSection};
+pub use self::morph::Morph;
 use crate::Place;
 use crate::profile::ShapeError;
 

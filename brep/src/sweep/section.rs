@@ -1,7 +1,7 @@
 //! What a sweep needs to know of its profile.
 
 use broach_kernel::tolerance::FIT;
-use broach_kernel::{Curve, Frame, Interval, Uv};
+use broach_kernel::{Curve, Frame, Interval, Transform, Uv};
 
 use crate::profile::{Piece, Profile, Stroke};
 
@@ -43,14 +43,12 @@ impl<'a> Section<'a> {
         self.profile.loops().iter().map(|pieces| pieces.iter().map(|piece| piece.curve(frame)).collect()).collect()
     }
 
-    /// Whether `point` lies more than `depth` inside the outline.
-    pub fn covers(&self, point: Uv, depth: f64) -> bool {
-        let sides = self.outline.iter().zip(self.outline.iter().cycle().skip(1));
-        let crosses = |(a, b): &(&Uv, &Uv)| {
-            (a.y > point.y) != (b.y > point.y) && ((*b - *a).perp(&(point - *a)) > 0.0) == (b.y > a.y)
-        };
-        point.norm() < self.radius
-            && sides.filter(crosses).count() % 2 == 1
-            && self.profile.loops()[0].iter().all(|piece| piece.stroke.distance(point) > depth)
+    /// As [`Self::placed`], after a turn and a scaling in its own plane.
+    pub fn morphed(&self, frame: &Frame, by: &Transform) -> Curves {
+        if *by == Transform::IDENTITY {
+            return self.placed(frame);
+        }
+        let placed = |piece: &Piece| piece.stroke.transformed(by).curve(frame);
+        self.profile.loops().iter().map(|pieces| pieces.iter().map(placed).collect()).collect()
     }
 }

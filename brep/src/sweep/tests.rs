@@ -5,7 +5,7 @@ use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Surface, Uv, Vect
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Guide, Helix, SweepError, along, disk, loft};
+use super::{Guide, Helix, Loft, LoftSection, Morph, Run, SweepError, disk};
 use crate::boolean::{Op, boolean};
 use crate::profile::{Profile, Stroke, polyline};
 use crate::{Body, Control, FeatureId, curve_length, primitives, validate};
@@ -31,6 +31,15 @@ fn square(half: f64) -> Profile {
 
 fn circle(radius: f64) -> Profile {
     Profile::within(vec![Stroke::circle(Uv::zeros(), radius).named("wall", 0)]).unwrap()
+}
+
+fn along(profile: &Profile, path: &[Run], guide: &Guide, id: FeatureId) -> Result<Body, SweepError> {
+    super::along(profile, path, guide, Morph::NONE, id)
+}
+
+fn loft(sections: &[(Profile, Frame)], ruled: bool, id: FeatureId) -> Result<Body, SweepError> {
+    let sections = sections.iter().map(|(profile, frame)| LoftSection::new(profile.clone(), *frame)).collect();
+    Loft { sections, ruled, ..Loft::default() }.build(id)
 }
 
 fn level(z: f64) -> Frame {
@@ -112,20 +121,22 @@ fn folds_are_refused_with_their_place() {
 #[test]
 fn springs_and_threads_have_their_closed_forms() {
     for left_handed in [false, true] {
-        let helix = Helix { axis: level(1.0), pitch: 3.0, turns: 2.5, left_handed };
+        let helix = Helix { axis: level(1.0), pitch: 3.0, turns: 2.5, left_handed, taper: 0.0 };
         expect(helix.spring(10.0, 1.0, None, ID), PI * 2.5 * (TAU * 10.0).hypot(3.0));
         let thread = helix.thread(&polygon(&[(5.0, 0.0), (6.5, 1.0), (5.0, 2.0)]), ID);
         let bounds = thread.as_ref().unwrap().tight_bounds();
         assert_relative_eq!(Uv::new(bounds.min.z, bounds.max.z), Uv::new(1.0, 10.5), epsilon = 1e-6);
         assert_eq!(expect(thread, 1.5 * 2.5 * TAU * 5.5), "1 cylinder, 2 plane, 2 spline");
         assert!(helix.spring(10.0, 1.5, None, ID).unwrap_err().to_string().contains("below 1.498"));
-        assert!(helix.thread(&polygon(&[(5.0, 0.0), (6.0, 1.0), (5.0, 3.1)]), ID).is_err());
+        // Each of the 1.5 turns that have another above them shares a strip 1 mm high with it.
+        let tall = polygon(&[(5.0, 0.0), (6.0, 0.0), (6.0, 4.0), (5.0, 4.0)]);
+        expect(helix.thread(&tall, ID), TAU * 5.5 * (2.5 * 4.0 - 1.5));
     }
 }
 
 #[test]
 fn a_thread_unites_with_its_core_and_can_be_cut_from_it() {
-    let helix = Helix { axis: level(1.0), pitch: 3.0, turns: 3.25, left_handed: false };
+    let helix = Helix { axis: level(1.0), pitch: 3.0, turns: 3.25, left_handed: false, taper: 0.0 };
     let (core, turning) = (primitives::cylinder(&level(0.0), 5.0, 15.0, ID).unwrap(), 3.25 * TAU);
     let with = |corners: &[(f64, f64)], op: Op| {
         Ok(boolean(&core, &[helix.thread(&polygon(corners), ID)?], op, &Control::default())?)

@@ -7,10 +7,27 @@ use super::SweepError;
 use super::section::Curves;
 use crate::profile::{Piece, Profile};
 use crate::validate::{Defect, Gate};
-use crate::{Body, Builder, Coedge, EdgeId, FeatureId, Origin, Role};
+use crate::{Body, Builder, Coedge, EdgeId, FeatureId, Origin, Role, VertexId};
 
-/// The edges of the profile at one place, by loop and piece.
-pub(super) struct Rim(Vec<Vec<EdgeId>>);
+/// The profile at one place.
+pub(super) enum Rim {
+    /// By loop and piece.
+    Edges(Vec<Vec<EdgeId>>),
+    Tip(VertexId),
+}
+
+impl Rim {
+    fn edge(&self, [l, i]: [usize; 2]) -> Option<EdgeId> {
+        if let Self::Edges(edges) = self { Some(edges[l][i]) } else { None }
+    }
+
+    fn corner(&self, body: &Body, [l, i]: [usize; 2]) -> VertexId {
+        match self {
+            Self::Edges(edges) => body[edges[l][i]].ends[0],
+            Self::Tip(vertex) => *vertex,
+        }
+    }
+}
 
 /// The geometry of the walls between two rims. Loops run anticlockwise about the direction of travel.
 pub(super) trait Walls {
@@ -25,7 +42,7 @@ pub(super) struct Tube {
     builder: Builder,
     feature: FeatureId,
     /// How many walls each piece has swept so far.
-    legs: u32,
+    pub legs: u32,
     /// The widest gap that a joint of the path accounts for.
     gap: f64,
 }
@@ -46,38 +63,37 @@ impl Tube {
             };
             pieces.into_iter().enumerate().map(edge).collect()
         };
-        Rim(curves.into_iter().map(&mut ring).collect())
+        Rim::Edges(curves.into_iter().map(&mut ring).collect())
+    }
+
+    pub fn tip(&mut self, point: Point) -> Rim {
+        Rim::Tip(self.builder.vertex(point))
     }
 
     /// The walls from one rim to the next, or, without rims, round a closed path. `roles` are by loop and piece.
     pub fn walls(&mut self, rims: Option<[&Rim; 2]>, roles: &[Vec<Role>], walls: &dyn Walls) -> Result<(), SweepError> {
-        let pieces_in_all =
-            roles.iter().flatten().map(|role| if let Role::Tool { index, .. } = role { *index } else { 0 });
-        let stride = pieces_in_all.max().unwrap_or(0).max(1);
+        let stride = stride(roles);
         for (l, roles) in roles.iter().enumerate() {
             let count = roles.len();
             let mut rails = Vec::new();
             for i in (0..count).filter(|_| count > 1) {
-                let ends = rims.map(|rims| rims.map(|rim| self.builder.body()[rim.0[l][i]].ends[0]));
+                let ends = rims.map(|rims| rims.map(|rim| rim.corner(self.builder.body(), [l, i])));
                 let (curve, range) =
                     walls.rail([l, i], ends.map(|ends| ends.map(|end| self.builder.body()[end].point)))?;
                 let ends = ends.unwrap_or_else(|| [self.builder.vertex(curve.point(range.low)); 2]);
                 rails.push(Coedge::forward(self.builder.edge(curve, range, ends)));
             }
             for (i, &role) in roles.iter().enumerate() {
-                let across = rims.map(|[from, to]| [Coedge::forward(from.0[l][i]), Coedge::backward(to.0[l][i])]);
-                let sides = (count > 1).then(|| [rails[(i + 1) % count], rails[i].twin()]);
-                let loops = match (across, sides) {
-                    (Some([from, to]), Some([forth, back])) => vec![vec![from, forth, to, back]],
-                    _ => across.or(sides).into_iter().flatten().map(|ring| vec![ring]).collect(),
+                let across = rims.map_or([None; 2], |rims| rims.map(|rim| rim.edge([l, i])));
+                let [from, to] = [across[0].map(Coedge::forward), across[1].map(Coedge::backward)];
+                let [forth, back] = [rails.get((i + 1) % count).copied(), rails.get(i).map(|rail| rail.twin())];
+                let round = [from, forth, to, back].into_iter().flatten();
+                let loops: Vec<Vec<_>> = if rims.is_some() && count > 1 {
+                    vec![round.collect()]
+                } else {
+                    round.map(|ring| vec![ring]).collect()
                 };
-                // The walls of later legs are numbered on from those of the first.
-                let role = match role {
-                    Role::Tool { part, index } if self.legs > 0 => {
-                        Role::Tool { part, index: index.max(1).saturating_add(self.legs.saturating_mul(stride)) }
-                    }
-                    role => role,
-                };
+                let role = on_leg(role, self.legs, stride);
                 let (surface, reversed) = walls.surface([l, i])?;
                 self.builder.face(surface, reversed, loops, Origin { feature: self.feature, role, instance: 0 });
             }
@@ -86,26 +102,46 @@ impl Tube {
         Ok(())
     }
 
-    /// Closes both ends, whose frames have z along the direction of travel.
+    /// Closes the ends that are no tips. Their frames have z along the direction of travel.
     pub fn caps(&mut self, [first, last]: [&Rim; 2], [start, end]: [Frame; 2]) {
         let origin = |part| Origin::tool(self.feature, part, 0);
-        let backward = first.0.iter().map(|edges| edges.iter().rev().copied().map(Coedge::backward));
-        self.builder.face(Surface::Plane { frame: start.flipped() }, false, backward, origin("start"));
-        let forward = last.0.iter().map(|edges| edges.iter().copied().map(Coedge::forward));
-        self.builder.face(Surface::Plane { frame: end }, false, forward, origin("end"));
+        if let Rim::Edges(loops) = first {
+            let backward = loops.iter().map(|edges| edges.iter().rev().copied().map(Coedge::backward));
+            self.builder.face(Surface::Plane { frame: start.flipped() }, false, backward, origin("start"));
+        }
+        if let Rim::Edges(loops) = last {
+            let forward = loops.iter().map(|edges| edges.iter().copied().map(Coedge::forward));
+            self.builder.face(Surface::Plane { frame: end }, false, forward, origin("end"));
+        }
     }
 
     pub fn finish(self) -> Result<Body, SweepError> {
-        let body = self.builder.finish()?;
-        let Some(flaw) = Gate::new().allowing(self.gap).flaws(&body).into_iter().next() else { return Ok(body) };
-        Err(match flaw.defect {
-            Defect::FacesCross | Defect::FaceCrossesItself => SweepError::at("runs into itself", flaw.near),
-            Defect::Fold | Defect::EdgeCrossesItself | Defect::EdgesCross => {
-                SweepError::at("folds onto itself", flaw.near)
-            }
-            _ => flaw.error(&body).into(),
-        })
+        checked(self.builder.finish()?, self.gap)
     }
+}
+
+/// The highest number of a piece.
+pub(super) fn stride(roles: &[Vec<Role>]) -> u32 {
+    roles.iter().flatten().map(|role| if let Role::Tool { index, .. } = role { *index } else { 0 }).fold(1, u32::max)
+}
+
+/// The walls of later legs are numbered on from those of the first. A piece without a number takes that of the leg.
+pub(super) fn on_leg(role: Role, leg: u32, stride: u32) -> Role {
+    match role {
+        Role::Tool { part, index: 0 } if leg > 0 => Role::Tool { part, index: leg + 1 },
+        Role::Tool { part, index } => Role::Tool { part, index: index.saturating_add(leg.saturating_mul(stride)) },
+        role => role,
+    }
+}
+
+/// Passes a sweep through the gate, allowing for this `gap`.
+pub(super) fn checked(body: Body, gap: f64) -> Result<Body, SweepError> {
+    let Some(flaw) = Gate::new().allowing(gap).flaws(&body).into_iter().next() else { return Ok(body) };
+    Err(match flaw.defect {
+        Defect::FacesCross | Defect::FaceCrossesItself => SweepError::at("runs into itself", flaw.near),
+        Defect::Fold | Defect::EdgeCrossesItself | Defect::EdgesCross => SweepError::at("folds onto itself", flaw.near),
+        _ => flaw.error(&body).into(),
+    })
 }
 
 pub(super) fn roles(profile: &Profile) -> Vec<Vec<Role>> {
@@ -161,27 +197,34 @@ impl<'a> Carried<'a> {
         let share = (at - self.centre) / self.size;
         three[0] + (three[1] - three[0]) * share.x + (three[2] - three[0]) * share.y
     }
-}
 
-impl Walls for Carried<'_> {
-    fn rail(&self, piece: [usize; 2], ends: Option<[Point; 2]>) -> Result<(Curve, Interval), SweepError> {
-        let at = self.piece(piece).stroke.start();
+    /// The curve that a point of the profile's plane follows, with the motion's parameter.
+    pub fn track(&self, at: Uv) -> Result<Curve, SweepError> {
         let points = self.tracks.control_points().chunks(3).map(|three| self.combination(three, at)).collect();
-        let curve =
-            Curve::from(NurbsCurve::new(self.tracks.degrees()[0], self.tracks.knots(0).to_vec(), points, None)?);
-        let range = rail_range(&curve, self.range, ends);
-        Ok(recognise::curve(&curve, range, FIT).unwrap_or((curve, range)))
+        Ok(NurbsCurve::new(self.tracks.degrees()[0], self.tracks.knots(0).to_vec(), points, None)?.into())
     }
 
-    fn surface(&self, piece: [usize; 2]) -> Result<(Surface, bool), SweepError> {
-        let (curve, range) = self.piece(piece).curve(&Frame::WORLD);
+    pub fn swept(&self, piece: &Piece) -> Result<NurbsSurface, SweepError> {
+        let (curve, range) = piece.curve(&Frame::WORLD);
         let (section, rows) = (curve.to_nurbs(range)?, self.tracks.control_points().chunks(3));
         let weights = section.weights().map(|weights| weights.repeat(rows.len()));
         let points =
             rows.flat_map(|three| section.control_points().iter().map(|at| self.combination(three, at.coords.xy())));
         let (degrees, knots) =
             ([self.tracks.degrees()[0], section.degree()], [self.tracks.knots(0).to_vec(), section.knots().to_vec()]);
-        Ok(simplest_wall(NurbsSurface::new(degrees, knots, points.collect(), weights)?))
+        Ok(NurbsSurface::new(degrees, knots, points.collect(), weights)?)
+    }
+}
+
+impl Walls for Carried<'_> {
+    fn rail(&self, piece: [usize; 2], ends: Option<[Point; 2]>) -> Result<(Curve, Interval), SweepError> {
+        let curve = self.track(self.piece(piece).stroke.start())?;
+        let range = rail_range(&curve, self.range, ends);
+        Ok(recognise::curve(&curve, range, FIT).unwrap_or((curve, range)))
+    }
+
+    fn surface(&self, piece: [usize; 2]) -> Result<(Surface, bool), SweepError> {
+        Ok(simplest_wall(self.swept(self.piece(piece))?))
     }
 }
 

@@ -1,6 +1,9 @@
 //! Placements, profiles, paths and surfaces.
 
-use super::{Explicit, Picks};
+use super::{
+    Difference, Drawing, Ellipse, Explicit, FaceOutline, Intersection, Moved, Offset, Picks, RegularPolygon, Section,
+    Text, Union,
+};
 use crate::format::{Definitions, Field, Json, Mistake, Node, Scope, Unit, Violation, any_of, choice, json, many};
 use crate::record;
 
@@ -40,6 +43,8 @@ record! {
     } {
         /// The radius of its corners.
         corner: f64 [NonNegative] = 0.0,
+        /// How far from each corner a chamfer starts.
+        chamfer: f64 [NonNegative] = 0.0,
         /// Its centre.
         centre: [f64; 2] [Length] = [0.0; 2],
     }
@@ -51,6 +56,10 @@ record! {
     } {
         /// The radius of every corner, or one for each.
         corner: Lengths [NonNegative] = Lengths::default(),
+        /// How far from every corner a chamfer starts, or from each.
+        chamfer: Lengths [NonNegative] = Lengths::default(),
+        /// A name for each point, or "". The side that starts at `toe` is then `side_toe`, and its corner `corner_toe`.
+        names: Vec<String> [Plain] = Vec::new(),
     }
 
     /// A chain of lines, arcs and splines. As part of a profile it lies in z = 0, and a line closes it if need be.
@@ -85,6 +94,10 @@ record! {
         weights: Vec<f64> [Factor] = Vec::new(),
         /// The radius that rounds the corner at its end.
         corner: f64 [NonNegative] = 0.0,
+        /// How far from the corner at its end a chamfer starts, if the path lies in z = 0.
+        chamfer: f64 [NonNegative] = 0.0,
+        /// In a profile, a name such as `lip`: its side is then `side_lip`, and the corner at its end `corner_lip`.
+        name: Option<String> [Name] = None,
     }
 
     /// The xy plane of a frame, with its normal along z.
@@ -153,12 +166,23 @@ record! {
 }
 
 choice! {
-    /// A closed loop in the plane z = 0.
+    /// A closed loop or a region in the plane z = 0.
     Contour {
         Circle = "circle",
         Rectangle = "rectangle",
         Polygon = "polygon",
         Path = "path",
+        RegularPolygon = "regular_polygon",
+        Ellipse = "ellipse",
+        Union = "union",
+        Difference = "difference",
+        Intersection = "intersection",
+        Offset = "offset",
+        Moved = "moved",
+        Text = "text",
+        Drawing = "drawing",
+        FaceOutline = "face",
+        Section = "section",
     }
 }
 
@@ -181,7 +205,8 @@ many! {
 
 many! {
     /// A region of the plane: an outline, and any islands within it.
-    Profile of Contour, from Contour, Circle, Rectangle, Polygon, Path
+    Profile of Contour, from Contour, Circle, Rectangle, Polygon, Path, RegularPolygon, Ellipse, Union, Difference,
+    Intersection, Offset, Moved, Text, Drawing, FaceOutline, Section
 }
 
 /// Where a feature lies: a point with the model's own axes, or any [`Axes`].
@@ -258,7 +283,7 @@ impl Field for Profile {
     fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
         let mut contours = Vec::new();
         for item in node.items() {
-            contours.append(&mut Vec::read(scope.profile(item)?, unit, scope)?);
+            contours.append(&mut scope.read_profile(item, |own| Vec::read(own, unit, scope))?);
         }
         Ok(Self(contours))
     }
@@ -274,5 +299,9 @@ impl Field for Profile {
 
     fn check(&self, unit: Unit) -> Result<(), Violation> {
         if let [only] = &self[..] { only.check(unit) } else { self.0.check(unit) }
+    }
+
+    fn visit_picks(&mut self, unit: Unit, visit: &mut dyn FnMut(&mut Picks, Unit)) {
+        self.0.visit_picks(unit, visit);
     }
 }

@@ -1,6 +1,8 @@
 //! Depressions, protrusions and their patterns. Each lies in a frame whose origin is on the entry surface and whose
 //! z axis points out of the material.
 
+use std::borrow::Cow;
+
 use super::{Lengths, Path, Placement, Profile, Through, Xyz};
 use crate::format::choice;
 use crate::record;
@@ -9,11 +11,13 @@ record! {
     /// A round hole of one or more segments. Its faces are `wall`, `step` and `chamfer` with their numbers, then
     /// `floor`, `fillet`, `point` or `tip`.
     Hole {
-        /// The radius of each segment, from the entry down.
-        radius: Lengths [Positive],
-        /// The length of each segment.
-        depth: Lengths [Positive],
+        /// The radius of each segment, from the entry down, unless `diameter` is given.
+        radius: Lengths [Positive] = Lengths::default(),
+        /// The length of each segment. That of the last may be left out if it runs through.
+        depth: Lengths [Positive] = Lengths::default(),
     } {
+        /// The diameter of each segment, in place of `radius`.
+        diameter: Lengths [Positive] = Lengths::default(),
         /// Its frame.
         at: Placement [Plain] = Placement::default(),
         /// The shape of its bottom; by default flat.
@@ -141,8 +145,8 @@ record! {
 
     /// Copies of a feature in rows and columns. Their faces are named as in `hole[grid:2,3].wall1`.
     RectangularPattern {
-        /// The depression, protrusion, shape or pattern to copy.
-        of: String [Plain],
+        /// The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        of: String [Steps],
     } {
         /// How many there are along x, the original included.
         columns: u32 [Count] = 1,
@@ -160,8 +164,8 @@ record! {
 
     /// Copies of a feature about the frame's z axis. Their faces are named as in `hole[ring:4].wall1`.
     CircularPattern {
-        /// The depression, protrusion, shape or pattern to copy.
-        of: String [Plain],
+        /// The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        of: String [Steps],
         /// How many copies there are, without the original.
         copies: u32 [Count],
     } {
@@ -173,6 +177,62 @@ record! {
         follow: Option<Xyz> [Length] = None,
         /// The number, from 1, of each copy to leave out.
         omit: Vec<u32> [Factor] = Vec::new(),
+    }
+
+    /// One copy, mirrored in the frame's xy plane. Its faces are named as in `hole[this].wall1`.
+    Mirror {
+        /// The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        of: String [Steps],
+    } {
+        /// The frame.
+        at: Placement [Plain] = Placement::default(),
+    }
+
+    /// Copies at listed points. Their faces are named as in `hole[this:4].wall1`.
+    PointPattern {
+        /// The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        of: String [Steps],
+        /// Where each copy goes, without the original.
+        points: Vec<Xyz> [Length],
+    } {
+        /// The point of the original that is carried to them; by default the origin of the first step's frame.
+        from: Option<Xyz> [Length] = None,
+    }
+
+    /// Copies along a path, each moved as the path's start is. Their faces are named as in `hole[this:4].wall1`.
+    PathPattern {
+        /// The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        of: String [Steps],
+        /// The path, in model coordinates.
+        path: Path [Plain],
+        /// How many copies there are, without the original.
+        copies: u32 [Count],
+    } {
+        /// The length of path from each to the next; by default they share it evenly.
+        spacing: Option<f64> [Positive] = None,
+        /// Whether they turn with the path.
+        turn: bool [Plain] = true,
+    }
+}
+
+impl Hole {
+    /// A plain hole right through the solid.
+    pub fn through_all(diameter: f64) -> Self {
+        Self::new(Lengths::default(), Lengths::default()).diameter(diameter).through(true)
+    }
+
+    /// With a radius and a depth for each segment. That of a last one that runs through is of no account.
+    #[doc(hidden)]
+    pub fn spelt_out(&self) -> Cow<'_, Self> {
+        let mut hole = Cow::Borrowed(self);
+        if self.radius.is_empty() {
+            hole.to_mut().radius = Lengths(self.diameter.iter().map(|diameter| 0.5 * diameter).collect());
+        }
+        if self.through != Through::No && hole.radius.len() == self.depth.len() + 1 {
+            let nominal = hole.radius[self.depth.len()];
+            hole.to_mut().depth.0.push(nominal);
+        }
+        hole
     }
 }
 

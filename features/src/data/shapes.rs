@@ -86,6 +86,10 @@ record! {
         draft: f64 [Angle] = 0.0,
         /// Sides with drafts of their own.
         side_drafts: Vec<SideDraft> [Plain] = Vec::new(),
+        /// The angle by which the profile turns, right-handed about its z, evenly along the depth.
+        twist: f64 [Angle] = 0.0,
+        /// The factor by which it grows about its origin, evenly along the depth.
+        scale: f64 [Factor] = 1.0,
         /// Where it starts; by default at the profile.
         from: Option<Limit> [Plain] = None,
         /// Where it ends.
@@ -95,10 +99,13 @@ record! {
     /// A draft for some sides of an extrusion.
     SideDraft {
         /// The numbers of the sides.
-        sides: Vec<u32> [Factor],
+        sides: Vec<u32> [Factor] = Vec::new(),
         /// Their draft.
         draft: f64 [Angle],
-    } {}
+    } {
+        /// The names of sides that have one.
+        names: Vec<String> [Plain] = Vec::new(),
+    }
 
     /// A profile turned about the z axis. The profile's x is the radius and its y the height. Its faces are
     /// `start`, `end`, and `side` and `corner` with their numbers.

@@ -34,6 +34,10 @@ choice! {
         Groove = "groove",
         RectangularPattern = "rectangular_pattern",
         CircularPattern = "circular_pattern",
+        Mirror = "mirror",
+        PointPattern = "point_pattern",
+        PathPattern = "path_pattern",
+        Thread = "thread",
         Fillet = "fillet",
         VariableFillet = "variable_fillet",
         Chamfer = "chamfer",
@@ -100,7 +104,44 @@ impl Feature {
             self,
             Fillet(_) | VariableFillet(_) | Chamfer(_) | Shell(_) | OffsetFaces(_) | Draft(_) | Trim(_) | Motion(_)
         );
-        !is_change && self.placement().is_none()
+        !is_change && !matches!(self, Thread(_)) && self.placement().is_none() && self.replicated().is_none()
+    }
+
+    pub(crate) fn is_blend(&self) -> bool {
+        matches!(self, Self::Fillet(_) | Self::VariableFillet(_) | Self::Chamfer(_))
+    }
+
+    /// Whether one of its profiles is taken from the solid so far.
+    pub(crate) fn follows_solid(&self) -> bool {
+        match self {
+            Self::Extrude(Extrude { profile, .. })
+            | Self::Revolve(Revolve { profile, .. })
+            | Self::Helix(Helix { profile, .. })
+            | Self::Pocket(Pocket { profile, .. })
+            | Self::Protrusion(Protrusion { profile, .. }) => profile.follows_solid(),
+            Self::Loft(loft) => loft.sections.iter().any(|section| section.profile.follows_solid()),
+            _ => false,
+        }
+    }
+
+    /// The frame of any feature that has one.
+    pub(crate) fn frame(&self) -> Option<&Placement> {
+        match self {
+            Self::Block(Block { at, .. })
+            | Self::Wedge(Wedge { at, .. })
+            | Self::Cylinder(Cylinder { at, .. })
+            | Self::Cone(Cone { at, .. })
+            | Self::Sphere(Sphere { at, .. })
+            | Self::Torus(Torus { at, .. })
+            | Self::Pyramid(Pyramid { at, .. })
+            | Self::EccentricCone(EccentricCone { at, .. })
+            | Self::Ellipsoid(Ellipsoid { at, .. })
+            | Self::Extrude(Extrude { at, .. })
+            | Self::Revolve(Revolve { at, .. })
+            | Self::Spring(Spring { at, .. })
+            | Self::Helix(Helix { at, .. }) => Some(at),
+            _ => self.placement(),
+        }
     }
 
     /// The model file that it imports, and the values for its parameters.
@@ -129,14 +170,22 @@ impl Feature {
         }
     }
 
-    /// The name of the step that a pattern copies.
+    /// The names of the steps that a pattern copies, with commas between them.
     #[doc(hidden)]
     pub fn replicated(&self) -> Option<&str> {
         match self {
-            Self::RectangularPattern(pattern) => Some(&pattern.of),
-            Self::CircularPattern(pattern) => Some(&pattern.of),
+            Self::RectangularPattern(RectangularPattern { of, .. })
+            | Self::CircularPattern(CircularPattern { of, .. })
+            | Self::Mirror(Mirror { of, .. })
+            | Self::PointPattern(PointPattern { of, .. })
+            | Self::PathPattern(PathPattern { of, .. }) => Some(of),
             _ => None,
         }
+    }
+
+    /// The name of each step that a pattern copies.
+    pub(crate) fn copied(&self) -> impl Iterator<Item = &str> {
+        self.replicated().into_iter().flat_map(|names| names.split(',')).map(str::trim)
     }
 
     /// The steps, other than its base, that it uses: each as the key that names it, and the name.
@@ -147,7 +196,7 @@ impl Feature {
                 let limits = [("from", from), ("to", to)].into_iter();
                 limits.filter_map(|(key, limit)| Some((key, limit.as_ref()?.solid.as_deref()?))).collect()
             }
-            _ => self.replicated().map(|name| ("of", name)).into_iter().collect(),
+            _ => self.copied().map(|name| ("of", name)).collect(),
         }
     }
 }

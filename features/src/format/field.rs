@@ -23,6 +23,10 @@ pub enum Unit {
     Count,
     /// An optional name, which Rust callers give as text.
     Name,
+    /// The names of one step or more, with commas between them. The model file has them as a list.
+    Steps,
+    /// The name or the path of a font.
+    Font,
     Length,
     Positive,
     NonNegative,
@@ -47,7 +51,7 @@ impl Unit {
             Self::Share => "number from 0 to 1",
             Self::Faces => "faces",
             Self::Edges => "edges",
-            Self::Plain | Self::Count | Self::Name | Self::Direction => "number",
+            Self::Plain | Self::Count | Self::Name | Self::Steps | Self::Font | Self::Direction => "number",
         }
     }
 }
@@ -143,13 +147,15 @@ pub fn define(name: &str, definitions: &mut Definitions, build: fn(&mut Definiti
     json!({ "$ref": format!("#/$defs/{name}") })
 }
 
-/// A schema that refers to no part of itself, with its references spelt out and without bounds on its numbers.
+/// A schema with its references spelt out and without bounds on its numbers. A part within itself may be anything.
 pub fn unbounded(schema: &Json, definitions: &Definitions) -> Json {
     match schema {
         Json::Array(items) => items.iter().map(|item| unbounded(item, definitions)).collect(),
-        Json::Object(all) => match all.get("$ref").and_then(|path| definitions.get(path.as_str()?.rsplit('/').next()?))
-        {
-            Some(part) => unbounded(part, definitions),
+        Json::Object(all) => match all.get("$ref").and_then(|path| path.as_str()?.rsplit('/').next()) {
+            Some(name) => {
+                let mut others = definitions.clone();
+                others.remove(name).map_or(json!({}), |part| unbounded(&part, &others))
+            }
             None => {
                 let kept =
                     all.iter().filter(|(key, _)| !["minimum", "exclusiveMinimum", "maximum"].contains(&key.as_str()));
@@ -267,16 +273,27 @@ impl Field for bool {
 }
 
 impl Field for String {
-    fn read(node: &Node, _: Unit, _: &Scope) -> Result<Self, Mistake> {
-        node.text().map(Self::from)
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
+        if unit != Unit::Steps {
+            return node.text().map(Self::from);
+        }
+        match Vec::<Self>::read(node, Unit::Plain, scope)? {
+            names if names.is_empty() || names.iter().any(|name| name.contains(',')) => {
+                Err(node.unexpected("the name of a step, or a list of names"))
+            }
+            names => Ok(names.join(", ")),
+        }
     }
 
-    fn write(&self, _: Unit) -> Option<Node> {
+    fn write(&self, unit: Unit) -> Option<Node> {
+        if unit == Unit::Steps && self.contains(',') {
+            return Some(Value::List(self.split(',').map(|name| Node::of_text(name.trim())).collect()).into());
+        }
         Some(Node::of_text(self))
     }
 
-    fn schema(_: Unit, _: &mut Definitions) -> Json {
-        json!({ "type": "string" })
+    fn schema(unit: Unit, definitions: &mut Definitions) -> Json {
+        if unit == Unit::Steps { Vec::<Self>::schema(Unit::Plain, definitions) } else { json!({ "type": "string" }) }
     }
 }
 

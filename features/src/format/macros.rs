@@ -1,13 +1,14 @@
 //! Declares plain data once, for the Rust API, the model file, its schema and the checks of types.
 
 /// A struct with the fields that it needs, then those that have a default. The first are the arguments of `new`, and
-/// each of the others gets a method that sets it. The [`Unit`](crate::format::Unit) of a field follows its type.
+/// each of the others gets a method that sets it. The [`Unit`](crate::format::Unit) of a field follows its type. A
+/// needed field with a value after `=` may be left out of the model file, where another key can stand for it.
 #[macro_export]
 macro_rules! record {
     ($(
         $(#[doc = $doc:literal])*
         $name:ident {
-            $($(#[doc = $needed_doc:literal])* $needed:ident: $needed_type:ty [$needed_unit:ident],)*
+            $($(#[doc = $needed_doc:literal])* $needed:ident: $needed_type:ty [$needed_unit:ident] $(= $absent:expr)?,)*
         } {
             $($(#[doc = $other_doc:literal])* $other:ident: $other_type:ty [$other_unit:ident] = $default:expr,)*
         }
@@ -45,7 +46,10 @@ macro_rules! record {
 
                 fn read_fields(node: &Node, scope: &Scope) -> Result<Self, Mistake> {
                     Ok(Self {
-                        $($needed: Field::read(node.require(stringify!($needed))?, Unit::$needed_unit, scope)?,)*
+                        $($needed: match ($crate::if_absent!($needed_type $(, $absent)?), node.get(stringify!($needed))) {
+                            (Some(absent), None) => absent,
+                            _ => Field::read(node.require(stringify!($needed))?, Unit::$needed_unit, scope)?,
+                        },)*
                         $($other: match node.get(stringify!($other)) {
                             Some(given) => Field::read(given, Unit::$other_unit, scope)?,
                             None => $default,
@@ -55,7 +59,8 @@ macro_rules! record {
 
                 fn write_fields(&self) -> Vec<(Key, Node)> {
                     let fields = [
-                        $(Field::write(&self.$needed, Unit::$needed_unit),)*
+                        $(Field::write(&self.$needed, Unit::$needed_unit)
+                            .filter(|_| $crate::if_absent!($needed_type $(, $absent)?).as_ref() != Some(&self.$needed)),)*
                         $({
                             let default: $other_type = $default;
                             if self.$other == default { None } else { Field::write(&self.$other, Unit::$other_unit) }
@@ -80,7 +85,9 @@ macro_rules! record {
                             ),
                         ),)*
                     ];
-                    $crate::format::table_schema(concat!($($doc),*), fields, &[$(stringify!($needed)),*])
+                    let required: &[Option<&str>] =
+                        &[$($crate::if_absent!($needed_type $(, $absent)?).is_none().then_some(stringify!($needed))),*];
+                    $crate::format::table_schema(concat!($($doc),*), fields, &Vec::from_iter(required.iter().flatten().copied()))
                 }
             }
 
@@ -111,6 +118,17 @@ macro_rules! record {
             }
         };
     )*};
+}
+
+/// The value of a needed field of a [`record`] that the model file leaves out, if it may.
+#[macro_export]
+macro_rules! if_absent {
+    ($field:ty) => {
+        None::<$field>
+    };
+    ($field:ty, $absent:expr) => {
+        Some::<$field>($absent)
+    };
 }
 
 /// The type of the argument that sets a field of a [`record`], and the field's value from that argument.

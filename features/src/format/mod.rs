@@ -14,7 +14,7 @@ pub use field::{
 };
 pub(crate) use macros::{choice, many};
 pub use node::{Key, Mistake, Node, Value, suggestion};
-pub use scope::{Exchange, NoExchange, Scope};
+pub use scope::{Exchange, NoExchange, Scope, read_file};
 pub use text::{Syntax, locate, parse, print};
 
 #[doc(hidden)]

@@ -1,11 +1,14 @@
 //! What reading a value can refer to: parameters, named profiles and files.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::path::Path;
 
 use broach_brep::FaceId;
+use broach_drawing::MAX_BYTES;
 
 use super::{Mistake, Node, Quantity, Value, evaluate_expression, suggestion};
 use crate::data::Geometry;
+use crate::sketch::{MAX_NESTING, MAX_PIECES};
 
 /// Reads and writes the STEP geometry that a model file names or holds.
 pub trait Exchange: Send + Sync {
@@ -16,6 +19,23 @@ pub trait Exchange: Send + Sync {
     fn decode(&self, text: &str) -> Result<Geometry, String>;
     /// The text, and for each face in it, in order, the face of the body that it stands for.
     fn encode(&self, geometry: &Geometry) -> Result<(String, Vec<FaceId>), String>;
+
+    /// The content of a drawing or a font.
+    fn read(&self, path: &str) -> Result<Vec<u8>, String> {
+        read_file(path.as_ref())
+    }
+}
+
+/// The content of a drawing or a font, within the limit on their size.
+pub fn read_file(path: &Path) -> Result<Vec<u8>, String> {
+    let fault = |cause: &dyn std::fmt::Display| format!("cannot read {}: {cause}", path.display());
+    match std::fs::metadata(path).map_err(|error| fault(&error))? {
+        other if !other.is_file() => Err(fault(&"it is no regular file")),
+        file if file.len() > MAX_BYTES => {
+            Err(fault(&format_args!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)))
+        }
+        _ => std::fs::read(path).map_err(|error| fault(&error)),
+    }
 }
 
 /// For models that hold no explicit geometry.
@@ -44,6 +64,8 @@ pub struct Scope<'a> {
     pub exchange: &'a dyn Exchange,
     /// The places in `parameters` of those that have been read.
     used: RefCell<Vec<usize>>,
+    /// How deep within a profile the reading is, and how many parts of that profile it has met.
+    nesting: Cell<[usize; 2]>,
 }
 
 impl<'a> Scope<'a> {
@@ -52,7 +74,7 @@ impl<'a> Scope<'a> {
         profiles: &'a [(super::Key, Node)],
         exchange: &'a dyn Exchange,
     ) -> Self {
-        Self { parameters, profiles, exchange, used: RefCell::default() }
+        Self { parameters, profiles, exchange, used: RefCell::default(), nesting: Cell::default() }
     }
 
     /// The parameters read since the last call.
@@ -83,8 +105,20 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// The profile that `node` names, or `node` itself if it is not a name.
-    pub fn profile<'n>(&'n self, node: &'n Node) -> Result<&'n Node, Mistake> {
+    /// Reads the profile that `node` is or names. Named profiles may hold each other, but not without end.
+    pub fn read_profile<T>(&self, node: &Node, read: impl FnOnce(&Node) -> Result<T, Mistake>) -> Result<T, Mistake> {
+        let [depth, count] = self.nesting.get();
+        if depth > MAX_NESTING || count > MAX_PIECES {
+            let limits = format!("the limits of {MAX_NESTING} levels and {MAX_PIECES} parts");
+            return Err(node.mistake(format!("the profile holds itself, or passes {limits}")));
+        }
+        self.nesting.set([depth + 1, count + 1]);
+        let outcome = self.profile(node).and_then(read);
+        self.nesting.set([depth, if depth == 0 { 0 } else { self.nesting.get()[1] }]);
+        outcome
+    }
+
+    fn profile<'n>(&'n self, node: &'n Node) -> Result<&'n Node, Mistake> {
         let Value::Text(name) = &node.value else { return Ok(node) };
         let found = self.profiles.iter().find(|(key, _)| key.name == *name).map(|(_, profile)| profile);
         found.ok_or_else(|| {

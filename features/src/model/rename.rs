@@ -14,7 +14,9 @@ use crate::picks::with_step_renamed;
 /// The keys whose text may be the name of a step.
 const STEP_KEYS: &[&str] = &["base", "of", "solid", "made_by", "feature"];
 /// The keys whose text is no reference, whatever it looks like.
-const PLAIN_KEYS: &[&str] = &["name", "file", "geometry", "parameters"];
+const PLAIN_KEYS: &[&str] = &["name", "file", "geometry", "parameters", "text", "font", "layers"];
+/// Stands for the key `of` of a profile.
+const PROFILES: &str = "profiles";
 
 impl Model {
     /// It builds the model before and after, and refuses if the solid would not stay as it is.
@@ -66,7 +68,13 @@ fn follow(node: &mut Node, key: &str, old: &str, new: &str) {
         Value::Text(text) if text == old && STEP_KEYS.contains(&key) => *text = new.into(),
         Value::Text(text) => with_step_renamed(text, old, new).into_iter().for_each(|renamed| *text = renamed),
         Value::List(items) => items.iter_mut().for_each(|item| follow(item, key, old, new)),
-        Value::Table(entries) => entries.iter_mut().for_each(|(key, item)| follow(item, &key.name, old, new)),
+        Value::Table(entries) => {
+            // Within a profile, `of` names other profiles.
+            let is_profile = key == "profile" || (key == PROFILES && entries.iter().any(|(key, _)| key.name == "type"));
+            for (key, item) in entries {
+                follow(item, if is_profile && key.name == "of" { PROFILES } else { &key.name }, old, new);
+            }
+        }
         _ => {}
     }
 }

@@ -22,7 +22,7 @@ use broach_kernel::tolerance::PICK;
 
 use self::imprint::Imprint;
 pub(crate) use self::needs::Needs;
-use crate::data::{Combine, Step};
+use crate::data::{Combine, Feature, Step};
 use crate::history::{History, Regenerator};
 use crate::rules;
 use crate::stage::{Batch, Record, Stage};
@@ -162,7 +162,12 @@ fn bounds(tool: &Option<Tool>) -> Aabb {
 /// The one tool that a step adds or cuts, or none if it is suppressed. The outer `None` is for any other step.
 fn only_tool<'a>(stage: Stage<'a>, step: &'a Step) -> Option<Option<Tool>> {
     let stands_apart = step.feature.is_shape() && !matches!(step.combine, Combine::Add | Combine::Cut);
-    if stands_apart || step.feature.recipe().is_some() || step.base.is_some() || !step.feature.references().is_empty() {
+    if stands_apart
+        || step.feature.recipe().is_some()
+        || matches!(step.feature, Feature::Thread(_))
+        || step.base.is_some()
+        || !step.feature.references().is_empty()
+    {
         return None;
     } else if step.suppressed {
         return Some(None);

@@ -1,5 +1,7 @@
 //! What a step takes from the solid by reference, wherever that lies.
 
+use std::collections::BTreeSet;
+
 use broach_brep::{Body, FeatureId};
 
 use crate::data::{Pick, Query, Step};
@@ -56,14 +58,15 @@ impl Regenerator {
         self.records[place].needs.get_or_init(|| {
             self.inspect(|last, _| {
                 let (mut needs, own) = (Needs::default(), last.of_step(place).body);
-                let mut next = Some(place).filter(|&place| !self.records[place].step.suppressed);
-                while let Some(seed) = next {
+                let mut waiting =
+                    BTreeSet::from_iter(Some(place).filter(|&place| !self.records[place].step.suppressed));
+                while let Some(seed) = waiting.pop_last() {
                     let (step, stage) = (&self.records[seed].step, last.of_step(seed));
                     needs.include(step, own);
                     if seed != place {
                         needs.include(step, stage.body);
                     }
-                    next = step.feature.replicated().and_then(|name| stage.place_of(name).ok());
+                    waiting.extend(step.feature.copied().filter_map(|name| stage.place_of(name).ok()));
                 }
                 let Record { step, output, .. } = &*self.records[place];
                 let is_boolean = step.feature.is_shape() || step.feature.placement().is_some();

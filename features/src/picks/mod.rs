@@ -16,6 +16,7 @@ pub use copies::Copied;
 pub use named::Namer;
 pub(crate) use named::names_faces_of;
 pub use names::Names;
+pub(crate) use names::parent_sets;
 pub use query::{convexity, curve_kind};
 pub(crate) use spelling::{mentioned_steps, with_step_renamed};
 

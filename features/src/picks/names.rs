@@ -39,11 +39,16 @@ impl Names {
                 feature if step.suppressed && pattern::size(feature) > pattern::MAX_INSTANCES => continue,
                 Feature::Replica(_) => ([0].into_iter().chain(names.instances.keys().copied()).collect(), vec![[0; 2]]),
                 feature => match feature.replicated() {
-                    Some(seed) => {
-                        (seeds.get(&FeatureId::of(seed)).cloned().unwrap_or(vec![0]), pattern::places(feature))
+                    Some(_) => {
+                        let of = |seed| seeds.get(&FeatureId::of(seed)).cloned().unwrap_or(vec![0]);
+                        let (mut keys, mut seen): (Vec<_>, _) =
+                            (feature.copied().flat_map(of).collect(), FxHashSet::default());
+                        keys.retain(|key| seen.insert(*key));
+                        (keys, pattern::places(feature))
                     }
                     None => {
-                        if !feature.is_shape() && !feature.is_placed() && !step.suppressed {
+                        if (feature.follows_solid() || !(feature.is_shape() || feature.is_placed())) && !step.suppressed
+                        {
                             record.input.iter().for_each(|input| names.learn_parents(input));
                         }
                         continue;
@@ -101,20 +106,8 @@ impl Names {
         keys
     }
 
-    /// New faces grow from a face, from the two at an edge, or from all at a vertex.
     fn learn_parents(&mut self, body: &Body) {
-        let mut at_vertex = vec![Vec::new(); body.index_bounds()[0]];
-        let mut sets: Vec<Vec<Origin>> = body.faces().map(|(_, face)| vec![face.origin]).collect();
-        for (_, edge) in body.edges() {
-            sets.push(edge.faces.iter().filter_map(|&face| Some(body.face(face)?.origin)).collect());
-            edge.ends.iter().for_each(|end| at_vertex[end.index()].extend(edge.faces));
-        }
-        for mut faces in at_vertex {
-            faces.sort_unstable();
-            faces.dedup();
-            sets.push(faces.into_iter().filter_map(|face| Some(body.face(face)?.origin)).collect());
-        }
-        for set in sets {
+        for set in parent_sets(body) {
             let digest = Origin::key_of(set.iter().copied());
             if !self.parents.contains_key(&digest) {
                 let mut names: Vec<_> = set.iter().map(|origin| self.face(origin)).collect();
@@ -160,4 +153,20 @@ impl Names {
         }
         false
     }
+}
+
+/// New faces grow from a face, from the two at an edge, or from all at a vertex.
+pub(crate) fn parent_sets(body: &Body) -> Vec<Vec<Origin>> {
+    let mut at_vertex = vec![Vec::new(); body.index_bounds()[0]];
+    let mut sets: Vec<Vec<Origin>> = body.faces().map(|(_, face)| vec![face.origin]).collect();
+    for (_, edge) in body.edges() {
+        sets.push(edge.faces.iter().filter_map(|&face| Some(body.face(face)?.origin)).collect());
+        edge.ends.iter().for_each(|end| at_vertex[end.index()].extend(edge.faces));
+    }
+    for mut faces in at_vertex {
+        faces.sort_unstable();
+        faces.dedup();
+        sets.push(faces.into_iter().filter_map(|face| Some(body.face(face)?.origin)).collect());
+    }
+    sets
 }

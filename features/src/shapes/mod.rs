@@ -4,12 +4,15 @@ mod faceted;
 mod limits;
 mod sweeps;
 
-use broach_brep::profile::{Outline, Piece, Stroke, Wall, extrude, revolve};
-use broach_brep::{Body, Origin, Role, primitives};
+use broach_brep::boolean::{Op, boolean};
+use broach_brep::parallel::try_map_all;
+use broach_brep::profile::{Outline, Piece, Profile as Region, Stroke, Wall, extrude, revolve};
+use broach_brep::sweep::Morph;
+use broach_brep::{Body, Control, Origin, Role, primitives};
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Curve, Frame, Interval, Transform, Uv, Vector};
 
-use crate::data::{Extrude, Feature, Geometry, Import, Imported, Motion, Revolve, face_number};
+use crate::data::{Extrude, Feature, Geometry, Import, Imported, Motion, Profile, Revolve, face_number};
 use crate::failure::{Fault, Outcome};
 use crate::format::MAX_LENGTH;
 use crate::sketch;
@@ -79,6 +82,11 @@ fn imported(stage: &Stage, import: &Import) -> Outcome<Body> {
 }
 
 impl Stage<'_> {
+    /// The connected parts of a profile that lies in the xy plane of `frame`.
+    pub fn regions(&self, profile: &Profile, frame: &Frame) -> Outcome<Vec<Region>> {
+        sketch::regions(profile, Some((self, frame)))
+    }
+
     pub fn transform(&self, motion: &Motion) -> Outcome<Transform> {
         Ok(sketch::transform_of(motion, &self.frame(&motion.place)?))
     }
@@ -101,7 +109,7 @@ impl Stage<'_> {
 }
 
 /// A point just inside a profile, and the profile's size.
-fn inner_point(profile: &broach_brep::profile::Profile) -> (Uv, f64) {
+fn inner_point(profile: &Region) -> (Uv, f64) {
     let outline = &profile.loops()[0];
     let size = outline.iter().map(|piece| piece.stroke.jet(0.5).2).sum::<f64>();
     let longest =
@@ -110,44 +118,89 @@ fn inner_point(profile: &broach_brep::profile::Profile) -> (Uv, f64) {
 }
 
 fn extruded(stage: &Stage, extrusion: &Extrude) -> Outcome<Body> {
-    let (frame, profile) = (stage.frame(&extrusion.at)?, sketch::region(&extrusion.profile)?);
+    let frame = stage.frame(&extrusion.at)?;
+    let regions = stage.regions(&extrusion.profile, &frame)?;
+    let roles: Vec<Role> =
+        regions.iter().flat_map(|own| own.loops().iter().flatten()).map(|piece| piece.role).collect();
+    let mut names = extrusion.side_drafts.iter().flat_map(|set| &set.names);
+    if let Some(name) = names.find(|name| !roles.iter().any(|role| is_side(*role, &[], std::slice::from_ref(name)))) {
+        return Err(Fault::new(format!("the profile has no side named `{name}`")).at("side_drafts"));
+    }
+    united(&regions, stage.control, |profile| extruded_region(stage, extrusion, frame, profile))
+}
+
+/// Whether a side, or the corner that goes with it, has one of these numbers or names.
+fn is_side(role: Role, numbers: &[u32], names: &[String]) -> bool {
+    let Role::Tool { part, index } = role else { return false };
+    part.split_once('_').map_or(numbers.contains(&index), |(_, own)| names.iter().any(|name| name == own))
+}
+
+/// The union of the solids that the parts of a profile give.
+pub(crate) fn united(
+    regions: &[Region],
+    control: &Control,
+    solid: impl Fn(&Region) -> Outcome<Body> + Sync + Send,
+) -> Outcome<Body> {
+    let solids = try_map_all(regions, 4, |region| control.check().map_err(Fault::from).and_then(|()| solid(region)))?;
+    if let [only] = &solids[..] {
+        return Ok(only.clone());
+    }
+    Ok(boolean(&solids[0], &solids[1..], Op::Union, control)?)
+}
+
+fn extruded_region(stage: &Stage, extrusion: &Extrude, frame: Frame, profile: &Region) -> Outcome<Body> {
+    let morph = Morph { twist: extrusion.twist, scale: extrusion.scale };
     let local = Vector::from(extrusion.direction).normalize();
     let direction = frame.vector(local.x, local.y, local.z);
     let drafted = extrusion.draft != 0.0 || !extrusion.side_drafts.is_empty();
     let sweep = |range: Interval, caps: [&'static str; 2]| {
-        if !drafted {
+        if morph != Morph::NONE {
+            let shares = Interval::new(range.low / extrusion.depth, range.high / extrusion.depth);
+            return morph
+                .extrude(profile, &frame, direction * extrusion.depth, shares, caps, stage.id)
+                .map_err(Fault::new);
+        } else if !drafted {
             let start = frame.at(frame.origin + direction * range.low);
-            return Ok(extrude(&profile, &start, direction * range.length(), caps, stage.id)?);
+            return Ok(extrude(profile, &start, direction * range.length(), caps, stage.id)?);
         }
         // The section rises at 45°, and each side follows it at the rate of its own draft.
         let slope = |piece: &Piece| {
-            let number = if let Role::Tool { index, .. } = piece.role { index } else { 0 };
-            let own = extrusion.side_drafts.iter().find(|set| set.sides.contains(&number));
+            let own = extrusion.side_drafts.iter().find(|set| is_side(piece.role, &set.sides, &set.names));
             own.map_or(extrusion.draft, |set| set.draft).tan()
         };
         let [from, to] = [range.low, range.high].map(|t| Uv::new(t, t * local.z));
         let section = [Stroke::Line { from, to }.named("side", 0)];
         let wall = Wall { section: &section, frame, feature: stage.id, caps, role: &|side, _| side };
-        Ok(wall.along(&Outline::with_rates(&profile, slope))?)
+        Ok(wall.along(&Outline::with_rates(profile, slope))?)
     };
-    let (inner, size) = inner_point(&profile);
+    let (inner, size) = inner_point(profile);
     let path = Curve::Line { origin: frame.point(inner.x, inner.y, 0.0), direction };
     Course { stage, path, size, sweep: &sweep }.between([&extrusion.from, &extrusion.to], extrusion.depth)
 }
 
 fn revolved(stage: &Stage, revolution: &Revolve) -> Outcome<Body> {
-    let (frame, profile) = (stage.frame(&revolution.at)?, sketch::region(&revolution.profile)?);
+    let frame = stage.frame(&revolution.at)?;
+    let regions = stage.regions(&revolution.profile, &meridian(&frame))?;
+    united(&regions, stage.control, |profile| revolved_region(stage, revolution, frame, profile))
+}
+
+/// The frame whose xy plane is the xz plane of `axis`.
+fn meridian(axis: &Frame) -> Frame {
+    Frame { y: axis.z, z: -axis.y, ..*axis }
+}
+
+fn revolved_region(stage: &Stage, revolution: &Revolve, frame: Frame, profile: &Region) -> Outcome<Body> {
     let sweep = |range: Interval, caps: [&'static str; 2]| {
         let (x, y) = frame.polar(range.low);
-        Ok(revolve(&profile, &Frame { x, y, ..frame }, range.length(), stage.id)?.relabelled(|_, origin| match origin
-            .role
-        {
-            Role::Tool { part: "start", .. } => Origin::tool(stage.id, caps[0], 0),
-            Role::Tool { part: "end", .. } => Origin::tool(stage.id, caps[1], 0),
-            _ => origin,
+        Ok(revolve(profile, &Frame { x, y, ..frame }, range.length(), stage.id)?.relabelled(|_, origin| {
+            match origin.role {
+                Role::Tool { part: "start", .. } => Origin::tool(stage.id, caps[0], 0),
+                Role::Tool { part: "end", .. } => Origin::tool(stage.id, caps[1], 0),
+                _ => origin,
+            }
         }))
     };
-    let (inner, size) = inner_point(&profile);
+    let (inner, size) = inner_point(profile);
     let path = Curve::Circle { frame: frame.at(frame.point(0.0, 0.0, inner.y)), radius: inner.x };
     Course { stage, path, size, sweep: &sweep }.between([&revolution.from, &revolution.to], revolution.angle)
 }

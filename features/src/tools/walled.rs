@@ -1,9 +1,9 @@
 //! Tools that are a section moved along an outline: pockets, protrusions and slots.
 
 use broach_brep::boolean::{Op, boolean};
-use broach_brep::profile::{Outline, Piece, ShapeError, Stroke, Wall, polyline, round_corners};
+use broach_brep::profile::{Outline, Piece, Profile, ShapeError, Stroke, Wall, polyline, renamed, round_corners};
 use broach_brep::{Body, Control, FeatureId, Role};
-use broach_kernel::{Frame, Uv};
+use broach_kernel::{Frame, Transform, Uv};
 
 use super::through::Passage;
 use super::{Extent, Run};
@@ -28,9 +28,14 @@ const PARTS: [(&str, [&str; 4]); 7] = [
 const HALVINGS: u32 = 8;
 
 fn role(outline: Role, section: Role) -> Role {
-    let (Role::Tool { part, index }, Role::Tool { index: band, .. }) = (outline, section) else { return outline };
-    let names = PARTS.iter().find(|(known, _)| *known == part);
-    Role::Tool { part: names.map_or(part, |(_, names)| names[band as usize]), index }
+    let (Role::Tool { part, .. } | Role::Derived { part, .. }, Role::Tool { index: band, .. }) = (outline, section)
+    else {
+        return outline;
+    };
+    // The parts of a profile may have a name after them.
+    let named = || PARTS[..2].iter().find(|(known, _)| part.starts_with(known));
+    let entry = PARTS.iter().find(|(known, _)| *known == part).or_else(named);
+    entry.map_or(outline, |(known, names)| renamed(outline, known, names[band as usize]))
 }
 
 /// A drafted wall from z = 0 to `height`, with a blend into the plane there.
@@ -58,14 +63,14 @@ fn walled(
     Ok(Wall { section, frame: *frame, feature: id, caps, role: &role }.along(outline)?)
 }
 
-pub fn pocket(pocket: &Pocket, frame: &Frame, run: Option<Run>, id: FeatureId) -> Outcome<Body> {
+pub fn pocket(pocket: &Pocket, profile: &Profile, frame: &Frame, run: Option<Run>, id: FeatureId) -> Outcome<Body> {
     let (depth, fillet) = run.map_or((pocket.depth, pocket.fillet), |run| (run.length, 0.0));
-    let outline = Outline::of(&sketch::region(&pocket.profile)?);
+    let outline = Outline::of(profile);
     walled(&outline, &trapezoid(-depth, pocket.draft, fillet)?, frame, ["mouth", "floor"], id)
 }
 
-pub fn protrusion(boss: &Protrusion, frame: &Frame, id: FeatureId) -> Outcome<Body> {
-    let outline = Outline::of(&sketch::region(&boss.profile)?);
+pub fn protrusion(boss: &Protrusion, profile: &Profile, frame: &Frame, id: FeatureId) -> Outcome<Body> {
+    let outline = Outline::of(profile);
     walled(&outline, &trapezoid(boss.height, boss.draft, 0.0)?, frame, ["bottom", "top"], id)
 }
 
@@ -161,12 +166,13 @@ pub fn slot(slot: &Slot, frame: &Frame, extent: &Extent, id: FeatureId, control:
     slot_along(slot, pieces, extent.ends.map(|run| run.is_none()), extent.down, frame, id, control)
 }
 
-/// How far an end of a slot runs on, if it is open.
+/// How far an end of a slot runs on, if it is open. `mirror` maps its centreline.
 pub fn open_end(
     stage: &Stage,
     slot: &Slot,
     end: usize,
     frame: &Frame,
+    mirror: &Transform,
     id: FeatureId,
     spared: &mut Vec<Body>,
 ) -> Outcome<Option<Run>> {
@@ -176,8 +182,11 @@ pub fn open_end(
     let (from, outward) = tip(&centreline(slot)?, end);
     let probe = |length: f64| {
         let onward = Stroke::Line { from, to: from + outward * length }.named("side", 0);
+        let onward = Piece { stroke: onward.stroke.transformed(mirror), ..onward };
         slot_along(slot, vec![onward], [false; 2], None, frame, id, stage.control)
     };
     let heading = Frame::with_axis(frame.point(from.x, from.y, 0.0), frame.vector(outward.x, outward.y, 0.0));
+    let heading =
+        heading.transformed(&Transform::placing(frame).inverse().then(mirror).then(&Transform::placing(frame)));
     Passage { stage, heading, stated: 0.0, probe: &probe }.run(&slot.open[end], spared)
 }

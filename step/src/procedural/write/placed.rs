@@ -19,7 +19,7 @@ impl Scribe<'_> {
         parts.add("MODIFIED_SOLID_WITH_PLACED_CONFIGURATION", self.writer.placement(&frame));
         let through = match feature {
             Feature::Hole(hole) => {
-                self.hole(hole, parts);
+                self.hole(&hole.spelt_out(), parts);
                 &hole.through
             }
             Feature::Pocket(pocket) => {
@@ -115,7 +115,11 @@ impl Scribe<'_> {
     ) -> Attempt<()> {
         match &profile[..] {
             [Contour::Circle(circle)] if circle.centre == [0.0; 2] => parts.add(circular, self.length(circle.radius)),
-            [Contour::Rectangle(shape)] if shape.centre == [0.0; 2] => {
+            [Contour::Rectangle(shape)]
+                if shape.centre == [0.0; 2]
+                    && shape.chamfer == 0.0
+                    && 2.0 * shape.corner < shape.length.min(shape.width) =>
+            {
                 parts.add(rectangular, self.lengths([shape.length, shape.width, shape.corner]))
             }
             _ => {

@@ -113,8 +113,12 @@ impl Scribe<'_> {
 
     /// The profile as a face in the xy plane of `frame`, and the number of the side that each edge of it is part of.
     pub(super) fn profile(&mut self, profile: &Profile, frame: &Frame) -> Attempt<(Id, Vec<(u32, Id)>)> {
-        let (region, mut builder, mut sides, mut loops) =
-            (sketch::region(profile)?, Builder::new(), Vec::new(), Vec::new());
+        let (region, mut builder, mut sides, mut loops) = (
+            sketch::region(profile).map_err(|_| Obstacle::NoEntity("its profile is not one plain area"))?,
+            Builder::new(),
+            Vec::new(),
+            Vec::new(),
+        );
         for pieces in region.loops() {
             let corners = pieces.iter().map(|piece| piece.stroke.start());
             let corners: Vec<_> = corners.map(|corner| builder.vertex(frame.point(corner.x, corner.y, 0.0))).collect();
@@ -161,6 +165,9 @@ impl Scribe<'_> {
     }
 
     fn extrusion(&mut self, stage: &Stage, extrusion: &Extrude, name: &str) -> Attempt<Solid> {
+        if extrusion.twist != 0.0 || extrusion.scale != 1.0 {
+            return Err(Obstacle::NoEntity("STEP has no entity for a twist or a scale"));
+        }
         let (frame, [x, y, z], depth) =
             (stage.frame(&extrusion.at)?, extrusion.direction, self.length(extrusion.depth));
         let ((face, edges), direction) =

@@ -1,13 +1,19 @@
 //! From placements, paths and profiles as data to the kernel's geometry, and back.
 
+mod contours;
+mod regions;
+
 use std::f64::consts::TAU;
 
-use broach_brep::profile::{self, Piece, Stroke, polyline, round_corners};
-use broach_brep::{Place, Role};
+use broach_brep::Place;
+use broach_brep::profile::{Piece, Stroke};
 use broach_kernel::tolerance::{FIT, RESOLUTION};
-use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Transform, Uv, Vector};
+use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Transform, Uv, Vector, cubic};
 
-use crate::data::{Axes, Circle, Contour, Motion, Path, Placement, Profile, Segment, Xyz};
+pub(crate) use self::contours::plane_pieces;
+pub use self::regions::{MAX_NESTING, region};
+pub(crate) use self::regions::{only, regions};
+use crate::data::{Axes, Circle, Contour, Motion, Path, Placement, Segment, Xyz};
 use crate::failure::{Fault, Outcome};
 
 /// A curve over a range, run from low to high.
@@ -25,6 +31,16 @@ pub const MAX_PIECES: usize = 100_000;
 fn check_pieces(count: usize) -> Outcome<()> {
     let fault = || Fault::new(format!("a path or profile has more than the limit of {MAX_PIECES} pieces"));
     if count > MAX_PIECES { Err(Fault { breaks_rule: true, ..fault() }) } else { Ok(()) }
+}
+
+fn check_reach(pieces: &[Piece]) -> Outcome<()> {
+    let ends = pieces.iter().flat_map(|side| [side.stroke.start(), side.stroke.end()]);
+    match ends.map(|end| end.amax()).find(|far| *far > MAX_REACH) {
+        Some(far) => Err(Fault::new(format!(
+            "a point lies {far:e} mm from the frame's origin; at most {MAX_REACH:e} mm is allowed"
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// The frame at `origin` with the axis `z` and the x that `axes` asks for.
@@ -64,110 +80,11 @@ pub(crate) fn transform_of(motion: &Motion, place: &Frame) -> Transform {
     turned.then(&Transform::translation(motion.shift.into())).then(&Transform::placing(place))
 }
 
-/// Sides are numbered on from one contour to the next, and a rounded corner takes the number of the side before it.
-pub fn region(profile: &Profile) -> Outcome<profile::Profile> {
-    let (mut loops, mut numbered) = (Vec::with_capacity(profile.len()), 0);
-    for contour in profile.iter() {
-        let (pieces, count) = contour_pieces(contour, numbered).map_err(|fault| fault.at("profile"))?;
-        if let [Contour::Circle(_) | Contour::Rectangle(_)] = profile[..] {
-            return Ok(profile::Profile::within(pieces)?);
-        }
-        loops.push(pieces);
-        numbered += count;
-        check_pieces(numbered as usize).map_err(|fault| fault.at("profile"))?;
-    }
-    profile::Profile::new(loops).map_err(|error| Fault::from(error).at("profile"))
-}
-
-/// The pieces, numbered from one above `numbered`, and how many numbers they take.
-fn contour_pieces(contour: &Contour, numbered: u32) -> Outcome<(Vec<Piece>, u32)> {
-    let polygon = |points: &[Uv], radius: &dyn Fn(usize) -> f64| {
-        let count = points.len();
-        let corners = (1..=count).map(|n| (points[n % count], "side", numbered + n as u32));
-        let sides = polyline(points[0], corners);
-        Ok((rounded(&sides, numbered, |side| radius((side + 1) % count))?, count as u32))
-    };
-    match contour {
-        Contour::Circle(circle) => {
-            Ok((vec![Stroke::circle(circle.centre.into(), circle.radius).named("side", numbered + 1)], 1))
-        }
-        Contour::Rectangle(rectangle) => {
-            let (centre, x, y) = (Uv::from(rectangle.centre), 0.5 * rectangle.length, 0.5 * rectangle.width);
-            polygon(&[(-x, -y), (x, -y), (x, y), (-x, y)].map(|(x, y)| centre + Uv::new(x, y)), &|_| rectangle.corner)
-        }
-        Contour::Polygon(shape) => {
-            let (count, radii) = (shape.points.len(), &shape.corner);
-            if count < 3 || (radii.len() > 1 && radii.len() != count) {
-                return Err(Fault::new(
-                    "a polygon needs 3 points or more, and one corner radius or one for each point",
-                ));
-            }
-            let points: Vec<_> = shape.points.iter().map(|&point| point.into()).collect();
-            polygon(&points, &|corner| radii.get(corner).or(radii.first()).copied().unwrap_or(0.0))
-        }
-        Contour::Path(path) => {
-            let pieces = plane_pieces(path, numbered, true)?;
-            let is_open = path.segments.last().is_some_and(|last| last.to != path.start);
-            Ok((pieces, path.segments.len() as u32 + u32::from(is_open)))
-        }
-    }
-}
-
-/// `radius` gets the place of a side among those of its contour.
-fn rounded(sides: &[Piece], numbered: u32, radius: impl Fn(usize) -> f64) -> Outcome<Vec<Piece>> {
-    check_pieces(sides.len())?;
-    let ends = sides.iter().flat_map(|side| [side.stroke.start(), side.stroke.end()]);
-    if let Some(far) = ends.map(|end| end.amax()).find(|far| *far > MAX_REACH) {
-        return Err(Fault::new(format!(
-            "a point lies {far:e} mm from the frame's origin; at most {MAX_REACH:e} mm is allowed"
-        )));
-    }
-    Ok(round_corners(sides, |place| match sides[place].role {
-        Role::Tool { index, .. } => (radius((index - numbered - 1) as usize), Role::Tool { part: "corner", index }),
-        role => (0.0, role),
-    })?)
-}
-
-/// A path in z = 0 with its corners rounded, and with a line back to its start if it is to be `closed`.
-pub(crate) fn plane_pieces(path: &Path, numbered: u32, closed: bool) -> Outcome<Vec<Piece>> {
-    let (mut sides, mut from) = (Vec::new(), Point::from(path.start));
-    let closing = closed.then(|| Segment::new(path.start));
-    for (place, segment) in path.segments.iter().chain(&closing).enumerate() {
-        for span in segment_spans(from, segment)? {
-            sides.push(stroke_of(&span)?.named("side", numbered + place as u32 + 1));
-        }
-        from = segment.to.into();
-    }
-    let is_loop = (from - Point::from(path.start)).norm() <= RESOLUTION;
-    let radius = |place: usize| path.segments.get(place).filter(|_| is_loop || place + 1 < path.segments.len());
-    rounded(&sides, numbered, |place| radius(place).map_or(0.0, |segment| segment.corner))
-}
-
-fn stroke_of((curve, range): &Span) -> Outcome<Stroke> {
-    let (bounds, flat) = (curve.bounds(*range), |t: f64| curve.point(t).coords.xy());
-    if bounds.min.z.abs().max(bounds.max.z.abs()) > RESOLUTION {
-        return Err(Fault::new(format!(
-            "the path leaves the plane z = 0 near {}",
-            Place(&curve.point(range.middle()))
-        )));
-    }
-    Ok(match curve {
-        Curve::Line { .. } => Stroke::Line { from: flat(range.low), to: flat(range.high) },
-        Curve::Circle { frame, radius } => {
-            let (centre, arm) = (frame.origin.coords.xy(), frame.polar(range.low).0);
-            Stroke::Arc {
-                centre,
-                radius: *radius,
-                start: arm.y.atan2(arm.x),
-                sweep: range.length().copysign(frame.z.z),
-            }
-        }
-        _ => Stroke::Free { curve: curve.clone(), range: *range },
-    })
-}
-
 /// The curves of a path in space. Corners can be rounded between any pieces in z = 0, and elsewhere between lines.
 pub fn spans(path: &Path) -> Outcome<Vec<Span>> {
+    if path.segments.iter().any(|segment| segment.chamfer > 0.0) {
+        return Ok(plane_pieces(path, 0, false)?.iter().map(|piece| piece.curve(&Frame::WORLD)).collect());
+    }
     let has_corners = path.segments.iter().any(|segment| segment.corner > 0.0);
     if has_corners && let Ok(pieces) = plane_pieces(path, 0, false) {
         return Ok(pieces.iter().map(|piece| piece.curve(&Frame::WORLD)).collect());
@@ -216,7 +133,8 @@ fn bend(before: &mut Span, after: &mut Span, radius: f64) -> Outcome<Option<Span
 
 fn segment_spans(from: Point, segment: &Segment) -> Outcome<Vec<Span>> {
     let to = Point::from(segment.to);
-    let with_ends = |inner: &[Xyz]| [from].into_iter().chain(inner.iter().map(|&p| p.into())).chain([to]).collect();
+    let with_ends =
+        |inner: &[Xyz]| Vec::from_iter([from].into_iter().chain(inner.iter().map(|&p| p.into())).chain([to]));
     match (segment.via, segment.centre, &segment.through[..], &segment.control[..]) {
         (None, None, [], []) if (to - from).norm() <= RESOLUTION => Ok(Vec::new()),
         (None, None, [], []) => Ok(vec![Curve::segment(from, to)]),
@@ -228,7 +146,7 @@ fn segment_spans(from: Point, segment: &Segment) -> Outcome<Vec<Span>> {
             Ok(vec![Stroke::arc_through(Uv::zeros(), a, b).ok_or_else(on_a_line)?.curve(&frame)])
         }
         (None, Some(centre), [], []) => Ok(vec![conic(from, to, centre.into(), segment.axes)?]),
-        (None, None, through, []) => Ok(smooth_parts(interpolated(with_ends(through))?)),
+        (None, None, through, []) => Ok(smooth_parts(cubic::curve(&with_ends(through), [None; 2])?)),
         (None, None, [], control) => {
             let points: Vec<Point> = with_ends(control);
             let degree = (segment.degree as usize).min(points.len() - 1);
@@ -257,39 +175,6 @@ fn conic(from: Point, to: Point, centre: Point, axes: Option<[Xyz; 2]>) -> Outco
     }
     let sweep = if (to - from).norm() <= RESOLUTION { TAU } else { (high - low).rem_euclid(TAU) };
     Ok((curve, Interval::new(low, low + sweep)))
-}
-
-/// The cubic with two continuous derivatives through the points, by chord length. It closes smoothly if the last
-/// point is the first, and otherwise has no curvature at its ends.
-fn interpolated(points: Vec<Point>) -> Outcome<NurbsCurve> {
-    let (last, closed) = (points.len() - 1, (points[0] - points[points.len() - 1]).norm() <= RESOLUTION);
-    let chords: Vec<(f64, Vector)> =
-        points.windows(2).map(|pair| pair[1] - pair[0]).map(|d| (d.norm(), d.normalize())).collect();
-    if chords.iter().any(|(length, _)| *length <= RESOLUTION) {
-        return Err(Fault::new("two points of a spline in a row are the same"));
-    }
-    // The equations for the tangents have twice the weight on their diagonal, so each sweep halves the error.
-    let mut tangents = vec![Vector::zeros(); last + 1];
-    for _ in 0..f64::MANTISSA_DIGITS {
-        for i in 0..=last {
-            let before = (i > 0 || closed).then(|| (i + last - 1) % last).map(|span| (span, span));
-            let after = (i < last || closed).then(|| i % last).map(|span| (span, span + 1));
-            let (mut sum, mut weight) = (Vector::zeros(), 0.0);
-            for (span, neighbour) in [before, after].into_iter().flatten() {
-                sum += (chords[span].1 * 3.0 - tangents[neighbour]) / chords[span].0;
-                weight += 2.0 / chords[span].0;
-            }
-            tangents[i] = sum / weight;
-        }
-    }
-    let (mut control, mut knots) = (vec![points[0]], vec![0.0; 4]);
-    for (i, (length, _)) in chords.iter().enumerate() {
-        control.extend([points[i] + tangents[i] * (length / 3.0), points[i + 1] - tangents[i + 1] * (length / 3.0)]);
-        knots.extend([knots[knots.len() - 1] + length; 2]);
-    }
-    control.push(points[last]);
-    knots.extend([knots[knots.len() - 1]; 2]);
-    Ok(NurbsCurve::new(3, knots, control, None)?)
 }
 
 /// A spline cut at its kinks, with the straight parts as lines.
