@@ -19,8 +19,8 @@ pub use broach_features::data::{
     Explicit, ExplicitSurface, Extrude, FaceOffset, FaceOutline, FaceSurface, Feature, Fillet, FlatBottom, Groove,
     Helix, Hexahedron, Hole, Import, Intersection, Joins, Law, Lengths, Likeness, Limit, Loft, LoftSection, Mirror,
     Motion, Moved, Offset, OffsetFaces, Path, PathPattern, Pick, Picks, Pipe, Placement, Plane, Pocket, PointPattern,
-    Polygon, Profile, Protrusion, Pyramid, Query, Rectangle, RectangularPattern, RegularPolygon, Replica, Revolve,
-    Section, Segment, Settings, Sheet, Shell, SideDraft, Slot, Sphere, SphericalBottom, SphericalSurface,
+    Polygon, Profile, Protrusion, Pyramid, Query, Rectangle, RectangularPattern, RegularPolygon, Repeated, Replica,
+    Revolve, Section, Segment, Settings, Sheet, Shell, SideDraft, Slot, Sphere, SphericalBottom, SphericalSurface,
     SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Text, Thread, Through, Torus, Transition, Trim, Union,
     VariableFillet, Wedge, Xyz,
 };

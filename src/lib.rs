@@ -46,6 +46,8 @@ pub mod files;
 mod mesh;
 mod model;
 mod operations;
+#[cfg(feature = "render")]
+mod outline;
 mod output;
 #[cfg(feature = "render")]
 mod picture;

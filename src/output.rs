@@ -32,6 +32,9 @@ pub enum Format {
     /// A page in which to orbit the model, step through its history and pick its faces.
     #[cfg(feature = "render")]
     Html,
+    /// The exact outline of the picture's section, or else of the largest flat face that its view sees square on.
+    #[cfg(feature = "render")]
+    Dxf,
 }
 
 /// Each extension and its format.
@@ -49,6 +52,8 @@ const EXTENSIONS: &[(&str, Format)] = &[
     ("svg", Format::Svg),
     #[cfg(feature = "render")]
     ("html", Format::Html),
+    #[cfg(feature = "render")]
+    ("dxf", Format::Dxf),
 ];
 
 impl Format {
@@ -189,7 +194,7 @@ impl Shape {
         let encode = match format {
             Format::Step => return self.to_step(options).map(String::into_bytes),
             #[cfg(feature = "render")]
-            Format::Png | Format::Svg | Format::Html => return self.picture(format, options),
+            Format::Png | Format::Svg | Format::Html | Format::Dxf => return self.picture(format, options),
             Format::Stl => formats::stl,
             Format::Obj => formats::obj,
             Format::ThreeMf => formats::three_mf,

@@ -77,6 +77,9 @@ impl Shape {
         broach_render::picture::check_size(wanted).map_err(usage)?;
         let viewpoint =
             self.viewpoint(picture.view.as_deref().or(picture.perspective.then_some("iso")), sheet(wanted))?;
+        if format == Format::Dxf {
+            return self.dxf(picture.section, picture.view.as_ref().map(|_| viewpoint.towards_viewer()));
+        }
         let size = match (&viewpoint, picture.size) {
             (Viewpoint::Own(area), None) => (area.size * (f64::from(USUAL_SIZE[0]) / area.size.max()))
                 .map(|side| side.round().max(1.0) as u32)

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::data::{Combine, Feature, Placement, Step};
+use crate::data::{Combine, Feature, Placement, Step, Through};
 use crate::failure::{Fault, Outcome};
 use crate::format::suggestion;
 use crate::patch::Needs;
@@ -185,9 +185,13 @@ impl<'a> Stage<'a> {
             match seed {
                 Seed::Placed(own, _) => {
                     let frame = if key == 0 { *own } else { own.transformed(motion) };
+                    // A mirror image heads for the images of its exit faces, if not for those faces themselves.
+                    let is_named = |end: &Through| matches!(end, Through::Faces(_));
+                    let names_ends = matches!(feature, Feature::Slot(slot) if slot.open.iter().any(is_named));
                     let tool = match maker.tool(self, &frame, motion.is_mirror(), key) {
-                        // A mirror image heads for the image of its exit faces.
-                        Err(fault) if motion.is_mirror() && ["through", "open"].contains(&&*fault.key) => {
+                        tool if motion.is_mirror()
+                            && (names_ends || tool.as_ref().is_err_and(|fault| fault.key == "through")) =>
+                        {
                             copy(&maker.tool(source, own, false, 0)?)
                         }
                         tool => tool?,

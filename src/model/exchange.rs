@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use broach_brep::FaceId;
 use broach_features::data::Geometry;
-use broach_features::format::Exchange;
+use broach_features::format::{Exchange, read_file};
 use broach_render::presentation::Appearance;
 use broach_step::part21::File;
 use broach_step::write::{WrittenSolid, list};
@@ -17,6 +18,8 @@ use crate::{Control, Document, Model, ReadOptions, Shape, WriteOptions, files};
 
 /// Model files within model files. Reading and building recurse on them.
 const MAX_NESTING: usize = 16;
+/// What a held file that is no text starts with.
+const BINARY: &str = "data:;base64,";
 
 /// The model files that are being read, outermost first, and those that any of them has read.
 #[derive(Clone, Default)]
@@ -59,6 +62,8 @@ pub struct StepExchange {
     held: Mutex<BTreeMap<String, String>>,
     /// Model files, and the files of parts. Each is read once.
     links: Mutex<BTreeMap<String, Arc<Linked>>>,
+    /// The drawings and fonts that have been read.
+    assets: Mutex<BTreeMap<String, Vec<u8>>>,
 }
 
 impl StepExchange {
@@ -109,6 +114,19 @@ impl StepExchange {
         Ok(shape)
     }
 
+    /// The paths and texts of the drawings and fonts: of all, or of those that the model file held.
+    pub fn assets(&self, only_held: bool) -> Vec<(String, String)> {
+        let text = |bytes: &[u8]| match str::from_utf8(bytes) {
+            Ok(text) if !text.contains('\0') => text.to_owned(),
+            _ => format!("{BINARY}{}", BASE64_STANDARD.encode(bytes)),
+        };
+        let all = locked(&self.assets);
+        all.iter()
+            .filter(|own| !only_held || self.holds(own.0))
+            .map(|(path, bytes)| (path.clone(), text(bytes)))
+            .collect()
+    }
+
     pub fn loaded(&self) -> Vec<PathBuf> {
         locked(&self.loaded).iter().cloned().collect()
     }
@@ -144,11 +162,16 @@ impl Exchange for StepExchange {
     }
 
     fn read(&self, path: &str) -> Result<Vec<u8>, String> {
-        let path = self.folder.join(path);
-        if let Ok(mut loaded) = self.loaded.lock() {
-            loaded.extend(std::path::absolute(&path));
-        }
-        broach_features::format::read_file(&path)
+        let bytes = match locked(&self.held).get(path).map(|text| text.strip_prefix(BINARY).ok_or(text)) {
+            Some(Ok(encoded)) => BASE64_STANDARD.decode(encoded).map_err(|error| format!("in `files`: {error}"))?,
+            Some(Err(text)) => text.clone().into_bytes(),
+            None => {
+                locked(&self.loaded).extend(std::path::absolute(self.folder.join(path)));
+                read_file(&self.folder.join(path))?
+            }
+        };
+        locked(&self.assets).insert(path.into(), bytes.clone());
+        Ok(bytes)
     }
 
     fn decode(&self, text: &str) -> Result<Geometry, String> {

@@ -158,7 +158,7 @@ impl Model {
         self.inner.print(syntax, keep_paths, files).map_err(|mistake| self.mistake(ErrorKind::Output, &mistake))
     }
 
-    /// The texts of the imported models and the files of parts, but for those that their paths will still lead to.
+    /// The texts of the imported models, drawings, fonts and parts, but for those that their paths will still lead to.
     fn files_to_hold(&self, keep_paths: bool) -> Result<Vec<(Key, Node)>, String> {
         let mut files = BTreeMap::<&str, Arc<dyn Recipe>>::new();
         for step in self.steps() {
@@ -178,7 +178,9 @@ impl Model {
             files.insert(path, self.exchange.link(path)?);
         }
         files.retain(|path, _| !keep_paths || self.exchange.holds(path));
-        files.into_iter().map(|(path, file)| Ok((path.into(), Node::of_text(file.text()?)))).collect()
+        let assets =
+            self.exchange.assets(keep_paths).into_iter().map(|(path, text)| Ok(((&*path).into(), Node::of_text(text))));
+        files.into_iter().map(|(path, file)| Ok((path.into(), Node::of_text(file.text()?)))).chain(assets).collect()
     }
 
     /// STEP text with both the history and its explicit result, and a warning for each step that had to be written

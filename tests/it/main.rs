@@ -11,6 +11,7 @@ mod histories;
 mod manual;
 mod models;
 mod names;
+mod outlines;
 mod parts;
 #[cfg(feature = "render")]
 mod pictures;

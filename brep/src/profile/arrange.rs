@@ -6,8 +6,8 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use broach_kernel::intersect::curve_curve;
-use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Aabb, Frame, Interval, Point, Uv, roots};
+use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
+use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Uv, roots};
 use rustc_hash::FxHashMap;
 
 use super::path::is_smooth;
@@ -382,17 +382,35 @@ fn rejoined<'a>(ring: impl Iterator<Item = &'a Part<'a>>, nodes: &Nodes) -> Vec<
         runs[0] = whole;
         runs.pop();
     }
-    let piece = |run: &Part| {
+    let mut pieces = Vec::with_capacity(runs.len());
+    for run in &runs {
         let ([from, to], [low, high]) = (run.nodes.map(|node| nodes.points[node]), run.span);
-        let stroke = match &run.piece.stroke {
-            Stroke::Line { .. } => Stroke::Line { from, to },
-            // A whole turn starts where its piece does.
-            whole if from == to && whole.is_closed() && low < high => whole.clone(),
-            whole if from == to && whole.is_closed() => whole.reversed(),
-            whole if low < high => whole.part(low, high),
-            whole => whole.part(high, low).reversed(),
+        let (whole, role) = (&run.piece.stroke, run.piece.role);
+        let part = |low: f64, high: f64| {
+            if low < high { trimmed(whole, low, high) } else { trimmed(whole, high, low).reversed() }
         };
-        Piece { stroke, role: run.piece.role }
-    };
-    runs.iter().map(piece).collect()
+        let is_whole = whole.is_closed() && ((high - low).abs() - 1.0).abs() <= ROUNDING;
+        let strokes = match whole {
+            Stroke::Line { .. } => vec![Stroke::Line { from, to }],
+            _ if is_whole && runs.len() == 1 && is_smooth(whole, whole) => {
+                vec![if low < high { whole.clone() } else { whole.reversed() }]
+            }
+            // A face cannot meet itself at a corner.
+            _ if from == to => vec![part(low, 0.5 * (low + high)), part(0.5 * (low + high), high)],
+            _ => vec![part(low, high)],
+        };
+        pieces.extend(strokes.into_iter().map(|stroke| Piece { stroke, role }));
+    }
+    pieces
+}
+
+/// Part of a stroke. A spline is cut short, since the rest of it may cross that part.
+fn trimmed(stroke: &Stroke, low: f64, high: f64) -> Stroke {
+    let part = stroke.part(low, high);
+    match &part {
+        Stroke::Free { curve: curve @ Curve::Nurbs(_), range } if high - low < 1.0 => {
+            curve.to_nurbs(*range).map_or(part.clone(), |own| Stroke::Free { range: own.domain(), curve: own.into() })
+        }
+        _ => part,
+    }
 }

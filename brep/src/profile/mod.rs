@@ -10,6 +10,8 @@ mod revolve;
 mod ring;
 mod simple;
 mod stroke;
+#[cfg(test)]
+mod tests;
 mod wall;
 mod weld;
 

@@ -1,4 +1,4 @@
-//! A helix whose profile overlaps its own later turns.
+//! A helix whose profile touches or overlaps its own later turns.
 //!
 //! In a plane through the axis the solid is a row of copies of the profile, one step apart. A stretch of the outline
 //! that lies in the copy k turns on is hidden until the last k turns, and one that lies in the copy k turns back is
@@ -12,12 +12,13 @@ use super::SweepError;
 use super::section::Section;
 use super::tube::{Carried, checked, simplest_wall};
 use crate::profile::{Piece, Profile, Stretch, stretches_among};
-use crate::{Body, BoxTree, Builder, Coedge, FeatureId, Origin, VertexId, boolean};
+use crate::validate::Gate;
+use crate::{Body, BoxTree, Builder, Coedge, Edge, FeatureId, Origin, VertexId, boolean};
 
 /// The most later turns that one may reach.
 const MAX_OVERLAP: usize = 16;
 
-/// `None` if no part of the outline is hidden. `frame` places the profile after any number of turns, and one turn
+/// `None` if no part of the outline is hidden and no two corners meet. `frame` places the profile after any number of turns, and one turn
 /// moves it by `step` in its own plane.
 pub(super) fn overlapping(
     profile: &Profile,
@@ -44,18 +45,23 @@ pub(super) fn overlapping(
             seen.intersection(if k > 0.0 { Interval::new(turns - k, turns) } else { Interval::new(0.0, -k) })
         })
     };
+    let is_later = |from: Uv, to: Uv| offsets[1..].iter().any(|k| (to - from - step * *k).norm() <= RESOLUTION);
+    let overlaps = stretches.iter().any(|stretch| seen(stretch).length() < turns);
+    let corners = || stretches.iter().map(|stretch| stretch.piece.stroke.start());
+    if !overlaps && !corners().any(|from| corners().any(|to| is_later(from, to))) {
+        return Ok(None);
+    }
+    let mode = std::env::var("COIL").unwrap_or_default();
     let mut bands: Vec<(Piece, Interval)> = Vec::new();
     for stretch in &stretches {
         // A face cannot meet itself, as one would whose ends are whole steps apart.
         let Piece { stroke, role } = &stretch.piece;
-        let meets_itself = offsets.iter().any(|k| (stroke.end() - stroke.start() - step * *k).norm() <= RESOLUTION);
+        let meets_itself =
+            stroke.is_closed() || ((overlaps || mode.contains('h')) && is_later(stroke.start(), stroke.end()));
         let cuts = if meets_itself { &[0.0, 0.5, 1.0][..] } else { &[0.0, 1.0] };
         bands.extend(
             cuts.windows(2).map(|cut| (Piece { stroke: stroke.part(cut[0], cut[1]), role: *role }, seen(stretch))),
         );
-    }
-    if bands.iter().all(|(_, seen)| seen.length() == turns) {
-        return Ok(None);
     }
     bands.retain(|(_, seen)| seen.length() > FIT);
     let whole = Interval::new(0.0, turns);
@@ -80,8 +86,8 @@ pub(super) fn overlapping(
         let [first, last] = [coil.across(piece, seen.low, false)?, coil.across(piece, seen.high, true)?];
         rims[usize::from(seen.low > 0.0)].push(first);
         rims[usize::from(seen.high == turns)].push(last);
-        let forth = coil.rails(piece.stroke.end(), *seen, &stops, false)?;
-        let back = coil.rails(piece.stroke.start(), *seen, &stops, true)?;
+        let forth = coil.rails(piece.stroke.end(), *seen, &stops, false, &bands)?;
+        let back = coil.rails(piece.stroke.start(), *seen, &stops, true, &bands)?;
         let spline = coil.walls.swept(piece)?;
         let (surface, reversed) = simplest_wall(spline.trimmed(UvBox::new(*seen, spline.domain().along(1)))?);
         let ring = [first].into_iter().chain(forth).chain([last]).chain(back);
@@ -90,7 +96,8 @@ pub(super) fn overlapping(
     let [start, end] = rims;
     coil.cap(start, frame(0.0).flipped(), Origin::tool(feature, "start", 0));
     coil.cap(end, frame(turns), Origin::tool(feature, "end", 0));
-    checked(boolean::unify(&coil.builder.finish()?)?, 0.0).map(Some)
+    let solid = coil.builder.finish()?;
+    checked(if overlaps || mode.contains('u') { boolean::unify(&solid)? } else { solid }, Gate::new()).map(Some)
 }
 
 struct Coil<'a> {
@@ -107,14 +114,16 @@ impl Coil<'_> {
         self.corners.overlapping(Aabb::of_point(*point).grown(2.0 * RESOLUTION)).copied().min()
     }
 
-    /// A side of the edge along a curve between two corners, which is new unless a face has left that side open.
-    fn side(&mut self, (curve, range): super::Run, reversed: bool) -> Result<Coedge, SweepError> {
+    /// A side of the edge along a curve between two corners, which is new unless a face has left that side open. If
+    /// it is `paired`, the other side is on the very same range of that curve.
+    fn side(&mut self, (curve, range): super::Run, reversed: bool, paired: bool) -> Result<Coedge, SweepError> {
         let corner =
             |t: f64| self.corner(&curve.point(t)).ok_or_else(|| SweepError::at("runs into itself", curve.point(t)));
         let (ends, middle) = ([corner(range.low)?, corner(range.high)?], curve.point(range.middle()));
         let [from, to] = if reversed { [ends[1], ends[0]] } else { ends };
         let (body, waiting) = (self.builder.body(), self.open.entry([from, to]).or_default());
-        if let Some(place) = waiting.iter().position(|side| body[side.edge].gap(&middle) <= 2.0 * RESOLUTION) {
+        let is_along = |edge: &Edge| edge.gap(&middle) <= 2.0 * RESOLUTION && (!paired || edge.range == range);
+        if let Some(place) = waiting.iter().position(|side| is_along(&body[side.edge])) {
             return Ok(waiting.swap_remove(place));
         }
         let side = Coedge { edge: self.builder.edge(curve, range, ends), reversed };
@@ -123,15 +132,30 @@ impl Coil<'_> {
     }
 
     fn across(&mut self, piece: &Piece, turn: f64, reversed: bool) -> Result<Coedge, SweepError> {
-        self.side(piece.curve(&(self.frame)(turn)), reversed)
+        self.side(piece.curve(&(self.frame)(turn)), reversed, false)
     }
 
-    /// The track of a point, cut at those `stops` where it passes a corner.
-    fn rails(&mut self, at: Uv, seen: Interval, stops: &[f64], reversed: bool) -> Result<Vec<Coedge>, SweepError> {
+    /// The track of a corner, cut at those `stops` where it passes another. Where both of its own sides are seen they
+    /// share it, so turns that only touch stay apart.
+    fn rails(
+        &mut self,
+        at: Uv,
+        seen: Interval,
+        stops: &[f64],
+        reversed: bool,
+        bands: &[(Piece, Interval)],
+    ) -> Result<Vec<Coedge>, SweepError> {
+        let other = |piece: &Piece| if reversed { piece.stroke.end() } else { piece.stroke.start() };
+        let neighbour = bands.iter().find(|(piece, _)| (other(piece) - at).norm() <= RESOLUTION).map(|band| band.1);
         let track = self.walls.track(at)?;
         let inner = stops.iter().filter(|&&t| seen.grown(-FIT).contains(t) && self.corner(&track.point(t)).is_some());
         let cuts: Vec<f64> = [seen.low].iter().chain(inner).chain([&seen.high]).copied().collect();
-        let sides = cuts.windows(2).map(|cut| self.side((track.clone(), Interval::new(cut[0], cut[1])), reversed));
+        let is_paired = |range: Interval| {
+            !std::env::var("COIL").unwrap_or_default().contains('b')
+                && neighbour.is_some_and(|own| own.contains(range.middle()))
+        };
+        let ranges = cuts.windows(2).map(|cut| Interval::new(cut[0], cut[1]));
+        let sides = ranges.map(|range| self.side((track.clone(), range), reversed, is_paired(range)));
         let sides = sides.collect::<Result<Vec<_>, _>>()?;
         Ok(if reversed { sides.into_iter().rev().collect() } else { sides })
     }

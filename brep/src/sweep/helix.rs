@@ -77,7 +77,7 @@ impl Helix {
             let y = z.cross(&own.x).normalize();
             Frame { origin: own.point(reach, 0.0, 0.0), x: y.cross(&z), y, z }
         };
-        self.sweep(&annulus(Uv::zeros(), radius, bore)?, &frame, feature)
+        self.sweep(&annulus(Uv::zeros(), radius, bore)?, &frame, feature)?.finish()
     }
 
     /// A profile that stays in a plane through the axis, with its x as the radius and its y as the height. It may touch
@@ -102,7 +102,7 @@ impl Helix {
         let step = Uv::new(self.growth(), -self.hand() * self.pitch);
         match coil::overlapping(&profile, step, self.turns, &frame, feature)? {
             Some(solid) => Ok(solid),
-            None => self.sweep(&profile, &frame, feature),
+            None => self.sweep(&profile, &frame, feature)?.finish_apart(),
         }
     }
 
@@ -115,7 +115,7 @@ impl Helix {
         )))
     }
 
-    fn sweep(&self, profile: &Profile, frame: &dyn Fn(f64) -> Frame, feature: FeatureId) -> Result<Body, SweepError> {
+    fn sweep(&self, profile: &Profile, frame: &dyn Fn(f64) -> Frame, feature: FeatureId) -> Result<Tube, SweepError> {
         let (section, range, ends) =
             (Section::new(profile), Interval::new(0.0, self.turns), [0.0, self.turns].map(frame));
         let walls = Carried::new(profile, &section.outline, &[0.0, self.turns], range, &|turns| Some(frame(turns)))?;
@@ -123,6 +123,6 @@ impl Helix {
         let [start, end] = ends.map(|frame| tube.rim(section.placed(&frame), 0.0));
         tube.caps([&start, &end], ends);
         tube.walls(Some([&start, &end]), &roles(profile), &walls)?;
-        tube.finish()
+        Ok(tube)
     }
 }

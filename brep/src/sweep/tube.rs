@@ -116,7 +116,12 @@ impl Tube {
     }
 
     pub fn finish(self) -> Result<Body, SweepError> {
-        checked(self.builder.finish()?, self.gap)
+        checked(self.builder.finish()?, Gate::new().allowing(self.gap))
+    }
+
+    /// For a sweep whose positions have been shown, in the plane of its profile, not to cross.
+    pub fn finish_apart(self) -> Result<Body, SweepError> {
+        checked(self.builder.finish()?, Gate::new().only_trimming())
     }
 }
 
@@ -134,9 +139,9 @@ pub(super) fn on_leg(role: Role, leg: u32, stride: u32) -> Role {
     }
 }
 
-/// Passes a sweep through the gate, allowing for this `gap`.
-pub(super) fn checked(body: Body, gap: f64) -> Result<Body, SweepError> {
-    let Some(flaw) = Gate::new().allowing(gap).flaws(&body).into_iter().next() else { return Ok(body) };
+/// Passes a sweep through the gate.
+pub(super) fn checked(body: Body, gate: Gate) -> Result<Body, SweepError> {
+    let Some(flaw) = gate.flaws(&body).into_iter().next() else { return Ok(body) };
     Err(match flaw.defect {
         Defect::FacesCross | Defect::FaceCrossesItself => SweepError::at("runs into itself", flaw.near),
         Defect::Fold | Defect::EdgeCrossesItself | Defect::EdgesCross => SweepError::at("folds onto itself", flaw.near),

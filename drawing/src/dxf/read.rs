@@ -8,6 +8,7 @@ use broach_kernel::{Aabb, Curve, NurbsCurve, Uv, Vector, cubic};
 use dxf::entities::{Entity, EntityType, Insert, Spline};
 use dxf::enums::Units;
 
+use super::sift::sifted;
 use crate::affine::Affine;
 use crate::{Budget, Drawing, Options, Span, expect_layers};
 
@@ -34,6 +35,8 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Drawing, String> {
         return Err("it is neither SVG nor a whole DXF file, which ends with EOF".into());
     }
     let encoding = if str::from_utf8(bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
+    let text = (!is_binary).then(|| sifted(&encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")));
+    let (bytes, encoding) = text.as_ref().map_or((bytes, encoding), |text| (text.as_bytes(), encoding_rs::UTF_8));
     // The crate panics on some values that are out of range.
     let loaded = std::panic::catch_unwind(|| {
         dxf::Drawing::load_with_encoding(&mut &*bytes, encoding).map_err(|error| error.to_string())

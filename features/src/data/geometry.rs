@@ -1,8 +1,8 @@
 //! Placements, profiles, paths and surfaces.
 
 use super::{
-    Difference, Drawing, Ellipse, Explicit, FaceOutline, Intersection, Moved, Offset, Picks, RegularPolygon, Section,
-    Text, Union,
+    Difference, Drawing, Ellipse, Explicit, FaceOutline, Intersection, Moved, Offset, Picks, RegularPolygon, Repeated,
+    Section, Text, Union,
 };
 use crate::format::{Definitions, Field, Json, Mistake, Node, Scope, Unit, Violation, any_of, choice, json, many};
 use crate::record;
@@ -179,6 +179,7 @@ choice! {
         Intersection = "intersection",
         Offset = "offset",
         Moved = "moved",
+        Repeated = "repeated",
         Text = "text",
         Drawing = "drawing",
         FaceOutline = "face",
@@ -206,7 +207,7 @@ many! {
 many! {
     /// A region of the plane: an outline, and any islands within it.
     Profile of Contour, from Contour, Circle, Rectangle, Polygon, Path, RegularPolygon, Ellipse, Union, Difference,
-    Intersection, Offset, Moved, Text, Drawing, FaceOutline, Section
+    Intersection, Offset, Moved, Repeated, Text, Drawing, FaceOutline, Section
 }
 
 /// Where a feature lies: a point with the model's own axes, or any [`Axes`].

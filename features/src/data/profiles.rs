@@ -78,6 +78,19 @@ record! {
         shift: [f64; 2] [Length] = [0.0; 2],
     }
 
+    /// A profile and its copies, united. Each is the one before, turned about the origin and then shifted.
+    Repeated {
+        /// The profile.
+        of: Profile [Plain],
+        /// How many there are, the original included.
+        count: u32 [Count],
+    } {
+        /// The turn from each to the next. Without it and without a shift they share a whole turn evenly.
+        turn: Option<f64> [Angle] = None,
+        /// The shift from each to the next.
+        shift: [f64; 2] [Length] = [0.0; 2],
+    }
+
     /// The outlines of text, shaped and kerned.
     Text {
         /// What it says, on one line or several.
@@ -162,7 +175,9 @@ impl Contour {
             Self::Union(Union { of })
             | Self::Difference(Difference { of })
             | Self::Intersection(Intersection { of }) => of,
-            Self::Offset(Offset { of, .. }) | Self::Moved(Moved { of, .. }) => std::slice::from_ref(of),
+            Self::Offset(Offset { of, .. }) | Self::Moved(Moved { of, .. }) | Self::Repeated(Repeated { of, .. }) => {
+                std::slice::from_ref(of)
+            }
             _ => &[],
         }
     }

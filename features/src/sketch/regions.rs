@@ -1,5 +1,8 @@
 //! The regions that profiles stand for.
 
+use std::f64::consts::TAU;
+
+use broach_brep::Role;
 use broach_brep::boolean::Op;
 use broach_brep::profile::{self, Piece, Profile as Region, ShapeError, Stroke, region};
 use broach_drawing::text::{Font, Layout};
@@ -8,7 +11,7 @@ use broach_kernel::{Aabb, Frame, Point, Transform, Uv, Vector};
 
 use super::contours::contour_pieces;
 use super::{Span, check_pieces};
-use crate::data::{Align, Contour, Drawing, Joins, Moved, Profile, Text};
+use crate::data::{Align, Contour, Drawing, Joins, Moved, Profile, Repeated, Text};
 use crate::failure::{Fault, Outcome};
 use crate::stage::Stage;
 
@@ -91,6 +94,7 @@ impl Sketcher<'_> {
             Contour::Intersection(_) => region::combined(&operands, Op::Intersection)?,
             Contour::Offset(own) => region::grown(&operands[0], own.distance, own.joins == Joins::Round)?,
             Contour::Moved(own) => moved(&operands[0], &motion(own)?)?,
+            Contour::Repeated(own) => self.repeated(&operands[0], own)?,
             Contour::Text(text) => self.text(text)?,
             Contour::Drawing(own) => {
                 self.drawing(own).map_err(|fault| Fault::new(format!("in `{}`: {}", own.file.name(), fault.message)))?
@@ -110,6 +114,27 @@ impl Sketcher<'_> {
             }
             _ => region::combined(&operands, Op::Union)?,
         })
+    }
+
+    /// The sides of each copy are numbered on from those of the one before.
+    fn repeated(&mut self, parts: &[Region], own: &Repeated) -> Outcome<Vec<Region>> {
+        let turn = own.turn.unwrap_or(if own.shift == [0.0; 2] { TAU / f64::from(own.count) } else { 0.0 });
+        let step = Transform::rotation(Point::origin(), Vector::z(), turn)
+            .then(&Transform::translation(Uv::from(own.shift).push(0.0)));
+        let (mut copies, mut motion) = (vec![region::loops_of(parts)], Transform::IDENTITY);
+        let count = copies[0].iter().map(Vec::len).sum::<usize>().max(1);
+        for _ in 1..own.count {
+            let numbers = self.take(count)?..;
+            motion = motion.then(&step);
+            let mut loops = region::loops_of(&moved(parts, &motion)?);
+            for (piece, number) in loops.iter_mut().flatten().zip(numbers) {
+                if let Role::Tool { index: index @ 1.., .. } = &mut piece.role {
+                    *index = number;
+                }
+            }
+            copies.push(loops);
+        }
+        Ok(profile::regions(&copies, |windings| !windings.is_empty())?)
     }
 
     fn pieces(&mut self, spans: &[Span]) -> Outcome<Vec<Piece>> {

@@ -86,10 +86,10 @@ pub fn tools(stage: &Stage, thread: &Thread) -> Outcome<Vec<Body>> {
         ]);
         tools.push(revolve(&sleeve?, &blank.axis, TAU, id)?);
     }
-    // The groove's middle lies on the axis's x in a bore, and half a pitch on in a rod. It stays clear of its next turn.
+    // The groove's middle lies on the axis's x in a bore, and half a pitch on in a rod.
     let (floor, phase) = if is_bore { (pitch / 16.0, 0.0) } else { (pitch / 8.0, 0.5) };
-    let mouth = 15.0 / 32.0 * pitch;
-    let rim = root + outward * (mouth - floor) * 3.0_f64.sqrt();
+    let rim = if excess > PICK { crest } else { blank.radius };
+    let mouth = floor + (rim - root).abs() / 3.0_f64.sqrt();
     let groove = outline([
         (root, -floor, "flank", 1),
         (root, floor, "root", 0),

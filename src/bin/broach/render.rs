@@ -19,7 +19,7 @@ use crate::options::{
 pub struct Args {
     /// A STEP or model file; - reads standard input
     input: PathBuf,
-    /// The picture to write: .png, .svg or .html; may be repeated
+    /// The picture to write: .png, .svg or .html, or .dxf for the outline of the section or of a flat face; may be repeated
     #[arg(short, long, required = true)]
     output: Vec<PathBuf>,
     /// One of the model's cameras; iso, front, back, left, right, top or bottom; or the direction to the viewer as
@@ -97,9 +97,13 @@ fn section(text: &str) -> Result<Section, &'static str> {
 }
 
 pub fn run(args: &Args) -> ExitCode {
-    let is_picture = |path: &&PathBuf| matches!(Format::of(path), Ok(Format::Png | Format::Svg | Format::Html));
+    let is_picture =
+        |path: &&PathBuf| matches!(Format::of(path), Ok(Format::Png | Format::Svg | Format::Html | Format::Dxf));
     if let Some(other) = args.output.iter().find(|path| !is_picture(path)) {
-        return wrong_call(format_args!("{}: a picture's extension must be .png, .svg or .html", other.display()));
+        return wrong_call(format_args!(
+            "{}: a picture's extension must be .png, .svg or .html, or .dxf for an outline",
+            other.display()
+        ));
     }
     if args.watch && args.input == Path::new("-") {
         return wrong_call("--watch takes a file, not standard input");

@@ -57,6 +57,19 @@ fn outline(rng: &mut Rng, centre: [f64; 2], radius: f64) -> Value {
     }
 }
 
+/// A Boolean of two outlines on a grid, of which the second may be offset.
+fn composite(rng: &mut Rng, radius: f64) -> Value {
+    let (centre, distance) = ([(); 2].map(|()| f64::from(rng.i8(-4..=4))), length(rng, -1.5, 2.0));
+    let (first, second) = (outline(rng, [0.0; 2], radius + 2.0), outline(rng, centre, radius));
+    let second = if rng.bool() {
+        second
+    } else {
+        json!({ "type": "offset", "of": second, "distance": distance, "joins": "round" })
+    };
+    let kind = ["union", "difference", "intersection"][rng.usize(..3)];
+    json!({ "type": kind, "of": [first, second] })
+}
+
 /// Lines with sharp or rounded corners, or a spline; either may come back across itself.
 fn path(rng: &mut Rng, rise: f64) -> Value {
     let (mut at, mut heading, corner) = (Point::origin(), 0.0_f64, [0.0, 2.0, 4.0][rng.usize(..3)]);
@@ -96,7 +109,8 @@ fn loft(rng: &mut Rng) -> Value {
         };
         json!({ "profile": profile, "at": at })
     };
-    let sections: Vec<_> = (0..count + 3 * u32::from(bend > 0.0)).map(section).collect();
+    let mut sections: Vec<_> = (0..count + 3 * u32::from(bend > 0.0)).map(section).collect();
+    sections.extend((bend == 0.0 && rng.u8(..4) == 0).then(|| json!({ "point": [1, 0, height + 8.0] })));
     json!({ "type": "loft", "sections": sections, "ruled": rng.bool() })
 }
 
@@ -104,7 +118,7 @@ pub fn base(rng: &mut Rng) -> Value {
     let [x, y, z] = [(8.0, 30.0), (8.0, 25.0), (2.0, 15.0)].map(|(low, high)| length(rng, low, high));
     let (radius, thin) = (length(rng, 3.0, 10.0), length(rng, 0.5, 4.0));
     let extruded = |profile: Value| json!({ "type": "extrude", "profile": profile, "depth": z });
-    match rng.u8(..32) {
+    match rng.u8(..36) {
         0..=6 => json!({ "type": "block", "size": [x, y, z] }),
         7..=11 => json!({ "type": "cylinder", "radius": radius, "height": z }),
         12 => {
@@ -136,7 +150,13 @@ pub fn base(rng: &mut Rng) -> Value {
         }
         27 => {
             let (profile, pitch) = (outline(rng, [radius, 0.0], 0.5 * thin), thin * length(rng, 0.5, 2.0));
-            json!({ "type": "helix", "profile": profile, "pitch": pitch, "turns": length(rng, 0.3, 2.5), "left_handed": rng.bool() })
+            let taper = [0.0, length(rng, -10.0, 20.0)][rng.usize(..2)];
+            json!({ "type": "helix", "profile": profile, "pitch": pitch, "turns": length(rng, 0.3, 2.5), "left_handed": rng.bool(), "taper": taper })
+        }
+        28..=30 => extruded(composite(rng, radius.round())),
+        31 => {
+            let (twist, scale) = (length(rng, -200.0, 200.0), length(rng, 0.4, 1.6));
+            json!({ "type": "extrude", "profile": outline(rng, [1.0, 0.0], radius), "depth": x, "twist": twist, "scale": scale })
         }
         _ => loft(rng),
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use broach_features::data::{Contour, Feature, Profile};
+use broach_features::data::{Contour, Feature, Joins, LoftSection, Profile};
 use broach_features::{Stage, sketch};
 use broach_kernel::{Curve, Frame, Interval, Point, Uv, Vector};
 
@@ -28,36 +28,63 @@ fn solid(size: f64, depth: impl Fn(&Point) -> Option<f64> + 'static) -> Option<B
     Some(Box::new(Solid { depth, size }))
 }
 
-/// A profile of one plain loop.
+/// A plain loop, or a Boolean or round offset of such.
 #[derive(Clone)]
 enum Outline {
     Circle(Uv, f64),
     Polygon(Vec<Uv>),
+    /// What is in all, where an outline with the sign −1 stands for its outside; the outside of that if the last is −1.
+    Common(Vec<(Outline, f64)>, f64),
+    Grown(Box<Outline>, f64),
 }
 
 impl Outline {
     fn of(profile: &Profile) -> Option<Self> {
+        let all = |profiles: &[Profile], first: f64, rest: f64| {
+            let signs = [first].into_iter().chain(std::iter::repeat(rest));
+            profiles.iter().zip(signs).map(|(own, sign)| Some((Self::of(own)?, sign))).collect::<Option<_>>()
+        };
         Some(match &profile[..] {
             [Contour::Circle(circle)] => Self::Circle(circle.centre.into(), circle.radius),
             [Contour::Polygon(polygon)] if polygon.corner.is_empty() => {
                 Self::Polygon(polygon.points.iter().map(|&point| point.into()).collect())
             }
+            [Contour::Union(own)] => Self::Common(all(&own.of, -1.0, -1.0)?, -1.0),
+            [Contour::Difference(own)] => Self::Common(all(&own.of, 1.0, -1.0)?, 1.0),
+            [Contour::Intersection(own)] => Self::Common(all(&own.of, 1.0, 1.0)?, 1.0),
+            [Contour::Offset(own)] if own.joins == Joins::Round => {
+                Self::Grown(Self::of(&own.of).filter(Self::is_plain)?.into(), own.distance)
+            }
             _ => return None,
         })
+    }
+
+    /// Whether its depth is the true distance, and not just less.
+    fn is_plain(&self) -> bool {
+        matches!(self, Self::Circle(..) | Self::Polygon(_))
     }
 
     fn radius(&self) -> f64 {
         match self {
             Self::Circle(centre, radius) => centre.norm() + radius,
             Self::Polygon(points) => points.iter().map(Uv::norm).fold(0.0, f64::max),
+            Self::Common(all, _) => all.iter().map(|own| own.0.radius()).fold(0.0, f64::max),
+            Self::Grown(own, distance) => own.radius() + distance,
         }
     }
 
     /// The signed distance from the rim, and whether the nearest point of that is a corner.
     fn locate(&self, at: Uv) -> (f64, bool) {
-        let Self::Polygon(points) = self else {
-            let Self::Circle(centre, radius) = self else { unreachable!() };
-            return (radius - (at - centre).norm(), false);
+        let points = match self {
+            Self::Polygon(points) => points,
+            Self::Circle(centre, radius) => return (radius - (at - centre).norm(), false),
+            Self::Grown(own, distance) => return (own.depth(at) + distance, false),
+            Self::Common(all, sign) => {
+                return (
+                    sign * all.iter().map(|(own, sign)| sign * own.depth(at)).fold(f64::INFINITY, f64::min),
+                    false,
+                );
+            }
         };
         let (mut nearest, mut is_inside) = ((f64::INFINITY, false), false);
         for (a, b) in points.iter().zip(points.iter().cycle().skip(1)) {
@@ -92,9 +119,13 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
         Feature::Extrude(own) if own.from.is_none() && own.to.is_none() && own.direction == [0.0, 0.0, 1.0] => {
             let (outline, frame) = (Outline::of(&own.profile)?, stage.frame(&own.at).ok()?);
             let (height, slope) = (own.depth, own.side_drafts.is_empty().then(|| own.draft.tan())?);
+            let (twist, scale) = (slope == 0.0 || outline.is_plain()).then_some((own.twist, own.scale))?;
             solid(0.2 * outline.radius(), move |point| {
                 let at = frame.local(point);
-                let ((depth, is_at_corner), inset) = (outline.locate(at.xy()), at.z * slope);
+                let share = (at.z / height).clamp(0.0, 1.0);
+                let ((sin, cos), factor) = ((twist * share).sin_cos(), 1.0 + (scale - 1.0) * share);
+                let first = Uv::new(cos * at.x + sin * at.y, cos * at.y - sin * at.x) / factor;
+                let ((depth, is_at_corner), inset) = (outline.locate(first), at.z * slope);
                 // A sharp corner reaches further than the distance.
                 let is_mitred = is_at_corner && depth * inset > 0.0 && depth.abs() > inset.abs();
                 (!is_mitred).then_some((depth - inset).min(at.z).min(height - at.z))
@@ -112,27 +143,36 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
         Feature::Helix(own) => {
             let (outline, frame) = (Outline::of(&own.profile)?, stage.frame(&own.at).ok()?);
             let (pitch, turns, hand) = (own.pitch, own.turns, if own.left_handed { -1.0 } else { 1.0 });
+            let step = Uv::new(own.taper.tan(), 1.0) * pitch;
             solid(0.5 * pitch, move |point| {
                 let at = frame.local(point);
                 let first = (hand * at.y.atan2(at.x) / TAU).rem_euclid(1.0);
                 let passes = (0..).map(|whole| first + f64::from(whole)).take_while(|&turn| turn < turns);
-                Some(
-                    passes.map(|turn| outline.depth(Uv::new(at.xy().norm(), at.z - turn * pitch))).fold(-1.0, f64::max),
-                )
+                Some(passes.map(|turn| outline.depth(Uv::new(at.xy().norm(), at.z) - step * turn)).fold(-1.0, f64::max))
             })
         }
         Feature::Pipe(own) if own.inner_radius.is_none() => {
             along(Outline::Circle(Uv::zeros(), own.radius), sketch::spans(&own.path).ok()?)
         }
-        Feature::Sweep(own) if own.surface.is_none() && own.x == [0.0, 0.0, 1.0] => {
+        Feature::Sweep(own)
+            if own.surface.is_none() && own.twist == 0.0 && own.scale == 1.0 && own.x == [0.0, 0.0, 1.0] =>
+        {
             let spans = sketch::spans(&own.path).ok()?;
             spans.iter().all(|(curve, range)| curve.bounds(*range).size().z < MARGIN).then_some(())?;
             along(Outline::of(&own.profile)?, spans)
         }
         Feature::Loft(own) if own.ruled || own.sections.len() == 2 => {
-            let sections =
-                own.sections.iter().map(|own| Some((Outline::of(&own.profile)?, stage.frame(&own.at).ok()?)));
-            ruled(sections.collect::<Option<_>>()?)
+            // A point is its neighbour's outline, shrunk to nothing.
+            let shape = own.sections.iter().find_map(|own| Outline::of(&own.profile))?;
+            let section = |own: &LoftSection| match (own.point, &shape) {
+                (None, _) => Some((Outline::of(&own.profile)?, stage.frame(&own.at).ok()?)),
+                (Some(point), Outline::Polygon(corners)) => Some((
+                    Outline::Polygon(corners.iter().map(|own| own * 1e-9).collect()),
+                    Frame::WORLD.at(point.into()),
+                )),
+                (Some(point), _) => Some((Outline::Circle(Uv::zeros(), 0.0), Frame::WORLD.at(point.into()))),
+            };
+            ruled(own.sections.iter().map(section).collect::<Option<_>>()?)
         }
         _ => None,
     }
