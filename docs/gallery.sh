@@ -6,8 +6,10 @@ read -ra broach <<<"${BROACH:-cargo run --quiet --release --}"
 mkdir -p docs/images
 
 for example in examples/*.toml; do
-    "${broach[@]}" render "$example" -o "docs/images/$(basename "$example" .toml).png" --size 560x420 --colour-by feature \
-        --view 1,1.3,1
+    # Parts have colours of their own.
+    look=(--colour-by feature --view 1,1.3,1)
+    grep -q '^\[\[parts' "$example" && look=()
+    "${broach[@]}" render "$example" -o "docs/images/$(basename "$example" .toml).png" --size 560x420 "${look[@]}"
 done
 "${broach[@]}" render examples/sheathed-cable.step -o docs/images/sheathed-cable.png --size 560x420
 "${broach[@]}" render examples/housing.toml -o docs/images/section.png --size 560x420 --section y
@@ -76,3 +78,11 @@ feature helix "$shaft, { name = 'a', type = 'helix', pitch = 8, turns = 3.5, at 
  profile = { type = 'polygon', points = [[13, -3], [17, 0], [13, 3]] } }" --view 1,-1,0.4
 feature loft "{ name = 'a', type = 'loft', sections = [{ profile = $rounded, at = [0, 0, 0] },\
  { profile = { type = 'circle', radius = 8 }, at = [0, 0, 26] }] }"
+feature thread "{ name = 'base', type = 'cylinder', radius = 10, height = 24 },
+    { name = 'a', type = 'thread', face = 'base.side', size = 'M20', length = 16 }" --view 1,-1,0.4
+feature twist "{ name = 'a', type = 'extrude', profile = $rounded, depth = 50, twist = 120, scale = 0.6 }"
+feature text "$plate, { name = 'a', type = 'pocket', depth = 3, $on_top,\
+ profile = { type = 'text', text = 'Ag', size = 28, align = 'centre', middle = true } }"
+feature mirror "$plate, { name = 'a', type = 'protrusion', profile = { type = 'circle', radius = 7 }, height = 9, at = [14, 20, 16] },
+    { name = 'b', type = 'fillet', edges = 'base.top|a.wall1', radius = 3 },
+    { name = 'c', type = 'mirror', of = ['a', 'b'], at = { origin = [30, 0, 0], z = [1, 0, 0] } }"

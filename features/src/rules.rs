@@ -94,6 +94,7 @@ fn check_step(step: &Step) -> Outcome<()> {
                 "",
                 "a cone at the exit needs the depth of every segment, or the exit face as `through`"
             );
+            require!(!full.depth.is_empty(), "depth", "", "`depth` is missing, and the hole does not run `through`");
             check_hole(&full)?;
         }
         Feature::Pocket(pocket) => check_pocket(pocket, step.source.is_some())?,

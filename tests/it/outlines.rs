@@ -82,7 +82,7 @@ fn the_copies_of_a_blend_are_named_after_it_and_follow_a_rename() {
     let mut model = Model::open("tests/models/patterns/boss-mirrored-twice.toml").unwrap();
     model.rename("foot", "root").unwrap();
     model.evaluate().unwrap();
-    let names: Vec<_> = model.faces().unwrap().into_iter().map(|face| face.name).collect();
+    let names: Vec<_> = model.faces(Query::new()).unwrap().into_iter().map(|face| face.name).collect();
     for copy in ["", "[across]", "[along]", "[across][along]"] {
         assert!(names.contains(&format!("root{copy}.blend(base.top|boss.wall1)")), "{copy} in {names:?}");
     }
@@ -128,7 +128,8 @@ fn vary(example: &str, solids: usize, settings: &[(&str, &str)]) {
     let (mut edited, mut fresh) = (open(), open());
     let mut last = edited.evaluate().unwrap().properties().unwrap().volume;
     for (name, value) in settings {
-        [&mut edited, &mut fresh].into_iter().for_each(|model| drop(model.set(name, *value).unwrap()));
+        edited.set(name, *value).unwrap();
+        fresh.set(name, *value).unwrap();
         let now = edited.evaluate().unwrap().properties().unwrap();
         assert!(now.solids == solids && now.volume != last, "{example} with {name} = {value}");
         last = now.volume;

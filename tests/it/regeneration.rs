@@ -61,7 +61,7 @@ fn a_mistake_points_at_its_line() {
         ("\"hole\"", "\"hoel\"", 14, "did you mean `hole`"),
         ("\"radius\"", "\"raduis\"", 15, "did you mean `radius`"),
         ("depth = 1", "depth = -1", 16, "positive_length_measure"),
-        ("depth = 1", "", 12, "`depth` is missing"),
+        ("type = \"hole\"", "", 12, "`type` is missing"),
         ("plate.bottom", "plate.botom", 17, "did you mean `plate.bottom`"),
         ("20, 5]", "20, 5", 12, ""),
         ("version = 1", "version = 2", 1, "version 1"),

@@ -41,7 +41,7 @@ const CASES: &[[&str; 4]] = &[
     ["type = 'hole', radius = [3, 2], depth = [2, 2], transitions = { number = 2, half_angle = 45, radius = ? }", "3.1", "3", "at most 3 mm (rule solid_with_stepped_round_hole_and_conical_transitions.WR3"],
 
     ["type = 'pocket', profile = 'dot', depth = 5, fillet = ?", "2.1", "2", "solid_with_circular_pocket.WR1"],
-    ["type = 'pocket', profile = { type = 'rectangle', length = 6, width = 4, corner = ? }, depth = 1", "2", "1.9", "solid_with_rectangular_pocket.WR1"],
+    ["type = 'pocket', profile = { type = 'rectangle', length = 6, width = 4, corner = ? }, depth = 1", "2.1", "2", "solid_with_rectangular_pocket.WR1"],
     ["type = 'pocket', profile = 'dot', depth = 2, draft = ?", "46", "45", "it may be at most 45°"],
     ["type = 'pocket', profile = 'dot', depth = 1, fillet = ?", "1.1", "1", "it may be at most 1.000000 mm"],
     ["type = 'protrusion', profile = { type = 'rectangle', length = 6, width = 4, corner = ? }, height = 1", "2.1", "2", "solid_with_rectangular_protrusion.WR1"],

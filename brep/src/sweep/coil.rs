@@ -51,13 +51,11 @@ pub(super) fn overlapping(
     if !overlaps && !corners().any(|from| corners().any(|to| is_later(from, to))) {
         return Ok(None);
     }
-    let mode = std::env::var("COIL").unwrap_or_default();
     let mut bands: Vec<(Piece, Interval)> = Vec::new();
     for stretch in &stretches {
         // A face cannot meet itself, as one would whose ends are whole steps apart.
         let Piece { stroke, role } = &stretch.piece;
-        let meets_itself =
-            stroke.is_closed() || ((overlaps || mode.contains('h')) && is_later(stroke.start(), stroke.end()));
+        let meets_itself = stroke.is_closed() || (overlaps && is_later(stroke.start(), stroke.end()));
         let cuts = if meets_itself { &[0.0, 0.5, 1.0][..] } else { &[0.0, 1.0] };
         bands.extend(
             cuts.windows(2).map(|cut| (Piece { stroke: stroke.part(cut[0], cut[1]), role: *role }, seen(stretch))),
@@ -97,7 +95,7 @@ pub(super) fn overlapping(
     coil.cap(start, frame(0.0).flipped(), Origin::tool(feature, "start", 0));
     coil.cap(end, frame(turns), Origin::tool(feature, "end", 0));
     let solid = coil.builder.finish()?;
-    checked(if overlaps || mode.contains('u') { boolean::unify(&solid)? } else { solid }, Gate::new()).map(Some)
+    checked(if overlaps { boolean::unify(&solid)? } else { solid }, Gate::new()).map(Some)
 }
 
 struct Coil<'a> {
@@ -150,10 +148,7 @@ impl Coil<'_> {
         let track = self.walls.track(at)?;
         let inner = stops.iter().filter(|&&t| seen.grown(-FIT).contains(t) && self.corner(&track.point(t)).is_some());
         let cuts: Vec<f64> = [seen.low].iter().chain(inner).chain([&seen.high]).copied().collect();
-        let is_paired = |range: Interval| {
-            !std::env::var("COIL").unwrap_or_default().contains('b')
-                && neighbour.is_some_and(|own| own.contains(range.middle()))
-        };
+        let is_paired = |range: Interval| neighbour.is_some_and(|own| own.contains(range.middle()));
         let ranges = cuts.windows(2).map(|cut| Interval::new(cut[0], cut[1]));
         let sides = ranges.map(|range| self.side((track.clone(), range), reversed, is_paired(range)));
         let sides = sides.collect::<Result<Vec<_>, _>>()?;

@@ -181,6 +181,9 @@ impl Drawing {
             0 => "dot".into(),
             1 => json!([circle((3.0 * self.size).into()), circle(self.size.into())]),
             2..5 => circle(self.length()),
+            5 if self.one_in(2) => {
+                json!({ "type": "intersection", "of": [circle((3.0 * self.size).into()), { "type": "face", "face": "b.top" }] })
+            }
             _ => {
                 json!({ "type": "rectangle", "length": length, "width": width, "corner": self.one_of(&[0.0, 0.0, 0.5]) })
             }
@@ -255,7 +258,10 @@ impl Drawing {
 
     fn pattern(&mut self, setting: &Setting) -> Value {
         let (of, count) = (self.earlier(setting), self.rng.u32(2..4));
-        match self.rng.usize(..3) {
+        let of = if self.one_in(3) { json!([of, self.earlier(setting)]) } else { json!(of) };
+        match self.rng.usize(..5) {
+            1 => json!({ "type": "mirror", "of": of, "at": { "origin": [30, 0, 0], "z": [1, 0, 0] } }),
+            2 => json!({ "type": "point_pattern", "of": of, "from": [0, 0], "points": [[10, 5], [-5, 10]] }),
             0 => json!({ "type": "circular_pattern", "of": of, "copies": count - 1, "at": [30, 20, 0] }),
             _ => {
                 json!({ "type": "rectangular_pattern", "of": of, "columns": count, "column_spacing": self.one_of(&[-10, 5, 10, 15]) })

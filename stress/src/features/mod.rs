@@ -101,7 +101,9 @@ impl Bench {
         self.model.regenerator().inspect_step(index, |stage| match step.feature.is_shape() {
             true => sweeps::definition(stage, &step.feature)
                 .filter(|_| stage.body.is_empty() && step.combine != Combine::Cut),
-            false => blends::definition(stage, &step.feature).or_else(|| offsets::definition(stage, &step.feature)),
+            false => blends::definition(stage, &step.feature)
+                .or_else(|| offsets::definition(stage, &step.feature))
+                .or_else(|| sweeps::thread(stage, &step.feature)),
         })
     }
 
@@ -114,7 +116,7 @@ impl Bench {
 fn is_judged(feature: &Feature) -> bool {
     use Feature::*;
     matches!(feature, Fillet(_) | Chamfer(_) | VariableFillet(_) | Shell(_) | OffsetFaces(_) | Draft(_))
-        || matches!(feature, Extrude(_) | Revolve(_) | Pipe(_) | Sweep(_) | Spring(_) | Helix(_) | Loft(_))
+        || matches!(feature, Extrude(_) | Revolve(_) | Pipe(_) | Sweep(_) | Spring(_) | Helix(_) | Loft(_) | Thread(_))
 }
 
 fn on_bench(seed: u64, work: impl FnOnce(&mut Bench, &mut Rng, &mut Report) -> Result<(), String>) -> Report {

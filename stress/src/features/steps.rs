@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use broach_brep::{Body, Coedge, EdgeId, FaceId};
 use broach_features::Stage;
 use broach_features::picks::{Namer, Names};
-use broach_kernel::{Frame, Point, Vector};
+use broach_kernel::{Frame, Point, Surface, Vector};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -202,7 +202,7 @@ pub fn detail(body: &Body, rng: &mut Rng) -> Option<Value> {
     })
 }
 
-/// A blend, shell, offset or draft of the solid so far.
+/// A blend, shell, offset, draft or thread of the solid so far.
 pub fn feature(stage: &Stage, names: Names, rng: &mut Rng) -> Option<Value> {
     let (body, namer) = (stage.body, Namer::with(stage, names.into()));
     let (size, mut sharp) = (size(rng, body.bounds().size().mean()), sharp_edges(body));
@@ -211,6 +211,13 @@ pub fn feature(stage: &Stage, names: Names, rng: &mut Rng) -> Option<Value> {
     rng.shuffle(&mut sharp);
     let named = |faces: &[FaceId]| faces.iter().map(|&face| namer.face(face)).collect::<Vec<_>>();
     let kind = rng.u8(..20);
+    if let (Surface::Cylinder { radius, .. }, 0) = (&body[faces[0]].surface, rng.u8(..6)) {
+        let pitch = radius * length(rng, 0.3, 0.6);
+        let major = 2.0 * radius + if body[faces[0]].reversed { 0.625 * 3.0_f64.sqrt() * pitch } else { 0.0 };
+        return Some(
+            json!({ "type": "thread", "face": named(&faces[..1]), "size": format!("M{major}x{pitch}"), "left_handed": rng.bool() }),
+        );
+    }
     if kind < 13 {
         let first = *sharp.first()?;
         let picked: Vec<EdgeId> = match rng.u8(..10) {

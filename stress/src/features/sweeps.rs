@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use broach_features::data::{Contour, Feature, Joins, LoftSection, Profile};
 use broach_features::{Stage, sketch};
-use broach_kernel::{Curve, Frame, Interval, Point, Uv, Vector};
+use broach_kernel::{Curve, Frame, Interval, Point, Surface, Uv, Vector};
 
 use super::membership::{Definition, Due, MARGIN};
 
@@ -176,6 +176,51 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
         }
         _ => None,
     }
+}
+
+/// A metric thread on a cylinder along z.
+struct Groove {
+    centre: Uv,
+    heights: Interval,
+    /// The radii of the crests and of the roots.
+    radii: [f64; 2],
+    /// Negative for the left hand.
+    pitch: f64,
+}
+
+impl Definition for Groove {
+    fn due(&self, point: &Point, was_inside: bool) -> Due {
+        let (arm, [crest, root], pitch) = (point.coords.xy() - self.centre, self.radii, self.pitch.abs());
+        let rise = (arm.norm() - root) * (crest - root).signum();
+        // A rod has the middle of a crest, and a bore that of a groove, on the x axis at z = 0.
+        let (floor, shift) = if crest > root { (pitch / 8.0, 0.5) } else { (pitch / 16.0, 0.0) };
+        let turns = (point.z - self.pitch * arm.y.atan2(arm.x) / TAU) / pitch - shift;
+        let across = (turns - turns.round()).abs() * pitch - floor - rise / 3.0_f64.sqrt();
+        match Due::by_depth(rise.min(-across).min((crest - root).abs() - rise)) {
+            Due::Outside => Due::of(was_inside),
+            Due::Inside if self.heights.grown(-MARGIN).contains(point.z) => Due::Outside,
+            _ if !was_inside => Due::Outside,
+            _ => Due::Either,
+        }
+    }
+
+    fn size(&self) -> f64 {
+        0.5 * self.pitch.abs()
+    }
+}
+
+pub fn thread(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition>> {
+    let Feature::Thread(own) = feature else { return None };
+    let face = &stage.body[*stage.faces(&own.face).ok()?.first()?];
+    let Surface::Cylinder { frame, radius } = face.surface else { return None };
+    let pitch: f64 = own.size.split_once('x')?.1.parse().ok().filter(|_| frame.z.xy().norm() == 0.0)?;
+    let heights = face.coedges().map(|coedge| stage.body[coedge.edge].midpoint().z);
+    Some(Box::new(Groove {
+        centre: frame.origin.coords.xy(),
+        heights: Interval::spanning(heights),
+        radii: [radius, radius - face.sense() * 5.0 / 16.0 * 3.0_f64.sqrt() * pitch],
+        pitch: if own.left_handed { -pitch } else { pitch },
+    }))
 }
 
 /// The profile stays normal to the path, with its x upward. It holds a point wherever the distance along the path is

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use broach_features::Stage;
-use broach_features::data::{Bottom, Contour, Feature, Hole, Profile, Slot, Through};
+use broach_features::data::{Bottom, Contour, Feature, Hole, Profile, Rectangle, Slot, Through};
 use broach_kernel::Frame;
 
 use super::text::Parts;
@@ -113,13 +113,11 @@ impl Scribe<'_> {
         [circular, rectangular, general]: [&'static str; 3],
         parts: &mut Parts,
     ) -> Attempt<()> {
+        let is_stadium =
+            |shape: &Rectangle| rectangular.ends_with("POCKET") && 2.0 * shape.corner >= shape.length.min(shape.width);
         match &profile[..] {
             [Contour::Circle(circle)] if circle.centre == [0.0; 2] => parts.add(circular, self.length(circle.radius)),
-            [Contour::Rectangle(shape)]
-                if shape.centre == [0.0; 2]
-                    && shape.chamfer == 0.0
-                    && 2.0 * shape.corner < shape.length.min(shape.width) =>
-            {
+            [Contour::Rectangle(shape)] if shape.centre == [0.0; 2] && shape.chamfer == 0.0 && !is_stadium(shape) => {
                 parts.add(rectangular, self.lengths([shape.length, shape.width, shape.corner]))
             }
             _ => {
