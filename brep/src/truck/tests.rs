@@ -96,7 +96,9 @@ fn solids_pass_trucks_checks_and_come_back_the_same() {
         less(&ball, &primitives::block(&Frame::WORLD, [5.0; 3], ID).unwrap()),
         primitives::torus(&tilted, 5.0, 2.0, ID).unwrap(),
         primitives::cone(&tilted, [2.0, 0.0], 3.0, ID).unwrap(),
-        Helix { axis: tilted, pitch: 3.0, turns: 0.6, left_handed: false }.spring(5.0, 1.0, None, ID).unwrap(),
+        Helix { axis: tilted, pitch: 3.0, turns: 0.6, left_handed: false, taper: 0.0 }
+            .spring(5.0, 1.0, None, ID)
+            .unwrap(),
     ];
     for (index, body) in bodies.iter().enumerate() {
         let [solid] = &to_truck(body).unwrap()[..] else { panic!("one lump") };
