@@ -152,6 +152,7 @@ impl Document {
             presentation,
             warnings,
             sources: self.referenced_files().chain(self.history_file.clone()).collect(),
+            layout: Arc::default(),
         })
     }
 

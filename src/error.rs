@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use broach_features::{Details, Fault};
+
 /// The stage at which something failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -22,7 +24,13 @@ pub enum ErrorKind {
 }
 
 impl ErrorKind {
-    pub(crate) fn of(fault: &broach_features::Fault) -> Self {
+    /// Its word in JSON and in Python.
+    #[doc(hidden)]
+    pub fn word(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub(crate) fn of(fault: &Fault) -> Self {
         match fault {
             fault if fault.cancelled => Self::Cancelled,
             fault if fault.breaks_rule => Self::Input,
@@ -40,8 +48,12 @@ impl ErrorKind {
 /// model.add("base", Block::new([60.0, 40.0, 10.0])).add("round", Fillet::new("base.top|base.front", 50.0));
 /// let error = model.evaluate().unwrap_err();
 /// assert_eq!((error.kind(), error.feature()), (broach::ErrorKind::Build, Some("round")));
+/// assert!(error.faces().contains(&"base.top".into()));
+/// model.set("round.radius", error.largest().unwrap())?;
+/// assert!(model.evaluate().is_ok());
+/// # Ok::<(), broach::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
@@ -49,11 +61,34 @@ pub struct Error {
     instance: Option<u64>,
     line: Option<usize>,
     feature: Option<String>,
+    details: Box<Details>,
 }
+
+impl Eq for Error {}
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string(), file: None, instance: None, line: None, feature: None }
+        Self {
+            kind,
+            message: message.to_string(),
+            file: None,
+            instance: None,
+            line: None,
+            feature: None,
+            details: Box::default(),
+        }
+    }
+
+    pub(crate) fn of_fault(fault: &Fault) -> Self {
+        Self::new(ErrorKind::of(fault), &fault.message).with_details(fault)
+    }
+
+    pub(crate) fn with_details(self, fault: &Fault) -> Self {
+        Self { details: fault.details.clone(), ..self }
+    }
+
+    pub(crate) fn details(&self) -> Box<Details> {
+        self.details.clone()
     }
 
     pub(crate) fn step(kind: ErrorKind, error: &broach_step::Error) -> Self {
@@ -65,6 +100,7 @@ impl Error {
         let (instance, line) = failure.step.source.as_ref().map(|source| (source.instance, source.line)).unzip();
         let kind = ErrorKind::of(&failure.fault);
         Self { instance, line, feature: Some(failure.step.name.clone()), ..Self::new(kind, failure) }
+            .with_details(&failure.fault)
     }
 
     /// With a new message that shows this line of a model file.
@@ -108,6 +144,22 @@ impl Error {
     /// The name of the step at fault.
     pub fn feature(&self) -> Option<&str> {
         self.feature.as_deref()
+    }
+
+    /// Where it went wrong, in the coordinates of the solid at fault.
+    pub fn point(&self) -> Option<[f64; 3]> {
+        self.details.point.map(Into::into)
+    }
+
+    /// The names of the faces at fault; for a blend, the two of its edge.
+    pub fn faces(&self) -> &[String] {
+        &self.details.faces
+    }
+
+    /// The largest size of a blend, shell, offset or draft that has been found to work. It is in millimetres or
+    /// **degrees**, as [`Model::set`](crate::Model::set) takes it.
+    pub fn largest(&self) -> Option<f64> {
+        self.details.largest
     }
 }
 

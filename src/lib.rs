@@ -15,6 +15,7 @@
 //! | Read STEP from a stream, or change a value in it first | [`Document`] |
 //! | Make a part in code, or edit one and build it again | [`Model`], with the data in [`feature`] and [`presentation`] |
 //! | Measure, combine, mesh and write solids | [`Shape`] |
+//! | Walk faces and edges, read their geometry, cast rays and find clashes | [`topology`] |
 //! | Cancel a long call, or follow its progress | [`Control`] |
 //!
 //! Lengths are in millimetres and angles in radians; text in the model file's notation has angles in degrees. Every
@@ -38,11 +39,14 @@
 
 #![warn(missing_docs)]
 
+mod archive;
 mod document;
 mod error;
 pub mod feature;
 #[doc(hidden)]
 pub mod files;
+#[doc(hidden)]
+pub mod json;
 mod mesh;
 mod model;
 mod operations;
@@ -54,11 +58,14 @@ mod picture;
 pub mod presentation;
 mod scene;
 mod shape;
+pub mod topology;
 #[cfg(feature = "truck")]
 mod truck;
 
 use std::path::Path;
 
+#[doc(hidden)]
+pub use archive::SolidNames;
 #[doc(inline)]
 pub use broach_features::format::Syntax;
 pub use document::{Document, ReadOptions};

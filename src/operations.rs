@@ -1,13 +1,19 @@
 //! Operations on finished shapes, outside any history.
 
+use std::sync::Arc;
+
 use broach_brep::boolean::{Op, boolean, section};
 use broach_brep::{Body, Builder, Containment, Origin};
 use broach_features::data::{Explicit, Geometry};
-use broach_features::{Fault, Stage, sketch};
+use broach_features::format::Field;
+use broach_features::picks::Names;
+use broach_features::{Fault, Regenerator, Stage, sketch};
 use broach_kernel::Transform;
-use broach_step::assembly::Assembly;
+use broach_kernel::tolerance::PICK;
+use broach_render::presentation::Appearance;
+use broach_step::assembly::{Assembly, Occurrence, Product};
 
-use crate::feature::{Feature, Import, Motion, Path, Placement, Sheet};
+use crate::feature::{Feature, Import, Motion, Path, Placement, Sheet, Step};
 use crate::{Error, ErrorKind, Model, Shape};
 
 /// Cancels a long operation, and hears of its progress. Clones share one flag, so another thread can hold one.
@@ -38,6 +44,11 @@ impl Control {
     pub fn cancel(&self) {
         self.0.cancel();
     }
+
+    /// Fails if it has been cancelled.
+    pub fn check(&self) -> Result<(), Error> {
+        self.0.check().map_err(error)
+    }
 }
 
 /// One body of several that do not overlap.
@@ -49,7 +60,7 @@ pub(crate) fn side_by_side(bodies: &[Body]) -> Result<Body, broach_brep::Error> 
 
 fn error(fault: impl Into<Fault>) -> Error {
     let fault = fault.into();
-    Error::new(if fault.cancelled { ErrorKind::Cancelled } else { ErrorKind::Build }, fault.message)
+    Error::of_fault(&fault)
 }
 
 /// Each of these first unites the placed solids of an assembly, and gives one part.
@@ -79,6 +90,7 @@ impl Shape {
             presentation: Default::default(),
             warnings: Vec::new(),
             sources: Vec::new(),
+            layout: Arc::default(),
         }
     }
 
@@ -95,8 +107,16 @@ impl Shape {
     }
 
     fn combined(&self, tools: &[&Self], op: Op, control: &Control) -> Result<Self, Error> {
-        let tools = tools.iter().map(|tool| tool.united(control)).collect::<Result<Vec<_>, _>>()?;
-        Ok(Self::of_body(self.title(), boolean(&self.united(control)?, &tools, op, &control.0).map_err(error)?))
+        let bodies = tools.iter().map(|tool| tool.united(control)).collect::<Result<Vec<_>, _>>()?;
+        let body = boolean(&self.united(control)?, &bodies, op, &control.0).map_err(|cause| {
+            let mut fault = Fault::from(cause);
+            let at =
+                |shape: &&Self| shape.closest(fault.details.point?.into()).ok().filter(|near| near.distance <= PICK);
+            fault.details.faces =
+                [self].iter().chain(tools).filter_map(at).map(|near| near.face.name().into()).collect();
+            error(fault)
+        });
+        Ok(Self::of_body(self.title(), body?))
     }
 
     /// What is in this shape or in any of the others.
@@ -117,7 +137,7 @@ impl Shape {
     /// Runs `work` on the united solid, once `data` has passed the checks of its type.
     fn staged<T>(
         &self,
-        data: &impl broach_features::format::Field,
+        data: &impl Field,
         control: &Control,
         work: impl FnOnce(&Stage) -> Result<T, Fault>,
     ) -> Result<T, Error> {
@@ -152,6 +172,79 @@ impl Shape {
         self.staged(motion, &Control::new(), |stage| {
             Ok(Self::of_body(self.title(), stage.body.transformed(&stage.transform_for(motion, stage.body)?)))
         })
+    }
+
+    /// The shape after one more step, such as a fillet, a hole or a shape that is cut. Its faces keep their names and
+    /// colours. A name that is taken gets a number. A [`Motion`] moves an assembly whole, and unites nothing.
+    ///
+    /// ```
+    /// use broach::feature::{Block, Fillet, Pick, Step};
+    ///
+    /// let block = broach::Shape::of(Block::new([30.0, 20.0, 10.0]))?;
+    /// let long: Vec<_> = block.edges().iter().filter(|edge| edge.length() > 25.0).map(Pick::from).collect();
+    /// let rounded = block.apply(Step::new("round", Fillet::new(long, 2.0)), &broach::Control::new())?;
+    /// assert_eq!(rounded.find_faces("block.top")?[0].area().round(), 30.0 * 16.0);
+    /// # Ok::<(), broach::Error>(())
+    /// ```
+    pub fn apply(&self, mut step: Step, control: &Control) -> Result<Self, Error> {
+        let placed = self.assembly.placed();
+        let mut next = match (&placed[..], &step.feature) {
+            ([only], _) if only.transform == Transform::IDENTITY && self.bodies.len() == 1 => self.clone(),
+            ([_], _) => self.parts()[0].to_shape(),
+            ([_, ..], Feature::Motion(motion)) if !step.suppressed => return self.carried(motion),
+            _ => self.united_with_names(control)?,
+        };
+        let (built, given) = (next.built(0), step.name.clone());
+        let taken: std::collections::HashSet<_> = built
+            .step_names()
+            .into_iter()
+            .chain(built.history().steps.first().map(|first| first.name.clone()))
+            .collect();
+        let mut names = [given.clone()].into_iter().chain((2..).map(|number| format!("{given}{number}")));
+        step.name = names.find(|name| !taken.contains(name)).unwrap_or_default();
+        let built = built.followed_by(step, &control.0).map_err(|failure| Error::failure(&failure))?;
+        let news = built.warnings(&built.history()).into_iter().filter(|warning| !self.warnings.contains(warning));
+        next.warnings = self.warnings.iter().cloned().chain(news).collect();
+        (next.bodies, next.histories) = (vec![built.last_good()], vec![Some(Arc::new(built))]);
+        Ok(Self { sources: self.sources.clone(), layout: Arc::default(), ..next })
+    }
+
+    /// One solid, whose faces have the names and styles that they had in their parts.
+    pub(crate) fn united_with_names(&self, control: &Control) -> Result<Self, Error> {
+        let (mut labelled, mut names, mut steps) = (self.clone(), Names::default(), Vec::new());
+        let mut looks = Appearance::default();
+        for solid in 0..self.bodies.len() {
+            let (built, own) = (self.layout().built(solid), self.presentation.appearance(solid, &[]));
+            labelled.bodies[solid] = built.last_good();
+            names.absorb(built.inspect(|_, names| names()));
+            steps.extend(built.step_names());
+            let faces = labelled.bodies[solid].faces().map(|(_, face)| (face.origin, own.of_face(&face.origin)));
+            looks.faces.extend(faces.filter(|(_, style)| *style != Default::default()));
+            looks.edges.extend(own.edges);
+        }
+        let body = labelled.united(control)?;
+        let mut one = Self::of_body(self.title(), body.clone());
+        (one.histories, one.presentation.solids) =
+            (vec![Some(Arc::new(Regenerator::of_solid(body, names, steps)))], vec![looks]);
+        Ok(one)
+    }
+
+    /// The assembly as one use of itself.
+    fn carried(&self, motion: &Motion) -> Result<Self, Error> {
+        motion
+            .check(broach_features::format::Unit::Plain)
+            .map_err(|wrong| Error::new(ErrorKind::Usage, Fault::from(wrong).message))?;
+        let each = self
+            .bodies
+            .iter()
+            .map(|body| Stage::alone(&Body::default(), &Default::default(), |stage| stage.transform_for(motion, body)));
+        let transform = each.collect::<Result<Vec<_>, _>>().map_err(error)?[0];
+        let mut all = Self::empty();
+        let product = all.take_in(self.clone(), self.title());
+        let children = vec![Occurrence { name: String::new(), product, transform, instances: Vec::new() }];
+        all.assembly.roots = vec![all.assembly.products.len()];
+        all.assembly.products.push(Product { name: self.title().into(), solids: Vec::new(), children });
+        Ok(all)
     }
 
     /// Whether a point lies in the material or on its boundary.

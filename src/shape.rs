@@ -1,9 +1,9 @@
 //! Finished solids and their figures.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use broach_brep::{Body, Measures};
+use broach_brep::{Body, Measures, Origin, Role};
 use broach_features::Regenerator;
 use broach_features::picks::Names;
 use broach_kernel::{Aabb, Transform};
@@ -11,6 +11,7 @@ use broach_step::assembly::{Assembly, Placed};
 use broach_step::presentation::Presentation;
 use rayon::prelude::*;
 
+use crate::topology::Layout;
 use crate::{Error, ErrorKind};
 
 /// Exact solids, in the assembly that places them. The uses of a part share its geometry.
@@ -25,6 +26,8 @@ pub struct Shape {
     pub(crate) warnings: Vec<String>,
     /// The files without which it cannot be built again.
     pub(crate) sources: Vec<PathBuf>,
+    /// What its handles share. A shape must not change once this is set.
+    pub(crate) layout: Arc<OnceLock<Arc<Layout>>>,
 }
 
 /// The figures of a shape over all its placed solids, in millimetres and at unit density.
@@ -77,10 +80,15 @@ impl Shape {
         })
     }
 
-    /// The names of the faces of a solid that has a history.
-    pub(crate) fn names_of(&self, solid: usize) -> Names {
-        let built = self.histories.get(solid).and_then(Option::as_ref);
-        built.map(|built| built.inspect(|_, names| names())).unwrap_or_default()
+    /// The history of a solid. One that has none gets a step that gives it with its faces numbered.
+    pub(crate) fn built(&self, solid: usize) -> Arc<Regenerator> {
+        self.histories.get(solid).cloned().flatten().unwrap_or_else(|| {
+            let numbered = self.bodies[solid].relabelled(|face, origin| match origin.role {
+                Role::Imported(number) => Origin::imported(number),
+                _ => Origin::tool(Default::default(), "face", face.index() as u32 + 1),
+            });
+            Arc::new(Regenerator::of_solid(numbered, Names::default(), Vec::new()))
+        })
     }
 
     fn figures(&self, solid: usize) -> Result<Figures, Error> {

@@ -23,6 +23,7 @@ pub mod parallel;
 mod partition;
 pub mod primitives;
 pub mod profile;
+pub mod query;
 pub mod sweep;
 mod topology;
 #[cfg(feature = "truck")]

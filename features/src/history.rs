@@ -5,7 +5,7 @@ use std::sync::Arc;
 use broach_brep::{Body, Control, FeatureId, Origin};
 use rustc_hash::FxHashMap;
 
-use crate::data::{Imported, Pick, Picks, Step};
+use crate::data::{Explicit, Geometry, Import, Imported, Named, Pick, Picks, Step};
 use crate::failure::{Failure, Fault, Outcome};
 use crate::format::{Field, Unit};
 use crate::patch::Patched;
@@ -138,6 +138,40 @@ impl Regenerator {
         Self { records, places, versions: self.versions, ..Self::default() }
     }
 
+    /// One whose only step gives `body`, with the faces named as the `steps` of another history left them.
+    pub fn of_solid(body: Body, names: Names, steps: Vec<String>) -> Self {
+        let is_free = |name: &String| !steps.contains(name);
+        let name = (1..).map(|number| format!("shape{number}")).find(is_free).unwrap_or_default();
+        let given = Geometry::Named(Named { body: body.clone(), names, steps });
+        let record = Record::of(Arc::new(Step::new(name, Import::new(Explicit::new(given)))), body);
+        Self { places: [(record.id, 0)].into_iter().collect(), records: vec![Arc::new(record)], ..Self::default() }
+    }
+
+    /// The same for a solid whose faces are some of this one's, perhaps moved.
+    pub fn standing_for(&self, body: Body) -> Self {
+        Self::of_solid(body, Names::of(&self.records), self.step_names())
+    }
+
+    /// The names of the steps that may have made the faces, oldest first.
+    pub fn step_names(&self) -> Vec<String> {
+        let own =
+            |record: &Arc<Record>| record.named().map_or(vec![record.step.name.clone()], |named| named.steps.clone());
+        self.records.iter().flat_map(own).collect()
+    }
+
+    /// A copy that has built one more step.
+    pub fn followed_by(&self, step: Step, control: &Control) -> Result<Self, Failure> {
+        let mut history = self.history();
+        history.steps.push(Arc::new(step));
+        let mut next = Self { frugal: false, spare: Vec::new(), ..self.clone() };
+        next.regenerate(&history, control).map(|_| next)
+    }
+
+    /// A fault of the last solid, with the names of its faces.
+    pub fn explained(&self, fault: Fault) -> Fault {
+        fault.explained(&self.last_good(), || Names::of(&self.records))
+    }
+
     /// What the model file that the built step at `index` imports gave.
     pub fn imported(&self, index: usize) -> Option<&Imported> {
         self.records.get(index)?.imported.as_deref()
@@ -251,7 +285,12 @@ impl Regenerator {
             rules::check(step)?;
         }
         let input = base.and_then(|base| self.records[base].output.clone()).unwrap_or_default();
-        let built = Stage { body: &input, ..stage }.build(step)?;
+        let names = || {
+            let unbuilt =
+                Record { input: Some(input.clone()), output: None, ..Record::of(step.clone(), Body::default()) };
+            Names::of(&[&self.records[..], &[Arc::new(unbuilt)]].concat())
+        };
+        let built = Stage { body: &input, ..stage }.build(step).map_err(|fault| fault.explained(&input, names))?;
         let recipe = step.feature.recipe().filter(|_| !step.suppressed);
         let imported = recipe.map(|(recipe, settings)| recipe.build(settings, control)).transpose()?;
         (self.versions, self.built) = (self.versions + 1, self.built + 1);

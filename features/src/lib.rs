@@ -22,7 +22,7 @@ mod stage;
 mod thread;
 mod tools;
 
-pub use failure::{Failure, Fault};
+pub use failure::{Details, Failure, Fault};
 pub use history::{Evaluated, History, Regenerator, has_copies};
 pub use local::Cutter;
 pub use model::{Model, parse_value, schema};

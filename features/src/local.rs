@@ -160,7 +160,9 @@ impl Stage<'_> {
                 return Ok(match explicit.geometry.geometry() {
                     Geometry::Surface(surface, flipped) => Cutter::Surface(surface.clone(), *flipped),
                     Geometry::Sheet(faces) | Geometry::Solid(faces) => Cutter::Faces(faces.clone()),
-                    Geometry::Model(_) => return Err(Fault::new("a model file is no surface").at("geometry")),
+                    Geometry::Model(_) | Geometry::Named(_) => {
+                        return Err(Fault::new("a model is no surface").at("geometry"));
+                    }
                 });
             }
         };

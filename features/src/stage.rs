@@ -40,6 +40,30 @@ pub(crate) struct Record {
     pub needs: OnceLock<Needs>,
 }
 
+impl Record {
+    /// For a step that stands on nothing.
+    pub fn of(step: Arc<Step>, output: Body) -> Self {
+        Self {
+            id: FeatureId::of(&step.name),
+            step,
+            version: 0,
+            sources: vec![None],
+            input: Some(Body::default()),
+            output: Some(output),
+            reach: None,
+            warning: None,
+            imported: None,
+            needs: OnceLock::new(),
+        }
+    }
+
+    /// The solid of another history that it brings in, names and all.
+    pub fn named(&self) -> Option<&crate::data::Named> {
+        let Feature::Import(import) = &self.step.feature else { return None };
+        if let crate::data::Geometry::Named(named) = import.file.geometry() { Some(named) } else { None }
+    }
+}
+
 /// The place of each step, by the identity that its name gives it.
 pub(crate) type Places = FxHashMap<FeatureId, usize>;
 
@@ -237,6 +261,12 @@ impl<'a> Stage<'a> {
                 Err(Fault::new(format!("there is no step `{name}`{}", suggestion(name, known))))
             }
         }
+    }
+
+    /// Later steps have greater ages. Those that a solid had before this history took it up come first.
+    pub(crate) fn age(&self, feature: FeatureId) -> Option<(bool, usize)> {
+        let inherited = || self.records.first()?.named()?.steps.iter().position(|name| FeatureId::of(name) == feature);
+        self.places.get(&feature).map(|&place| (true, place)).or_else(|| Some((false, inherited()?)))
     }
 
     pub(crate) fn solid_of(&self, name: &str) -> Outcome<&'a Body> {

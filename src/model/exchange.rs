@@ -209,7 +209,7 @@ fn encode(geometry: &Geometry) -> broach_step::Result<(String, Vec<FaceId>)> {
             let faces = list(writer.faces(body, &faces, false, &mut written)?);
             written.items.push(writer.add(format_args!("OPEN_SHELL('',{faces})")));
         }
-        Geometry::Model(_) => return Err(broach_step::Error::new("a model file has no text as STEP")),
+        Geometry::Model(_) | Geometry::Named(_) => return Err(broach_step::Error::new("a model has no text as STEP")),
         Geometry::Surface(surface, flipped) => {
             written.items.push(writer.surface(surface)?);
             name = if *flipped { "flipped" } else { "" };

@@ -1,10 +1,10 @@
 //! A file that a model imports or uses as a part.
 
+use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use broach_features::Fault;
 use broach_features::data::{Imported, Recipe, Settings};
-use broach_features::picks::Names;
 use broach_render::presentation::{Appearance, EdgeKey};
 
 use super::Model;
@@ -23,6 +23,9 @@ pub struct LinkedModel {
     last: Mutex<Option<Model>>,
     united: Mutex<Option<(Settings, Arc<Imported>)>>,
 }
+
+/// What changes in it is behind locks, and is replaced whole.
+impl RefUnwindSafe for LinkedModel {}
 
 impl std::fmt::Debug for LinkedModel {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -43,7 +46,7 @@ fn fault(error: Error) -> Fault {
     let (cancelled, breaks_rule) = (error.kind() == ErrorKind::Cancelled, error.kind() != ErrorKind::Build);
     // The line of the other file is given by its number; only that of the outermost is shown.
     let text = error.to_string();
-    Fault { cancelled, breaks_rule, ..Fault::new(text.lines().next().unwrap_or_default()) }
+    Fault { cancelled, breaks_rule, details: error.details(), ..Fault::new(text.lines().next().unwrap_or_default()) }
 }
 
 impl Linked {
@@ -78,16 +81,10 @@ impl Recipe for Linked {
         }
         let control = Control(control.clone());
         let shape = self.shape(settings, &control)?;
-        let (mut names, mut styles) = (Names::default(), Appearance::default());
-        for (solid, body) in shape.bodies.iter().enumerate() {
-            names.absorb(shape.names_of(solid));
-            let own = shape.presentation.appearance(solid, &[]);
-            let faces = body.faces().map(|(_, face)| (face.origin, own.of_face(&face.origin)));
-            styles.faces.extend(faces.filter(|(_, style)| *style != Default::default()));
-            styles.edges.extend(own.edges);
-        }
-        let body = shape.united(&control).map_err(fault)?;
-        let imported = Arc::new(Imported { body, names, warnings: shape.warnings, styles: Box::new(styles) });
+        let mut one = shape.united_with_names(&control).map_err(fault)?;
+        let (names, styles) = (one.built(0).inspect(|_, names| names()), one.presentation.solids.remove(0));
+        let (body, styles) = (one.bodies.remove(0), AssertUnwindSafe(Box::new(styles) as _));
+        let imported = Arc::new(Imported { body, names, warnings: shape.warnings, styles });
         memory.into_iter().for_each(|memory| store(memory, (settings.clone(), imported.clone())));
         Ok(imported)
     }

@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 
 use broach_brep::{Coedge, FaceId, FeatureId, Origin};
-use broach_features::format::{Field, Unit, Violation, suggestion};
+use broach_features::format::{Field, Node, Syntax, Unit, Violation, parse, suggestion};
 use broach_features::{Fault, Regenerator, Stage};
 use broach_kernel::{Aabb, Point, Uv, Vector};
 use broach_render::presentation::{
@@ -22,6 +22,14 @@ impl Model {
     pub fn present(&mut self, presentation: &Presentation) -> &mut Self {
         self.inner.presentation = presentation.write(Unit::Plain);
         self
+    }
+
+    /// As [`Model::present`], for a table that is given as in a model file, as a JSON object. It may hold expressions.
+    pub fn present_json(&mut self, presentation: &str) -> Result<&mut Self, Error> {
+        let node = parse(presentation, Syntax::Json).map(Node::detached);
+        let node = node.and_then(|node| Presentation::read(&node, Unit::Plain, &self.inner.scope()).map(|_| node));
+        self.inner.presentation = Some(node.map_err(|mistake| Error::new(ErrorKind::Usage, mistake.message))?);
+        Ok(self)
     }
 
     /// Gives the faces of imported files the styles that they had there.
@@ -79,7 +87,7 @@ impl Model {
                 return Err(Violation::new("feature", message).within(number).within("styles"));
             }
             let mut found = |picks: &Picks, find: &dyn Fn(&Stage, &[Pick]) -> Result<Vec<Item>, Fault>| {
-                picked(&self.shown, picks, find).unwrap_or_else(|fault| {
+                picked(&super::Own::histories(&self.shown), picks, find).unwrap_or_else(|fault| {
                     shape.warnings.push(format!("style {number} is left out: {}", fault.message));
                     vec![Vec::new(); self.shown.len()]
                 })

@@ -21,6 +21,7 @@ pub(crate) use exchange::StepExchange;
 use parts::Own;
 pub use parts::{Part, Uses};
 pub use query::{EdgeInfo, FaceInfo};
+pub(crate) use query::{Finder, picked};
 
 /// A history of named features, whose numbers may be expressions of named parameters.
 ///

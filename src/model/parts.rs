@@ -103,6 +103,12 @@ pub(super) struct Own {
     pub built: Arc<Regenerator>,
 }
 
+impl Own {
+    pub fn histories(all: &[Self]) -> Vec<&Regenerator> {
+        all.iter().map(|own| &*own.built).collect()
+    }
+}
+
 /// With any parts, a model's result is their assembly, and no longer the solid of its last step.
 ///
 /// ```
@@ -192,7 +198,7 @@ impl Model {
         for (part, node) in parts.iter().zip(&self.inner.parts).filter(|(part, _)| !part.suppressed) {
             let refusal = |fault: Fault| {
                 let mistake = node.nearest(&fault.key).mistake(format!("part `{}`: {}", part.name, fault.message));
-                self.mistake(ErrorKind::of(&fault), &mistake)
+                self.mistake(ErrorKind::of(&fault), &mistake).with_details(&fault)
             };
             part.check(Unit::Plain).map_err(|wrong| refusal(Fault { breaks_rule: true, ..wrong.into() }))?;
             let frames = part.at.0.iter().map(|at| frame_on(at, &grounds)).collect::<Result<Vec<_>, _>>();

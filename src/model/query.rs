@@ -6,7 +6,7 @@ use std::hash::Hash;
 use broach_brep::Body;
 use broach_features::format::{Field, Syntax, Unit, parse};
 use broach_features::picks::{Namer, convexity, curve_kind};
-use broach_features::{Fault, Stage};
+use broach_features::{Fault, Regenerator, Stage};
 use broach_kernel::Surface;
 
 use super::{Model, Own};
@@ -94,7 +94,8 @@ impl Model {
     ) -> Result<Vec<Info>, Error> {
         let is_assembled = !self.inner.parts.is_empty() && !self.shown.is_empty();
         let solids = if is_assembled { self.shown.clone() } else { self.last_solid().1 };
-        let found = picked(&solids, picks, find).map_err(|fault| Error::new(ErrorKind::Usage, fault.message))?;
+        let found = picked(&Own::histories(&solids), picks, find)
+            .map_err(|fault| Error::new(ErrorKind::Usage, fault.message))?;
         let mut all = Vec::new();
         for (own, found) in solids.iter().zip(found) {
             own.built.inspect(|stage, names| {
@@ -117,25 +118,25 @@ impl Model {
     }
 }
 
-type Finder<'a, T> = &'a dyn Fn(&Stage, &[Pick]) -> Result<Vec<T>, Fault>;
+pub(crate) type Finder<'a, T> = &'a dyn Fn(&Stage, &[Pick]) -> Result<Vec<T>, Fault>;
 
 /// What the picks find in each solid. Each pick must find something in one of them.
-pub(super) fn picked<T: Copy + Eq + Hash>(
-    solids: &[Own],
+pub(crate) fn picked<T: Copy + Eq + Hash>(
+    solids: &[&Regenerator],
     picks: &Picks,
     find: Finder<T>,
 ) -> Result<Vec<Vec<T>>, Fault> {
     if let [only] = solids {
-        return Ok(vec![only.built.inspect(|stage, _| find(stage, picks))?]);
+        return Ok(vec![only.inspect(|stage, _| find(stage, picks))?]);
     }
     let (mut all, mut seen) = (vec![Vec::new(); solids.len()], HashSet::new());
     for pick in picks.chunks(1) {
-        let found: Vec<_> = solids.iter().map(|own| own.built.inspect(|stage, _| find(stage, pick))).collect();
+        let found: Vec<_> = solids.iter().map(|built| built.inspect(|stage, _| find(stage, pick))).collect();
         if found.iter().all(Result::is_err) {
             // A part that lacks the very step has the least to say.
             let faults = found.into_iter().filter_map(Result::err);
             let fault = faults.min_by_key(|fault| fault.message.contains("there is no step"));
-            return Err(fault.unwrap_or_else(|| Fault::new("the model builds no part of its own")));
+            return Err(fault.unwrap_or_else(|| Fault::new("there is no solid to pick from")));
         }
         for (solid, found) in found.into_iter().enumerate() {
             all[solid].extend(found.into_iter().flatten().filter(|&item| seen.insert((solid, item))));

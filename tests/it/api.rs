@@ -11,6 +11,10 @@ fn clones_of_a_model_are_edited_on_other_threads_without_touching_each_other() {
     shared::<(Document, Model, Shape, Error, Control, Mesher, Mesh, Properties, Step, Feature, Presentation)>(None);
     shared::<(ReadOptions, WriteOptions, MeshOptions, FaceInfo, EdgeInfo, Parameter)>(None);
 
+    shared::<(topology::Part, topology::Solid, topology::Face, topology::Loop, topology::Edge, topology::Vertex)>(None);
+    fn survives_a_panic<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>(_: Option<T>) {}
+    survives_a_panic::<(Shape, Step, Error)>(None);
+
     let mut model = Model::new("bar");
     model.add("base", Block::new([1.0, 2.0, 3.0])).evaluate().unwrap();
     std::thread::scope(|scope| {

@@ -21,3 +21,4 @@ mod rules;
 #[cfg(feature = "cli")]
 mod serve;
 mod sweeps;
+mod topology;

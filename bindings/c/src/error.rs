@@ -31,11 +31,23 @@ pub struct Error {
     status: Status,
     message: CString,
     feature: Option<CString>,
+    faces: Vec<CString>,
+    point: Option<[f64; 3]>,
+    largest: Option<f64>,
+    line: usize,
 }
 
 impl Error {
     pub fn usage(message: String) -> Self {
-        Self { status: Status::Usage, message: c_string(&message), feature: None }
+        Self {
+            status: Status::Usage,
+            message: c_string(&message),
+            feature: None,
+            faces: Vec::new(),
+            point: None,
+            largest: None,
+            line: 0,
+        }
     }
 }
 
@@ -48,7 +60,15 @@ impl From<broach::Error> for Error {
             ErrorKind::Usage => Status::Usage,
             _ => Status::Build,
         };
-        Self { status, message: c_string(&error.to_string()), feature: error.feature().map(c_string) }
+        Self {
+            status,
+            message: c_string(&error.to_string()),
+            feature: error.feature().map(c_string),
+            faces: error.faces().iter().map(|name| c_string(name)).collect(),
+            point: error.point(),
+            largest: error.largest(),
+            line: error.line().unwrap_or(0),
+        }
     }
 }
 
@@ -81,6 +101,30 @@ pub unsafe extern "C" fn broach_error_message(error: *const Error) -> *const c_c
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn broach_error_feature(error: *const Error) -> *const c_char {
     unsafe { error.as_ref() }.and_then(|error| error.feature.as_ref()).map_or(std::ptr::null(), |name| name.as_ptr())
+}
+
+/// The line of the file at fault, counted from 1; or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn broach_error_line(error: *const Error) -> usize {
+    unsafe { error.as_ref() }.map_or(0, |error| error.line)
+}
+
+/// The x, y and z of the place at fault, or NULL. They live as long as the error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn broach_error_point(error: *const Error) -> *const f64 {
+    unsafe { error.as_ref() }.and_then(|error| error.point.as_ref()).map_or(std::ptr::null(), |point| point.as_ptr())
+}
+
+/// The name of a face at fault, counted from 0; NULL after the last. It lives as long as the error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn broach_error_face(error: *const Error, index: usize) -> *const c_char {
+    unsafe { error.as_ref() }.and_then(|error| error.faces.get(index)).map_or(std::ptr::null(), |name| name.as_ptr())
+}
+
+/// The largest size of a blend, shell, offset or draft that has been found to work; or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn broach_error_largest(error: *const Error) -> f64 {
+    unsafe { error.as_ref() }.and_then(|error| error.largest).unwrap_or(0.0)
 }
 
 /// Frees an error. Like every `free` here, it takes NULL too.

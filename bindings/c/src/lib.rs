@@ -7,6 +7,7 @@ mod error;
 mod mesh;
 mod model;
 mod shape;
+mod topology;
 
 use std::ffi::{CStr, CString, c_char};
 
@@ -32,6 +33,10 @@ fn given<T>(argument: Option<T>, name: &str) -> Result<T, Error> {
 /// Names in a file may hold the character that ends a C string.
 fn c_string(text: &str) -> CString {
     CString::new(text.replace('\0', "\u{fffd}")).unwrap_or_default()
+}
+
+fn first<T>(items: &[T]) -> *const T {
+    if items.is_empty() { std::ptr::null() } else { items.as_ptr() }
 }
 
 /// Makes a value and hands it over through `out`, which holds NULL until then.

@@ -4,7 +4,7 @@ use std::ffi::{CString, c_char};
 
 use crate::error::{Error, Status, guarded};
 use crate::shape::{Shape, mesh_options};
-use crate::{c_string, free, given, hand_over};
+use crate::{c_string, first, free, given, hand_over};
 
 /// The triangles of a shape. Each face has vertices of its own, which along an edge equal its neighbour's exactly.
 pub struct Mesh {
@@ -59,10 +59,6 @@ pub unsafe extern "C" fn broach_mesh_data(mesh: *const Mesh) -> MeshData {
         triangles: first(own.triangles.as_flattened()),
         triangle_faces: first(&own.triangle_faces),
     }
-}
-
-fn first<T>(items: &[T]) -> *const T {
-    if items.is_empty() { std::ptr::null() } else { items.as_ptr() }
 }
 
 /// The persistent name of a face, counted from 0; NULL after the last. It lives as long as the mesh.

@@ -61,6 +61,12 @@ pub unsafe extern "C" fn broach_shape_measure(
     unsafe { guarded(error, measure) }
 }
 
+/// Checks every solid whole. The error gives the place and the faces of the first flaw.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn broach_shape_validate(shape: *const Shape, error: *mut *mut Error) -> Status {
+    unsafe { guarded(error, || Ok(given(shape.as_ref(), "shape")?.solids.validate()?)) }
+}
+
 /// Writes the format that the extension names: step, stl, obj, 3mf, glb, png, svg or html. The file appears whole or
 /// not at all. `chord` and `degrees` are as for `broach_shape_mesh`.
 #[unsafe(no_mangle)]

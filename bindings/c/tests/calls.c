@@ -44,6 +44,40 @@ static double enclosed(BroachMeshData data) {
     return volume;
 }
 
+/* By the divergence theorem, each plane face adds its area times its distance from the origin, over 3. */
+static void walk(const BroachShape *shape, double volume) {
+    BroachTopology *all;
+    BroachSample on_face, on_edge;
+    const BroachFace *face;
+    size_t count = 0, holes = 0;
+
+    assert(!broach_shape_validate(shape, &error) && !broach_shape_topology(shape, &all, &error));
+    for (; (face = broach_topology_face(all, count)); count++) {
+        assert(!strcmp(face->kind, "plane") && !strcmp(face->part, "model") && face->colour[0] == -1);
+        assert(!broach_topology_face_at(all, count, face->uv_bounds[0], face->uv_bounds[2], &on_face, &error));
+        for (int k = 0; k < 3; k++) {
+            assert(on_face.direction[k] == face->frame.z[k] * (face->reversed ? -1 : 1));
+            volume -= face->area * on_face.point[k] * on_face.direction[k] / 3;
+        }
+        for (const BroachLoop *loop = face->loops; loop < face->loops + face->loop_count; loop++) {
+            holes += loop->is_hole;
+            for (size_t i = 0; i < loop->coedge_count; i++) {
+                BroachCoedge own = loop->coedges[i], next = loop->coedges[(i + 1) % loop->coedge_count];
+                const BroachEdge *edge = broach_topology_edge(all, own.edge);
+                assert(edge->faces[!own.forward] == count && edge->convexity && strstr(edge->name, face->name));
+                assert(edge->vertices[own.forward] == broach_topology_edge(all, next.edge)->vertices[!next.forward]);
+                assert(!broach_topology_edge_at(all, own.edge, edge->range[0], &on_edge, &error));
+                assert(fabs(on_edge.point[0] + edge->length * on_edge.direction[0] - edge->end[0]) < 1e-9);
+            }
+        }
+    }
+    assert(count == 11 && holes == 1 && fabs(volume) < 1e-6);
+    assert(broach_topology_edge(all, 23) && !broach_topology_edge(all, 24));
+    expect_failure(broach_topology_face_at(all, 11, 0, 0, &on_face, &error), BROACH_STATUS_USAGE, "no face 11");
+    expect_failure(broach_topology_edge_at(all, 0, NAN, &on_edge, &error), BROACH_STATUS_USAGE, "finite");
+    broach_topology_free(all);
+}
+
 int main(int argc, char **argv) {
     BroachModel *model;
     BroachShape *shape;
@@ -64,11 +98,14 @@ int main(int argc, char **argv) {
     expect_failure(broach_model_set_number(model, "width", NAN, &error), BROACH_STATUS_USAGE, "NaN");
     assert(!broach_model_set_number(model, "width", 1.5, &error));
     assert(broach_model_evaluate(model, &shape, &error) == BROACH_STATUS_BUILD);
-    assert(!strcmp(broach_error_feature(error), "hollow"));
+    assert(!strcmp(broach_error_feature(error), "hollow") && broach_error_line(error) > 6);
+    assert(strstr(broach_error_face(error, 0), "box.") && !broach_error_face(error, 9) && broach_error_point(error));
+    assert(-0.75 <= broach_error_largest(error) && broach_error_largest(error) < -0.7);
     broach_error_free(error);
 
     assert(!broach_model_set(model, "width", "4 cm", &error) && !broach_model_evaluate(model, &shape, &error));
     broach_model_free(model);
+    walk(shape, wide);
     assert(strstr(broach_shape_warning(shape, 0), "idle") && !broach_shape_warning(shape, 1));
     expect_failure(broach_shape_write(shape, "box.xyz", 0, 0, &error), BROACH_STATUS_USAGE, "extension");
     assert(!broach_shape_write(shape, argv[1], 0, 0, &error) && !broach_shape_mesh(shape, 0, 0, &mesh, &error));

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Literal
+
+from broach._values import vector
 
 Kind = Literal["io", "input", "build", "output", "usage", "cancelled"]
 
@@ -15,6 +18,9 @@ class Error(Exception):
         feature: The name of the step at fault.
         instance: The number of the STEP instance at fault.
         line: The line at fault, counted from 1.
+        point: Where it went wrong, in the coordinates of the solid at fault.
+        faces: The names of the faces at fault; for a blend, the two of its edge.
+        largest: The largest size of a blend, shell, offset or draft that has been found to work.
     """
 
     __module__ = "broach"
@@ -26,9 +32,15 @@ class Error(Exception):
         feature: str | None = None,
         instance: int | None = None,
         line: int | None = None,
+        point: Iterable[float] | None = None,
+        faces: Iterable[str] = (),
+        largest: float | None = None,
     ) -> None:
         super().__init__(message)
         self.kind = kind
         self.feature = feature
         self.instance = instance
         self.line = line
+        self.point = None if point is None else vector(point)
+        self.faces = tuple(faces)
+        self.largest = largest

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from broach import _broach
+from broach._data import Combine, Feature, Flag, Resolver
 from broach._error import Error
-from broach._shape import Options, Shape, Vector, vector
-from broach._values import StrPath, as_json, as_setting
+from broach._picks import resolver
+from broach._shape import Options, Progress, Shape
+from broach._values import StrPath, Vector, as_json, as_setting, vector
+from broach.features import Part, Presentation
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -40,7 +44,7 @@ class Edge(NamedTuple):
 class Model:
     """A history of named features, whose numbers may be expressions of named parameters.
 
-    Features have the types and keys of the model file. The model keeps the solid of every step, so an edit builds only
+    Features are those of `broach.features`. The model keeps the solid of every step, so an edit builds only
     what depends on it. An edit that fails leaves the model as it was. Edits return the model, so that they chain.
     """
 
@@ -57,9 +61,9 @@ class Model:
         return model
 
     @classmethod
-    def open(cls, path: StrPath) -> Self:
+    def open(cls, path: StrPath, *, encoding: str | None = None) -> Self:
         """Reads a model file, `.toml` or `.json`, or else a STEP file of one solid."""
-        return cls._of(_broach.Model.open(path))
+        return cls._of(_broach.Model.open(path, encoding))
 
     @classmethod
     def parse(cls, text: str, syntax: Syntax = "toml", folder: StrPath = "") -> Self:
@@ -105,14 +109,65 @@ class Model:
         self._native.set(target, as_setting(value))
         return self
 
-    def add(self, name: str, kind: str, /, *, before: str | None = None, **keys: object) -> Self:
-        """Adds a feature of the type `kind` before the step named, or at the end.
+    @overload
+    def add(
+        self,
+        name: str,
+        what: Feature,
+        /,
+        *,
+        before: str | None = None,
+        combine: Combine | None = None,
+        base: str | None = None,
+        suppressed: Flag | None = None,
+    ) -> Self: ...
+    @overload
+    def add(self, name: str, what: Shape, /, *, before: str | None = None, combine: Combine | None = None) -> Self: ...
+    @overload
+    def add(self, name: str, what: str, /, *, before: str | None = None, **keys: object) -> Self: ...
+    def add(self, name: str, what: Feature | Shape | str, /, *, before: str | None = None, **keys: object) -> Self:
+        """Adds a step before the one named, or at the end: a feature, a finished shape, or a type and its keys.
 
-        A key that is a word of Python takes a trailing underscore, as in `from_`.
+        A key that is a word of Python takes a trailing underscore, as in `from_`. Filters, handles and the selectors
+        `<` and `>` in a feature become the names of what they pick now.
         """
         given = {key.removesuffix("_"): value for key, value in keys.items() if value is not None}
-        self._native.insert(as_json({"name": name, "type": kind} | given), before)
+        if isinstance(what, Shape):
+            combine = given.pop("combine", "add")
+            if given:
+                raise TypeError(f"a shape takes no {', '.join(given)}")
+            if name in self.steps:
+                raise Error(f"there is already a feature `{name}`", "usage")
+            self._native.insert_shape(name, what._native, as_json(combine), before)
+            return self
+        table = what._table(self._resolver(before, given.get("base"))) if isinstance(what, Feature) else {"type": what}
+        self._native.insert(as_json({"name": name} | table | given), before)
         return self
+
+    def cut(self, name: str, solid: Feature | Shape, /, *, before: str | None = None) -> Self:
+        """Adds a solid that is cut from the solid so far."""
+        return self.add(name, solid, before=before, combine="cut")
+
+    def replace(self, name: str, feature: Feature, /, *, combine: Combine | None = None) -> Self:
+        """Puts another feature in the place of a step. It keeps the step's `base`, `suppressed` and `combine`."""
+        old = self.step(name)
+        table = feature._table(self._resolver(name, old.get("base"))) | ({"combine": combine} if combine else {})
+        kept = ("name", "base", "suppressed", "combine")
+        self._native.edit(name, as_json(table), [key for key in old if key not in kept and key not in table])
+        return self
+
+    def _resolver(self, before: str | None, base: object) -> Resolver:
+        """Finds picks in the solid that a step would build on."""
+
+        @cache
+        def solid() -> Shape:
+            steps = self.steps
+            earlier = steps[: steps.index(before)] if before in steps else steps
+            if not earlier:
+                raise Error("there is no solid yet to pick from", "usage")
+            return self.evaluate(str(base or earlier[-1]))
+
+        return resolver(solid)
 
     def edit(self, name: str, /, **keys: object) -> Self:
         """Changes several keys of a feature at once. `None` puts a key back to its default."""
@@ -145,10 +200,19 @@ class Model:
         """A copy of the parts as the model file holds them, with their expressions."""
         return list(json.loads(self._native.parts()))
 
-    def part(self, name: str, solid: str | None = None, **keys: object) -> Self:
-        """Adds a part to the assembly that the model gives, or replaces the one of this name."""
-        given = {key: value for key, value in ({"name": name, "solid": solid} | keys).items() if value is not None}
-        self._native.set_part(as_json(given))
+    @overload
+    def part(self, part: Part, /) -> Self: ...
+    @overload
+    def part(self, name: str, /, solid: str | None = None, **keys: object) -> Self: ...
+    def part(self, name: Part | str, /, solid: str | None = None, **keys: object) -> Self:
+        """Adds a part to the assembly that the model gives, or replaces the one of its name. The keys are a `Part`'s."""
+        given: dict[str, Any] = {"solid": solid} | keys
+        self._native.set_part(as_json(name if isinstance(name, Part) else Part(name, **given)))
+        return self
+
+    def present(self, presentation: Presentation) -> Self:
+        """Sets the colours, cameras and lights."""
+        self._native.present(as_json(presentation._table(resolver(cache(self.evaluate)))))
         return self
 
     def remove_part(self, name: str) -> Self:
@@ -156,9 +220,12 @@ class Model:
         self._native.remove_part(name)
         return self
 
-    def evaluate(self, until: str | None = None) -> Shape:
-        """Builds what the edits have changed, and gives the last solid, or that after the step `until`."""
-        return Shape(self._native.evaluate(until))
+    def evaluate(self, until: str | None = None, *, progress: Progress | None = None) -> Shape:
+        """Builds what the edits have changed, and gives the result, or the solid after the step `until`.
+
+        `progress` is called on another thread, and must not use this model. An exception that it raises cancels the work.
+        """
+        return Shape(self._native.evaluate(until, progress))
 
     def last_good(self) -> Shape:
         """After a failure, the solid of the step before the one at fault."""
@@ -179,8 +246,12 @@ class Model:
         ]
 
     def to_text(self, syntax: Syntax = "toml") -> str:
-        """The model file, whole in itself: it holds its imported solids as STEP text."""
+        """The model file, whole in itself: it holds the files that it uses."""
         return self._native.text(syntax)
+
+    def to_step(self, **options: Unpack[Options]) -> tuple[str, list[str]]:
+        """Procedural STEP text, and a warning for each step that had to be written as an explicit solid."""
+        return self._native.to_step(dict(options))
 
     def save(self, path: StrPath, **options: Unpack[Options]) -> list[str]:
         """Writes `.toml`, `.json` or procedural `.step`, whole or not at all, and returns the warnings."""

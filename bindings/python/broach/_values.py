@@ -1,16 +1,44 @@
-"""Python values as the text that the kernel reads."""
+"""Python values as the text and the arrays that the kernel reads."""
 
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+from broach._data import Data
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
 
 StrPath = str | os.PathLike[str]
+Vector = tuple[float, float, float]
+Array: TypeAlias = "NDArray[np.float64]"
+
+
+def vector(numbers: Iterable[float]) -> Vector:
+    x, y, z = numbers
+    return float(x), float(y), float(z)
+
+
+def in_batch(answer: Callable[[bytes], bytearray], given: ArrayLike, inner: tuple[int, ...], outer: tuple[int, ...]) -> Array:
+    """An array in which each item of `given`, of the shape `inner`, has made way for its answer, of the shape `outer`."""
+    # NumPy takes longer to load than most models do to build.
+    import numpy as np
+
+    items = np.asarray(given, np.float64)
+    count = items.ndim - len(inner)
+    if count < 0 or items.shape[count:] != inner:
+        raise ValueError(f"expected {inner[0]} numbers along the last axis, not an array of shape {items.shape}")
+    return np.frombuffer(answer(items.tobytes()), np.float64).reshape(items.shape[:count] + outer)
 
 
 def _plain(value: object) -> object:
-    """What JSON has no form for: NumPy's arrays and numbers, paths and other mappings."""
+    """What JSON has no form for: NumPy's arrays and numbers, paths, typed data and other mappings."""
+    if isinstance(value, Data):
+        return value._table()
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, os.PathLike):

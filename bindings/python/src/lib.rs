@@ -1,27 +1,22 @@
 //! The native half of the Python package. The package's own modules give it names, types and documentation.
 
+mod arrays;
+mod handle;
 mod model;
 mod pool;
 mod shape;
 
 use std::path::PathBuf;
 
-use broach::ErrorKind;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 /// The Python exception for an error of the kernel.
 fn raised(error: broach::Error) -> PyErr {
-    let kind = match error.kind() {
-        ErrorKind::Io => "io",
-        ErrorKind::Input => "input",
-        ErrorKind::Output => "output",
-        ErrorKind::Usage => "usage",
-        ErrorKind::Cancelled => "cancelled",
-        _ => "build",
-    };
     Python::attach(|py| {
-        let arguments = (error.to_string(), kind, error.feature(), error.instance(), error.line());
+        let (kind, point, faces) = (error.kind().word(), error.point(), error.faces());
+        let arguments =
+            (error.to_string(), kind, error.feature(), error.instance(), error.line(), point, faces, error.largest());
         let made = py.import("broach._error").and_then(|module| module.getattr("Error")?.call1(arguments));
         made.map_or_else(|failure| failure, PyErr::from_value)
     })
@@ -46,6 +41,8 @@ fn imported_by(py: Python<'_>, model: PathBuf) -> Vec<PathBuf> {
 fn _broach(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(imported_by, module)?)?;
+    module.add_class::<handle::Handle>()?;
+    module.add_class::<shape::Mesher>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<shape::Shape>()
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use broach::{Control, Syntax};
+use broach::feature::Step;
+use broach::{Control, Syntax, json};
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pyo3::types::PyDict;
 
 use crate::choose;
-use crate::pool::run;
+use crate::pool::{run, run_reporting};
 use crate::shape::{Shape, write_options};
 
 const SYNTAXES: [(&str, Syntax); 2] = [("toml", Syntax::Toml), ("json", Syntax::Json)];
@@ -48,8 +49,10 @@ impl Model {
     }
 
     #[staticmethod]
-    fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        run(py, |_| broach::Model::open(path)).map(Self::from)
+    fn open(py: Python<'_>, path: PathBuf, encoding: Option<String>) -> PyResult<Self> {
+        let mut options = broach::ReadOptions::default();
+        options.encoding = encoding;
+        run(py, |_| broach::Model::open_with(path, &options)).map(Self::from)
     }
 
     #[staticmethod]
@@ -125,12 +128,36 @@ impl Model {
         self.with(py, |model, _| model.remove_part(name))
     }
 
-    fn evaluate(&self, py: Python<'_>, until: Option<&str>) -> PyResult<Shape> {
-        let shape = self.with(py, |model, control| match until {
+    fn insert_shape(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        shape: &Shape,
+        combine: &str,
+        before: Option<&str>,
+    ) -> PyResult<()> {
+        self.with(py, |model, _| {
+            let step = Step::new(name, shape.0.to_feature()?).combine(json::read(combine)?);
+            model.insert(step, before)
+        })
+    }
+
+    fn present(&self, py: Python<'_>, presentation: &str) -> PyResult<()> {
+        self.with(py, |model, _| model.present_json(presentation).map(drop))
+    }
+
+    fn evaluate(&self, py: Python<'_>, until: Option<&str>, progress: Option<Py<PyAny>>) -> PyResult<Shape> {
+        let model = &mut *self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner);
+        let shape = run_reporting(py, progress, |control| match until {
             Some(step) => model.roll_back(step, control),
             None => model.evaluate_with(control),
         });
         shape.map(Shape)
+    }
+
+    fn to_step(&self, py: Python<'_>, options: &Bound<'_, PyDict>) -> PyResult<(String, Vec<String>)> {
+        let options = write_options(options)?;
+        self.with(py, |model, _| model.to_step(&options))
     }
 
     fn last_good(&self, py: Python<'_>) -> PyResult<Shape> {

@@ -55,3 +55,24 @@ pub fn run<T: Send>(py: Python<'_>, work: impl FnOnce(&Control) -> Result<T, bro
         (None, None) => Err(PyRuntimeError::new_err("the kernel gave no answer")),
     }
 }
+
+/// As [`run`], telling `progress` of each stage. An exception that it raises cancels the work.
+pub fn run_reporting<T: Send>(
+    py: Python<'_>,
+    progress: Option<Py<PyAny>>,
+    work: impl FnOnce(&Control) -> Result<T, broach::Error> + Send,
+) -> PyResult<T> {
+    let Some(progress) = progress else { return run(py, work) };
+    let raised = Arc::new(Mutex::new(None));
+    let outcome = run(py, |control| {
+        let (stop, raised) = (control.clone(), raised.clone());
+        work(&control.clone().with_progress(move |stage, done| {
+            if let Err(exception) = Python::attach(|py| progress.call1(py, (stage, done)).map(drop)) {
+                stop.cancel();
+                raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(exception);
+            }
+        }))
+    });
+    let exception = raised.lock().unwrap_or_else(PoisonError::into_inner).take();
+    exception.map_or(outcome, Err)
+}

@@ -51,7 +51,7 @@ pub(super) struct Chord<'a> {
 }
 
 /// Where a patch lies and which way it faces.
-pub(super) struct Shape {
+pub(crate) struct Shape {
     /// A box round it, whose third axis is its mean normal.
     pub centre: Point,
     pub axes: [Vector; 3],
@@ -60,7 +60,7 @@ pub(super) struct Shape {
     pub spread: f64,
     /// Along u and along v: its length, and the angle through which it turns.
     pub lengths: [f64; 2],
-    turns: [f64; 2],
+    pub turns: [f64; 2],
 }
 
 /// The differences of neighbouring control points along one parameter.

@@ -26,6 +26,7 @@ use std::ops::Range;
 use broach_kernel::Aabb;
 use smallvec::SmallVec;
 
+pub(crate) use self::cells::Shape;
 pub(crate) use self::faces::{crossing_between, piercing_point};
 pub use self::flaw::{Defect, Flaw};
 pub(crate) use self::regions::networks;

@@ -19,6 +19,7 @@ pub enum Geometry {
     Surface(Surface, bool),
     /// A model file, which is built when it is imported.
     Model(Arc<dyn Recipe>),
+    Named(super::Named),
 }
 
 /// An explicit solid or surface. A model file names the STEP file that it came from, or holds it as STEP text.

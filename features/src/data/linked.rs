@@ -1,5 +1,6 @@
 //! Another model file, and the values given to its parameters.
 
+use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::Arc;
 
 use broach_brep::{Body, Control, Origin};
@@ -10,7 +11,7 @@ use crate::picks::Names;
 
 /// A model that another one imports.
 #[doc(hidden)]
-pub trait Recipe: std::fmt::Debug + Send + Sync {
+pub trait Recipe: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     fn build(&self, settings: &Settings, control: &Control) -> Result<Arc<Imported>, Fault>;
     /// Its file, whole in itself.
     fn text(&self) -> Result<String, String>;
@@ -23,7 +24,17 @@ pub struct Imported {
     pub names: Names,
     pub warnings: Vec<String>,
     /// Its styles, in a type that this crate does not know.
-    pub styles: Box<dyn std::any::Any + Send + Sync>,
+    pub styles: AssertUnwindSafe<Box<dyn std::any::Any + Send + Sync>>,
+}
+
+/// A solid whose faces keep the names that other steps gave them.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Named {
+    pub body: Body,
+    pub names: Names,
+    /// Oldest first.
+    pub steps: Vec<String>,
 }
 
 impl Imported {

@@ -18,7 +18,7 @@ mod sweeps;
 pub(crate) use explicit::face_number;
 pub use explicit::{Explicit, Geometry};
 pub use geometry::*;
-pub use linked::{Imported, Recipe, Settings};
+pub use linked::{Imported, Named, Recipe, Settings};
 pub use local::*;
 pub use pick::{Likeness, Pick, Picks, Query, Through};
 pub use placed::*;

@@ -234,8 +234,9 @@ macro_rules! choice {
 
                 /// The schema of the table of each variant.
                 pub(crate) fn table_schemas(definitions: &mut Definitions) -> Vec<Json> {
-                    let tables = [$(($word, $variant::table_schema(definitions))),*];
-                    let tagged = |(word, mut table): (&str, Json)| {
+                    let tables = [$(($word, stringify!($variant), $variant::table_schema(definitions))),*];
+                    let tagged = |(word, title, mut table): (&str, &str, Json)| {
+                        table["title"] = title.into();
                         table["properties"]["type"] = json!({ "const": word });
                         table["required"].as_array_mut().into_iter().for_each(|keys| keys.push("type".into()));
                         table

@@ -85,8 +85,12 @@ impl Stage<'_> {
             return Ok(pieces);
         }
         let (namer, text) = (Namer::new(self), name.text);
-        let place = self.place_of(name.step).map_err(|fault| Fault::new(format!("in `{text}`: {}", fault.message)))?;
-        if self.records[place].step.suppressed {
+        let place = self.place_of(name.step);
+        if name.step.is_empty() {
+            return Err(Fault::new(format!("the solid has no face `{text}`")));
+        } else if let (Err(fault), None) = (&place, self.age(FeatureId::of(name.step))) {
+            return Err(Fault::new(format!("in `{text}`: {}", fault.message)));
+        } else if place.is_ok_and(|place| self.records[place].step.suppressed) {
             return Err(Fault::new(format!("the face `{text}` is lost, since `{}` is suppressed", name.step)));
         }
         let kin = self.body.faces().filter(|(_, face)| namer.names.is_made_by(&face.origin, name.step));
@@ -99,7 +103,8 @@ impl Stage<'_> {
 
     /// Whether the step that made a face is no longer in force, so that what the face parted has merged again.
     fn is_withdrawn(&self, name: FaceName) -> bool {
-        self.place_of(name.step).map_or(true, |place| self.records[place].step.suppressed)
+        let is_unknown = !name.step.is_empty() && self.age(FeatureId::of(name.step)).is_none_or(|(is_own, _)| is_own);
+        self.place_of(name.step).map_or(is_unknown, |place| self.records[place].step.suppressed)
     }
 
     pub(super) fn faces_named(&self, name: &str) -> Outcome<Vec<FaceId>> {
@@ -175,7 +180,7 @@ impl Stage<'_> {
 
     /// The frame of the newest of some faces, which moves with the feature that parted the pieces.
     fn newest_frame(&self, faces: &[FaceId]) -> Frame {
-        let age = |face: &&FaceId| (self.places.get(&self.body[**face].origin.feature), self.body[**face].origin);
+        let age = |face: &&FaceId| (self.age(self.body[**face].origin.feature), self.body[**face].origin);
         faces.iter().max_by_key(age).and_then(|&face| self.body[face].surface.frame().copied()).unwrap_or(Frame::WORLD)
     }
 
@@ -262,7 +267,7 @@ impl<'a> Namer<'a> {
         let origin = |face: &FaceId| self.stage.body[*face].origin;
         let others = || beside.iter().enumerate().filter(|(other, _)| *other != index).flat_map(|(_, faces)| faces);
         let own = beside[index].iter().filter(|face| others().all(|other| origin(other) != origin(face)));
-        let age = |feature: FeatureId| self.stage.places.get(&feature);
+        let age = |feature: FeatureId| self.stage.age(feature);
         own.min_by_key(|face| (age(origin(face).feature), origin(face)))
             .map(|&face| format!("@{}", self.shared_name(face)))
     }

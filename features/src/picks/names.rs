@@ -5,6 +5,7 @@ use std::sync::Arc;
 use broach_brep::{Body, FeatureId, Origin, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::spelling::{self, FaceName, Spelt};
 use crate::data::{Feature, Imported};
 use crate::pattern;
 use crate::stage::Record;
@@ -31,6 +32,7 @@ impl Names {
         for record in records {
             let (step, id) = (&record.step, record.id);
             names.steps.insert(id, step.name.clone());
+            record.named().into_iter().for_each(|named| names.absorb(named.names.clone()));
             if let Some(imported) = &record.imported {
                 seeds.insert(id, names.learn_import(imported, &step.name));
                 continue;
@@ -88,6 +90,26 @@ impl Names {
         self.steps.extend(other.steps);
         self.instances.extend(other.instances);
         self.parents.extend(other.parents);
+        self.imports.extend(other.imports);
+    }
+
+    /// The origin that a face's name spells out. It is then known by that name.
+    pub fn learn(&mut self, name: &str) -> Option<Origin> {
+        let FaceName { text, feature, instance, role, .. } = spelling::parse(name)?.left;
+        let (head, tail) = text.split_once('.').unwrap_or((text, ""));
+        let (step, copies) = head.split_at(head.find('[').unwrap_or(head.len()));
+        self.steps.extend((feature != FeatureId::default()).then(|| (feature, step.into())));
+        self.instances.extend((instance != 0).then(|| (instance, copies.into())));
+        let role = match role {
+            Spelt::Imported(number) => Role::Imported(number),
+            Spelt::Tool("unknown", 0) => Role::Unknown,
+            Spelt::Tool(part, index) => Role::Tool { part: Role::part(part), index },
+            Spelt::Derived(part, parents) => {
+                self.parents.insert(parents, tail.split_once('(')?.1.strip_suffix(')')?.into());
+                Role::Derived { part: Role::part(part), parents }
+            }
+        };
+        Some(Origin { feature, role, instance })
     }
 
     /// Learns the names of what the step `name` imports, and returns their instances.
@@ -125,12 +147,16 @@ impl Names {
 
     /// The name of the step that made a face, or of which it is a copy.
     pub fn step(&self, origin: &Origin) -> &str {
-        self.steps.get(&origin.feature).map_or("?", String::as_str)
+        let unknown = if origin.feature == FeatureId::default() { "" } else { "?" };
+        self.steps.get(&origin.feature).map_or(unknown, String::as_str)
     }
 
     /// The name that all pieces of a face share.
     pub fn face(&self, origin: &Origin) -> String {
+        let (is_bare, copies) = (origin.feature == FeatureId::default(), self.instance(origin.instance));
         let role = match origin.role {
+            Role::Imported(number) if is_bare => return format!("#{number}{copies}"),
+            Role::Tool { part: "face", index } if is_bare => return format!("face{index}{copies}"),
             Role::Unknown => "unknown".into(),
             Role::Imported(number) => format!("face{number}"),
             Role::Tool { part, index: 0 } => part.into(),
@@ -140,7 +166,7 @@ impl Names {
                 None => format!("{part}(~{parents:x})"),
             },
         };
-        format!("{}{}.{role}", self.step(origin), self.instance(origin.instance))
+        format!("{}{copies}.{role}", self.step(origin))
     }
 
     /// Whether the step of this name made the face, as a feature or as a pattern.

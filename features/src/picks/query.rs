@@ -57,7 +57,9 @@ impl Stage<'_> {
             Ok::<_, Fault>(Some(self.faces(picks)?.into_iter().collect()).filter(|_| !picks.is_empty()))
         };
         let made = query.made_by.as_deref().map(|step| {
-            self.place_of(step)?;
+            if self.age(broach_brep::FeatureId::of(step)).is_none_or(|(is_own, _)| is_own) {
+                self.place_of(step)?;
+            }
             let names = Names::of(self.records);
             Ok::<_, Fault>(
                 self.body.faces().filter(|(_, face)| names.is_made_by(&face.origin, step)).map(|(id, _)| id).collect(),
@@ -103,7 +105,7 @@ impl Stage<'_> {
     fn edge_candidates(&self, query: &Query) -> Outcome<Vec<Coedge>> {
         let (body, tests) = (self.body, self.face_tests(query, CURVES)?);
         let passing = |(id, edge): (EdgeId, &Edge)| {
-            let age = edge.faces.map(|face| (self.places.get(&body[face].origin.feature), body[face].origin));
+            let age = edge.faces.map(|face| (self.age(body[face].origin.feature), body[face].origin));
             let first = Coedge { edge: id, reversed: age[1] < age[0] };
             let sides =
                 |c: &Coedge| within(&tests.of, body.face_of(*c)) && within(&tests.beside, body.face_of(c.twin()));

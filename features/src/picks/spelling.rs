@@ -1,7 +1,8 @@
 //! The grammar of names.
 //!
 //! ```text
-//! face      = step { "[" step [ ":" number [ "," number ] ] "]" } "." part [ number | "(" face { "|" face } ")" ]
+//! face      = step copies "." part [ number | "(" face { "|" face } ")" ] | ( "#" | "face" ) number copies
+//! copies    = { "[" step [ ":" number [ "," number ] ] "]" }
 //! pick      = face [ "|" face ] [ qualifier ]
 //! qualifier = "@" face | "#" number "/" number [ "x" | "y" | "z" ] | "*"
 //! ```
@@ -19,9 +20,20 @@ const MAX_DEPTH: usize = 64;
 #[derive(Clone, Copy, Debug)]
 pub struct FaceName<'a> {
     pub text: &'a str,
-    /// The last step that had a hand in making it.
+    /// The last step that had a hand in making it; empty for a face of a solid without a history.
     pub step: &'a str,
     pub key: u64,
+    pub feature: FeatureId,
+    pub instance: u64,
+    pub role: Spelt<'a>,
+}
+
+/// A [`Role`], with its word in the text.
+#[derive(Clone, Copy, Debug)]
+pub enum Spelt<'a> {
+    Imported(u64),
+    Tool(&'a str, u32),
+    Derived(&'a str, u64),
 }
 
 /// Which of the pieces that share a name are meant.
@@ -99,8 +111,8 @@ impl<'a> Cursor<'a> {
 
     fn face(&mut self, depth: usize) -> Option<FaceName<'a>> {
         let start = self.0.trim_start();
-        let mut step = self.run(Step::is_name_character).filter(|_| depth < MAX_DEPTH)?;
-        let (feature, mut instance) = (FeatureId::of(step), 0_u64);
+        let (is_instance, first) = (self.take('#'), self.run(Step::is_name_character).filter(|_| depth < MAX_DEPTH)?);
+        let (mut step, mut instance) = ("", 0_u64);
         while self.take('[') {
             step = self.run(Step::is_name_character)?;
             let mut place = [0; 2];
@@ -109,17 +121,32 @@ impl<'a> Cursor<'a> {
             }
             instance = self.take(']').then(|| instance.wrapping_add(FeatureId::of(step).copy_key(place)))?;
         }
-        let part = self.take('.').then(|| self.run(|c| c.is_ascii_alphabetic() || c == '_' || c == ' '))??.trim_end();
-        let role = if self.take('(') {
-            Role::derived_key(part, self.parents(depth)?)
+        let (feature, role) = if is_instance {
+            (FeatureId::default(), Spelt::Imported(first.parse().ok()?))
+        } else if self.take('.') {
+            step = if step.is_empty() { first } else { step };
+            (FeatureId::of(first), self.role(depth)?)
         } else {
-            match (part, self.number::<u64>().unwrap_or(0)) {
-                ("face", number) => Role::Imported(number).key(),
-                (part, number) => Role::tool_key(part, number.try_into().ok()?),
-            }
+            (FeatureId::default(), Spelt::Tool("face", first.strip_prefix("face")?.parse().ok()?))
+        };
+        let role_key = match role {
+            Spelt::Imported(number) => Role::Imported(number).key(),
+            Spelt::Tool(part, index) => Role::tool_key(part, index),
+            Spelt::Derived(part, parents) => Role::derived_key(part, parents),
         };
         let text = start[..start.len() - self.0.len()].trim_end();
-        Some(FaceName { text, step, key: Origin::key_from(feature, role, instance) })
+        Some(FaceName { text, step, key: Origin::key_from(feature, role_key, instance), feature, instance, role })
+    }
+
+    fn role(&mut self, depth: usize) -> Option<Spelt<'a>> {
+        let part = self.run(|c| c.is_ascii_alphabetic() || c == '_' || c == ' ')?.trim_end();
+        if self.take('(') {
+            return Some(Spelt::Derived(part, self.parents(depth)?));
+        }
+        Some(match (part, self.number::<u64>().unwrap_or(0)) {
+            ("face", number) => Spelt::Imported(number),
+            (part, number) => Spelt::Tool(part, number.try_into().ok()?),
+        })
     }
 
     /// The digest of the faces in brackets, which may be given outright as `~` and hexadecimal digits.

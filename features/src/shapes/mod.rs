@@ -73,6 +73,7 @@ fn imported(stage: &Stage, import: &Import) -> Outcome<Body> {
             feature: stage.id,
             ..Origin::imported(face_number(face.index(), origin))
         }),
+        Geometry::Named(named) => named.body.clone(),
         _ => return Err(Fault::new("the geometry is no solid")),
     };
     if import.motion == Motion::new() {

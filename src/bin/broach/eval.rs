@@ -1,5 +1,6 @@
 //! `broach eval`
 
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -7,8 +8,9 @@ use std::time::Instant;
 
 use broach::{Error, Format};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
-use crate::options::{Reading, Writing, complain, failure, on_threads, say, spare_input, wrong_call};
+use crate::options::{Reading, Writing, complain, error_data, failure, on_threads, say, spare_input, wrong_call};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -83,7 +85,16 @@ pub fn run(args: &Args) -> ExitCode {
         for input in &args.inputs {
             match fastest(args, input) {
                 Ok(report) => print(&input.display().to_string(), &report, args.json),
-                Err(error) => status = failure(&error),
+                Err(error) => {
+                    status = failure(&error);
+                    // Standard output holds figures alone, one line for each input that was built.
+                    if args.json && args.worker_memory.is_none() {
+                        let mut data = error_data(&error);
+                        data["message"] = error.message().into();
+                        let _ =
+                            writeln!(io::stderr(), "{}", json!({ "file": input.display().to_string(), "error": data }));
+                    }
+                }
             }
         }
         status

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use broach::feature::Part;
 use broach::files::imported_by;
 use broach::{Model, Parameter};
 use broach_step::assembly::{Assembly, SolidItem};
@@ -120,10 +121,12 @@ fn report_model(args: &Args, input: &Path, model: &Model) {
     let (file, history): (_, Vec<_>) = (input.display().to_string(), model.steps().map(Step::from).collect());
     let imports = imported_by(input, &args.reading.options());
     let imports: Vec<_> = imports.iter().map(|path| path.display().to_string()).collect();
+    let parts = model.parts().unwrap_or_default();
     if args.json {
+        let part = |part: &Part| json!({ "name": part.name, "solid": part.solid, "file": part.file, "uses": part.at.0.len(), "suppressed": part.suppressed });
         let parameters = crate::serve::parameters(model);
         return say(
-            json!({ "file": file, "name": model.name(), "parameters": parameters, "imports": imports, "history": history }),
+            json!({ "file": file, "name": model.name(), "parameters": parameters, "imports": imports, "history": history, "parts": Vec::from_iter(parts.iter().map(part)) }),
         );
     }
     say(printable(format_args!("{file}\n  model \"{}\"", model.name())));
@@ -133,6 +136,10 @@ fn report_model(args: &Args, input: &Path, model: &Model) {
     }
     imports.iter().for_each(|path| say(printable(format_args!("    imports {path}"))));
     history.iter().zip(1..).for_each(|(step, number): (_, usize)| say(printable(format_args!("    {number}. {step}"))));
+    for Part { name, solid, file, at, suppressed, .. } in parts {
+        let (source, state) = (solid.or(file).unwrap_or_default(), if suppressed { ", suppressed" } else { "" });
+        say(printable(format_args!("    part \"{name}\" × {}: {source}{state}", at.0.len())));
+    }
 }
 
 fn describe(file: &File, input: &Path) -> broach_step::Result<Info> {

@@ -160,6 +160,14 @@ pub fn wrong_call(message: impl Display) -> ExitCode {
     ExitCode::from(2)
 }
 
+/// What an error knows besides its message.
+pub fn error_data(error: &Error) -> serde_json::Value {
+    serde_json::json!({
+        "kind": error.kind().word(), "feature": error.feature(), "line": error.line(), "instance": error.instance(),
+        "point": error.point(), "faces": error.faces(), "largest": error.largest(),
+    })
+}
+
 pub fn failure(error: &Error) -> ExitCode {
     complain("error", error);
     ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })

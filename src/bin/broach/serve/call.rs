@@ -30,6 +30,8 @@ const METHODS: &[&str] = &[
     "faces",
     "edges",
     "mesh",
+    "validate",
+    "clashes",
     "export",
     "save",
     "shutdown",
@@ -102,6 +104,8 @@ pub enum Call {
         chord: Option<f64>,
         angle: Option<f64>,
     },
+    Validate {},
+    Clashes {},
     Export {
         path: PathBuf,
         #[serde(default)]
@@ -137,6 +141,7 @@ pub struct Options {
     view: Option<String>,
     size: Option<[u32; 2]>,
     section: Option<[f64; 3]>,
+    section_point: Option<[f64; 3]>,
     perspective: bool,
     colour_by_feature: bool,
     dash_hidden: bool,
@@ -150,7 +155,7 @@ impl Options {
         options.mesh = Meshing { chord: self.chord, angle: self.angle }.options();
         let picture = &mut options.picture;
         (picture.view, picture.size, picture.perspective) = (self.view, self.size, self.perspective);
-        picture.section = self.section.map(|normal| Section { normal, point: None });
+        picture.section = self.section.map(|normal| Section { normal, point: self.section_point });
         (picture.colour_by_feature, picture.dash_hidden) = (self.colour_by_feature, self.dash_hidden);
         Ok(options)
     }

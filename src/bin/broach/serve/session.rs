@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 
 use super::Refusal;
 use super::call::Call;
-use crate::options::{Meshing, say};
+use crate::check::label;
+use crate::options::{Meshing, error_data, say};
 
 const NO_MODEL: i32 = -32000;
 const NO_EDIT: i32 = -32005;
@@ -26,8 +27,7 @@ impl From<Error> for Refusal {
             ErrorKind::Cancelled => -32800,
             _ => -32003,
         };
-        let data = json!({ "feature": error.feature(), "line": error.line(), "instance": error.instance() });
-        Self { code, message: error.to_string(), data }
+        Self { code, message: error.to_string(), data: error_data(&error) }
     }
 }
 
@@ -199,7 +199,9 @@ impl Session {
     fn on_solid(&mut self, call: Call, control: &Control) -> Result<Value, Refusal> {
         let shape = match &self.state {
             State::Built(shape) => Shape::clone(shape),
-            State::Failed if !matches!(call, Call::Export { .. }) => self.model()?.last_good(),
+            State::Failed if matches!(call, Call::Faces { .. } | Call::Edges { .. } | Call::Mesh { .. }) => {
+                self.model()?.last_good()
+            }
             _ => self.regenerate(None, control)?,
         };
         let model = self.model()?;
@@ -233,6 +235,10 @@ impl Session {
                     "triangle_faces": mesh.triangle_faces, "faces": faces, "edges": mesh.edges,
                 })
             }
+            Call::Validate {} => shape.validate().map(|()| Value::Null)?,
+            Call::Clashes {} => (shape.clashes(control)?.iter())
+                .map(|clash| json!({ "parts": clash.parts.each_ref().map(label), "point": clash.point, "volume": clash.volume }))
+                .collect(),
             Call::Export { path, options } => {
                 Inputs::new(&self.opened).spare(&[&path])?;
                 shape.write(path, &options.read()?).map(|()| Value::Null)?

@@ -1,5 +1,7 @@
 //! The manual's reference of keys is current, and its tutorial works.
 
+mod python;
+
 use std::fmt::Write;
 use std::fs;
 
@@ -12,7 +14,7 @@ Every `type` of step in a [model file](model.md), with its keys and its faces, a
 Rust structs of `broach::feature` and the keyword arguments in Python have the same names. Lengths are in millimetres
 and angles in degrees, and any number may be an expression. [names.md](names.md) tells how to give faces and edges.
 
-This page is generated from the `record!` declarations: run `BROACH_REWRITE=1 cargo test --test it manual::`.
+This page is generated from the `record!` declarations: run `BROACH_REWRITE=1 cargo test --workspace --test it manual::`.
 ";
 /// Those that every step has; `docs/model.md` describes them.
 const COMMON_KEYS: [&str; 4] = ["type", "base", "suppressed", "combine"];
@@ -89,11 +91,15 @@ fn keys_page() -> String {
 fn the_reference_of_keys_is_current() {
     let page = keys_page();
     assert!(page.contains("### `variable_fillet`") && page.contains("| `thickness` | length | needed |"));
+    expect_current(KEYS_PAGE, &page);
+}
+
+fn expect_current(path: &str, due: &str) {
     if std::env::var_os("BROACH_REWRITE").is_some() {
-        fs::write(KEYS_PAGE, &page).unwrap();
+        fs::write(path, due).unwrap();
     }
-    let is_current = fs::read_to_string(KEYS_PAGE).is_ok_and(|written| written == page);
-    assert!(is_current, "{KEYS_PAGE} is out of date; run this test with BROACH_REWRITE=1");
+    let is_current = fs::read_to_string(path).is_ok_and(|written| written == due);
+    assert!(is_current, "{path} is out of date; run `BROACH_REWRITE=1 cargo test --workspace --test it manual::`");
 }
 
 /// Each `toml` block of the tutorial is added to `mount.toml`, and each `console` block must print what it shows.
