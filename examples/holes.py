@@ -86,7 +86,9 @@ def holes(shape: broach.Shape) -> Iterator[Hole]:
             room = solid.first_hits(ends.mean(axis=0), ways).distances
             # The mouth is the end with more room beyond it.
             mouth, depth = int(room[1] >= room[0]), float(np.linalg.norm(ends[1] - ends[0]))
-            yield Hole(part.name, ends[mouth], ways[1 - mouth], 2 * wall.cylinder.radius, depth, bool(np.isinf(room).all()))
+            yield Hole(
+                part.name, ends[mouth], ways[1 - mouth], 2 * wall.cylinder.radius, depth, bool(np.isinf(room).all())
+            )
 
 
 if __name__ == "__main__":

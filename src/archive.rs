@@ -10,9 +10,10 @@ use broach_render::presentation::Appearance;
 
 use crate::{Document, Error, ErrorKind, Shape, WriteOptions};
 
-/// The names of a solid's steps in order, and the name of each of its faces by its instance number.
+/// The names of a solid's steps in order, and for each of its faces the instance number, the name, and the x and z axes of
+/// the surface. STEP turns those axes to suit its seams, but the names of pieces count along them.
 #[doc(hidden)]
-pub type SolidNames = (Vec<String>, Vec<(u64, String)>);
+pub type SolidNames = (Vec<String>, Vec<(u64, String, Option<[[f64; 3]; 2]>)>);
 
 #[doc(hidden)]
 impl Shape {
@@ -30,7 +31,11 @@ impl Shape {
                 let copied: Option<Vec<_>> = (number >= self.assembly.products[place].solids.len())
                     .then(|| body.faces().map(|(id, _)| id).collect());
                 let source = |face: broach_brep::FaceId| copied.as_ref().map_or(face, |ids| ids[face.index()]);
-                let faces = instances.faces.iter().map(|&(face, id)| (id.0, names.face(&body[source(face)].origin)));
+                let faces = instances.faces.iter().map(|&(face, id)| {
+                    let face = &body[source(face)];
+                    let frame = face.surface.frame().filter(|_| copied.is_none());
+                    (id.0, names.face(&face.origin), frame.map(|frame| [frame.x.into(), frame.z.into()]))
+                });
                 all.push((built.step_names(), faces.collect()));
             }
         }
@@ -41,10 +46,12 @@ impl Shape {
         let mut shape = Document::read(step, "", &Default::default())?.evaluate()?;
         let (mut tables, mut faces) = (vec![Names::default(); names.len()], BTreeMap::new());
         for (solid, (_, own)) in names.iter().enumerate() {
-            faces.extend(own.iter().filter_map(|(id, name)| Some((*id, (solid, tables[solid].learn(name)?)))));
+            faces.extend(
+                own.iter().filter_map(|(id, name, axes)| Some((*id, (solid, tables[solid].learn(name)?, *axes)))),
+            );
         }
         let known = |origin: Origin| if let Role::Imported(id) = origin.role { faces.get(&id).copied() } else { None };
-        let renamed = |origin: Origin| known(origin).map_or(origin, |(_, named)| named);
+        let renamed = |origin: Origin| known(origin).map_or(origin, |(_, named, _)| named);
         // STEP has one solid for each lump.
         if names.len() == 1
             && shape.bodies.len() > 1
@@ -66,8 +73,9 @@ impl Shape {
         }
         shape.histories.clear();
         for body in &mut shape.bodies {
-            let solid = body.faces().find_map(|(_, face)| known(face.origin)).map(|(solid, _)| solid);
-            *body = body.relabelled(|_, origin| renamed(origin));
+            let solid = body.faces().find_map(|(_, face)| known(face.origin)).map(|(solid, ..)| solid);
+            let turned = body.reframed(|face| Some(known(face.origin)?.2?.map(Into::into)));
+            *body = turned.relabelled(|_, origin| renamed(origin));
             let built =
                 |solid: usize| Regenerator::of_solid(body.clone(), tables[solid].clone(), names[solid].0.clone());
             shape.histories.push(solid.map(built).map(Arc::new));

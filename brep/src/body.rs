@@ -2,7 +2,8 @@
 
 use std::ops::Index;
 
-use broach_kernel::{Aabb, Transform};
+use broach_kernel::tolerance::ANGULAR;
+use broach_kernel::{Aabb, Frame, Surface, Transform, Vector};
 
 use crate::arena::Arena;
 use crate::{BoxTree, Builder, Coedge, Edge, EdgeId, Face, FaceId, Origin, Vertex, VertexId};
@@ -126,6 +127,28 @@ impl Body {
     /// The same faces with the material on their other side.
     pub fn inside_out(&self) -> Self {
         self.copied(&Transform::IDENTITY, true, |origin| origin)
+    }
+
+    /// The same faces, with other x and z axes in the frames of their planes, quadrics and tori. Axes that would make
+    /// another surface of it are passed over. Indices close up.
+    pub fn reframed(&self, axes: impl Fn(&Face) -> Option<[Vector; 2]>) -> Self {
+        use Surface::*;
+        let mut body = self.clone();
+        for (id, face) in self.faces() {
+            if let Plane { frame }
+            | Cylinder { frame, .. }
+            | Cone { frame, .. }
+            | Sphere { frame, .. }
+            | Torus { frame, .. } = &mut body.faces[id].surface
+                && let Some([x, z]) = axes(face)
+            {
+                let is_ball = matches!(face.surface, Sphere { .. });
+                let z = if is_ball { Some(z) } else { Some(frame.z).filter(|own| (own - z).norm() <= ANGULAR) };
+                *frame = z.and_then(|z| Frame::new(frame.origin, z, x)).unwrap_or(*frame);
+            }
+        }
+        // The copy traces its loops anew.
+        body.transformed(&Transform::IDENTITY)
     }
 
     /// A copy that is moved, perhaps turned inside out, and has its faces' origins mapped. Indices close up.

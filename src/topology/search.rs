@@ -1,7 +1,7 @@
 //! Closest points, rays, distances and clashes.
 
 use broach_brep::boolean::{Op, boolean};
-use broach_brep::query::Spot;
+use broach_brep::query::{Spot, box_gap};
 use broach_features::Fault;
 use broach_features::format::MAX_LENGTH;
 use broach_kernel::tolerance::RESOLUTION;
@@ -78,10 +78,6 @@ fn failed(error: broach_brep::Error) -> Error {
     Error::of_fault(&error.into())
 }
 
-fn gap(a: &Aabb, b: &Aabb) -> f64 {
-    (a.min - b.max).sup(&(b.min - a.max)).sup(&Vector::zeros()).norm()
-}
-
 /// The least distance between the material of two placed solids, if that is below `limit`.
 fn separation([a, b]: [&Site; 2], limit: f64, control: &Control) -> Result<Option<(f64, [Spot; 2])>, Error> {
     let apart = a.index().gap(b.index(), limit, &control.0).map_err(failed)?;
@@ -114,8 +110,8 @@ fn separation([a, b]: [&Site; 2], limit: f64, control: &Control) -> Result<Optio
 impl Shape {
     /// The placed solids whose boxes lie less than `limit` from `region`, nearest first, each with that distance.
     fn sites_near(&self, region: &Aabb, limit: f64) -> Vec<(f64, Site)> {
-        let near = self.layout().tree.search(|bounds| gap(bounds, region) < limit);
-        let mut all = Vec::from_iter(near.map(|(bounds, &at)| (gap(bounds, region), Site::new(self.layout(), at))));
+        let near = self.layout().tree.search(|bounds| box_gap(bounds, region) < limit);
+        let mut all = Vec::from_iter(near.map(|(bounds, &at)| (box_gap(bounds, region), Site::new(self.layout(), at))));
         all.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.number.cmp(&b.1.number)));
         all
     }

@@ -231,3 +231,64 @@ fn render_draws_again_when_the_model_is_saved_and_outlives_a_mistake() {
     fs::write(folder.path().join("ring.toml"), RING.replace("/ 4", "/ 1.5")).unwrap();
     assert_ne!(picture_after("wrote ring.png"), first);
 }
+
+#[test]
+fn clashes_and_refusals_are_given_as_data() {
+    let jig = r#"version = 1
+    features = [
+        { name = "base", type = "block", size = [60, 40, 10] },
+        { name = "round", type = "fillet", edges = "base.top|base.front", radius = 1 },
+        { name = "rod", type = "cylinder", radius = 2, height = 12, combine = "new" },
+    ]
+    parts = [{ name = "plate", solid = "round" }, { name = "pin", solid = "rod", at = [[10, 10, 10], [50, 10, 7]] }]"#;
+    let (folder, json) = (folder(&[("jig.toml", jig)]), |text: &str| serde_json::from_str::<Value>(text).unwrap());
+    assert_eq!(run_with(&folder, "eval jig.toml -o jig.step", "").0, 0);
+    for file in ["jig.toml", "jig.step"] {
+        assert_eq!(run_with(&folder, &format!("check {file}"), "").0, 0);
+        let (status, report, _) = run_with(&folder, &format!("check {file} --clash --json"), "");
+        let found = &json(&report)["violations"];
+        assert_eq!((status, &found[0]["parts"], &found[1]), (1, &json(r#"["plate", "pin 2"]"#), &Value::Null));
+        assert_relative_eq!(found[0]["volume"].as_f64().unwrap(), 12.0 * PI, epsilon = 1e-9);
+    }
+    assert!(run_with(&folder, "info jig.toml", "").1.contains("part \"pin\" × 2: rod"));
+
+    let calls =
+        [("open", r#"{"path":"jig.toml"}"#), ("clashes", "{}"), ("remove_part", r#"{"name":"pin"}"#), ("parts", "{}")];
+    let calls =
+        calls.into_iter().chain([("set_part", r#"{"part":{"name":"plate","solid":"rod"}}"#), ("validate", "{}")]);
+    let calls = calls.chain([("set", r#"{"values":{"round.radius":70}}"#), ("regenerate", "{}")]);
+    let input: String = calls
+        .map(|(method, params)| {
+            format!("{{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"{method}\",\"params\":{params}}}\n")
+        })
+        .collect();
+    let replies: Vec<_> = run_with(&folder, "serve", &input).1.lines().map(json).collect();
+    assert_eq!((&replies[1]["result"][0]["parts"][1], &replies[3]["result"][1]), (&"pin 2".into(), &Value::Null));
+    assert!(replies[..7].iter().all(|reply| reply.get("result").is_some()));
+
+    let (_, figures, complaint) = run_with(&folder, "eval jig.toml --set round.radius=70 --json", "");
+    for error in [&json(complaint.lines().last().unwrap())["error"], &replies[7]["error"]["data"]] {
+        assert_eq!(
+            (&error["feature"], &error["point"], &figures[..]),
+            (&"round".into(), &json("[30.0, 0.0, 10.0]"), "")
+        );
+        assert!(
+            error["largest"].as_f64().unwrap() < 70.0
+                && error["faces"].as_array().unwrap().contains(&"base.top".into())
+        );
+    }
+}
+
+#[test]
+fn the_table_of_the_manual_runs_on_the_model_that_it_names() {
+    let page = fs::read_to_string("docs/command.md").unwrap();
+    let (before, after) = page.split_once("```csv\n").unwrap();
+    let (call, table) = (before.trim_end().rsplit_once("broach ").unwrap().1, after.split_once("```").unwrap().0);
+    let model = call.split(' ').nth(1).unwrap();
+    let folder = folder(&[("sizes.csv", table), (model, &fs::read_to_string(model).unwrap())]);
+    let (status, _, complaint) = run_with(&folder, call, "");
+    assert!(
+        status == 0 && !complaint.contains("warning") && folder.path().join("out/large.step").exists(),
+        "{complaint}"
+    );
+}

@@ -10,4 +10,18 @@ from broach._model import Edge, Face, Model
 from broach._shape import Mesh, Mesher, MeshFace, Shape, box, evaluate
 
 __version__ = VERSION
-__all__ = ["Edge", "Error", "Face", "Mesh", "MeshFace", "Mesher", "Model", "Shape", "box", "evaluate", "features", "geometry", "topology"]
+__all__ = [
+    "Edge",
+    "Error",
+    "Face",
+    "Mesh",
+    "MeshFace",
+    "Mesher",
+    "Model",
+    "Shape",
+    "box",
+    "evaluate",
+    "features",
+    "geometry",
+    "topology",
+]

@@ -163,7 +163,7 @@ class Shape:
     @property
     def bbox(self) -> tuple[float, ...] | None:
         """The least x, y and z, then the greatest; `None` for an empty shape."""
-        return tuple(box) if (box := self._figures.bbox) else None
+        return tuple(corners) if (corners := self._figures.bbox) else None
 
     @property
     def inertia(self) -> tuple[Vector, ...]:
@@ -372,7 +372,13 @@ def box(length: float, width: float, height: float) -> Shape:
     return Shape.of(features.Block((length, width, height), at=(-length / 2, -width / 2, 0)), "box")
 
 
-def evaluate(path: StrPath, values: Mapping[str, object] | None = None, *, encoding: str | None = None, progress: Progress | None = None) -> Shape:
+def evaluate(
+    path: StrPath,
+    values: Mapping[str, object] | None = None,
+    *,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> Shape:
     """Builds a STEP file, or a model file with the extension `.toml` or `.json`.
 
     Args:

@@ -23,7 +23,9 @@ def vector(numbers: Iterable[float]) -> Vector:
     return float(x), float(y), float(z)
 
 
-def in_batch(answer: Callable[[bytes], bytearray], given: ArrayLike, inner: tuple[int, ...], outer: tuple[int, ...]) -> Array:
+def in_batch(
+    answer: Callable[[bytes], bytearray], given: ArrayLike, inner: tuple[int, ...], outer: tuple[int, ...]
+) -> Array:
     """An array in which each item of `given`, of the shape `inner`, has made way for its answer, of the shape `outer`."""
     # NumPy takes longer to load than most models do to build.
     import numpy as np

@@ -3,6 +3,7 @@ import math
 import pickle
 import re
 import runpy
+import shutil
 from pathlib import Path
 
 import pytest
@@ -94,3 +95,12 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
     Path("tutorial.py").write_text("\n".join(blocks), encoding="utf-8")
     runpy.run_path("tutorial.py")
     assert broach.evaluate("mount.toml").volume == pytest.approx(broach.evaluate("mount.step").volume)
+
+
+@pytest.mark.parametrize("page", ["python", "topology"])
+def test_the_snippets_of_the_manual_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"), re.DOTALL)
+    Path("page.py").write_text("\n".join(block for block in blocks if "Client" not in block), encoding="utf-8")
+    assert runpy.run_path("page.py")["shape"].solids == 1

@@ -12,7 +12,9 @@ use crate::{Body, EdgeId, FaceId};
 const SIMPLE_TURN: f64 = 0.8;
 /// The same for a spline, whose curvature may change sign.
 const SPLINE_TURN: f64 = 0.25;
-/// Halvings between knots. A cell that is not flat by then holds a singular point.
+/// Halvings of one parameter between two knots, after which a cell that still turns holds a singular point.
+const SINGULAR_DEPTH: u8 = 6;
+/// Halvings in all, for a ray that grazes a cell.
 const DEEPEST: u8 = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +32,7 @@ pub struct Cell {
     pub is_simple: bool,
     /// The parameter and the value at which to halve it, unless that can show no more.
     cut: Option<(usize, f64)>,
-    depth: u8,
+    depth: [u8; 2],
     halves: OnceLock<Box<[Cell; 2]>>,
 }
 
@@ -40,10 +42,10 @@ impl Cell {
             Element::Edge(id) => UvBox::new(body[id].range, Interval::new(0.0, 0.0)),
             Element::Face(id) => body.patch_round(&body[id]),
         };
-        Self::new(body, element, uv, 0)
+        Self::new(body, element, uv, [0; 2])
     }
 
-    fn new(body: &Body, element: Element, uv: UvBox, depth: u8) -> Self {
+    fn new(body: &Body, element: Element, uv: UvBox, mut depth: [u8; 2]) -> Self {
         let middle_knot = |knots: &[f64]| (knots.len() > 2).then(|| knots[knots.len() / 2]);
         let (hull, knots, is_analytic) = match element {
             Element::Edge(id) => {
@@ -69,11 +71,12 @@ impl Cell {
         let merit = |axis: usize| lengths[axis] * (turns[axis] + 0.03);
         let most = if is_analytic { SIMPLE_TURN } else { SPLINE_TURN };
         let axes = || (0..2).filter(|&axis| uv.along(axis).length() > 0.0);
-        let rough = axes().filter(|&axis| knots[axis].is_some() || turns[axis] > most);
-        let rough = rough.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).filter(|_| depth < DEEPEST);
-        let axis = rough.or_else(|| axes().max_by(|&a, &b| merit(a).total_cmp(&merit(b))));
-        let cut = axis.filter(|_| depth < DEEPEST).map(|axis| (axis, knots[axis].unwrap_or(uv.along(axis).middle())));
-        let depth = depth + u8::from(axis.is_none_or(|axis| knots[axis].is_none()));
+        let best = |axes: &mut dyn Iterator<Item = usize>| axes.max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
+        let is_rough = |&axis: &usize| knots[axis].is_some() || (turns[axis] > most && depth[axis] < SINGULAR_DEPTH);
+        let rough = best(&mut axes().filter(is_rough));
+        let axis = rough.or_else(|| best(&mut axes()).filter(|_| depth[0] + depth[1] < DEEPEST));
+        let cut = axis.map(|axis| (axis, knots[axis].unwrap_or(uv.along(axis).middle())));
+        axis.into_iter().for_each(|axis| depth[axis] += u8::from(knots[axis].is_none()));
         Self { element, uv, shape, is_simple: rough.is_none(), cut, depth, halves: OnceLock::new() }
     }
 
@@ -122,10 +125,6 @@ impl From<&Aabb> for Slab {
 }
 
 impl Slab {
-    pub fn size(&self) -> f64 {
-        self.half.max()
-    }
-
     fn reach(&self, way: &Vector) -> f64 {
         (0..3).map(|i| self.half[i] * self.axes[i].dot(way).abs()).sum()
     }
@@ -138,6 +137,11 @@ impl Slab {
             (0..3).map(|i| gap(i).max(0.0).powi(2)).sum()
         };
         seen_from(self, other).max(seen_from(other, self)).sqrt()
+    }
+
+    pub fn distance(&self, point: &Point) -> f64 {
+        let gap = |i: usize| ((point - self.centre).dot(&self.axes[i]).abs() - self.half[i]).max(0.0);
+        Vector::new(gap(0), gap(1), gap(2)).norm()
     }
 
     /// The range of t for which `origin + t · direction` lies within `margin` of it.

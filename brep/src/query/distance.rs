@@ -8,7 +8,7 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Uv, UvBox};
 
 use super::cell::{Cell, Element, Slab};
 use super::descent::{Piece, nearest};
-use super::{Group, Index, Members, Spot};
+use super::{Group, Index, Members, Spot, box_gap};
 use crate::{Containment, Control, Error, FaceId};
 
 /// A pair that could be nearer by no more than this is passed over.
@@ -30,6 +30,24 @@ impl<'a> Node<'a> {
             Self::Point(point) => Slab::from(&Aabb::of_point(**point)),
             Self::Group(_, group) => Slab::from(&group.bounds),
             Self::Cell(_, cell) => Slab::from(&cell.shape),
+        }
+    }
+
+    fn size(&self) -> f64 {
+        match self {
+            Self::Point(_) => 0.0,
+            Self::Group(_, group) => group.bounds.size().max(),
+            Self::Cell(_, cell) => 2.0 * cell.shape.half.max(),
+        }
+    }
+
+    /// No more than the distance between the two.
+    fn gap(&self, other: &Self) -> f64 {
+        match (self, other) {
+            (Self::Group(_, group), Self::Point(point)) => group.bounds.distance_squared(point).sqrt(),
+            (_, Self::Point(point)) => self.slab().distance(point),
+            (Self::Group(_, own), Self::Group(_, other)) => box_gap(&own.bounds, &other.bounds),
+            _ => self.slab().gap(&other.slab()),
         }
     }
 
@@ -96,8 +114,10 @@ fn is_settled_by_rims(pair: &[Node; 2]) -> bool {
 /// The nearest points, if they are less than `limit` apart. It stops at the first that are within the resolution.
 fn search(root: [Node; 2], limit: f64, control: &Control) -> Result<Option<(f64, [Spot; 2])>, Error> {
     let (mut least, mut best) = (limit, None);
-    let (mut pairs, mut queue) = (vec![root], BinaryHeap::from([(Reverse(0_u64), 0)]));
+    let (mut pairs, mut queue) = (Vec::with_capacity(128), BinaryHeap::with_capacity(128));
+    pairs.push(root);
     // The bits of numbers that are not negative are in their order. Among equals the newest pair comes first.
+    queue.push((Reverse(0_u64), 0));
     let mut opened = 0;
     while let Some((Reverse(bound), place)) = queue.pop()
         && f64::from_bits(bound) < least - MARGIN
@@ -108,13 +128,12 @@ fn search(root: [Node; 2], limit: f64, control: &Control) -> Result<Option<(f64,
             control.check()?;
         }
         let pair = pairs[place];
-        let (slabs, direct) = (pair.map(|node| node.slab()), foot(&pair));
-        let larger = usize::from(slabs[1].size() > slabs[0].size());
+        let (larger, direct) = (usize::from(pair[1].size() > pair[0].size()), foot(&pair));
         let parts =
             [larger, 1 - larger].into_iter().find_map(|side| Some((side, pair[side].opened(direct.is_some())?)));
         if let Some((side, parts)) = parts {
             for part in parts.into_iter().flatten() {
-                let (gap, mut next) = (part.slab().gap(&slabs[1 - side]).max(f64::from_bits(bound)), pair);
+                let (gap, mut next) = (part.gap(&pair[1 - side]).max(f64::from_bits(bound)), pair);
                 next[side] = part;
                 if gap < least - MARGIN && !is_settled_by_rims(&next) {
                     queue.push((Reverse(gap.to_bits()), pairs.len()));

@@ -38,6 +38,12 @@ pub struct Spot {
     pub edge: Option<EdgeId>,
 }
 
+/// The distance between two boxes.
+pub fn box_gap(a: &Aabb, b: &Aabb) -> f64 {
+    let gap = |i: usize| (a.min[i] - b.max[i]).max(b.min[i] - a.max[i]).max(0.0);
+    (gap(0).powi(2) + gap(1).powi(2) + gap(2).powi(2)).sqrt()
+}
+
 /// A binary tree of faces and edges.
 struct Group {
     bounds: Aabb,

@@ -121,7 +121,9 @@ impl Stage<'_> {
                 pieces.iter().copied().filter(borders).collect()
             }
             Qualifier::Ordinal(ordinal) => {
-                Vec::from_iter(ordinal.among(&self.face_positions(&pieces)).map(|at| pieces[at]))
+                let found =
+                    ordinal.among(&self.newest_frame(&pieces[..1]), |frame| self.face_positions(&pieces, frame));
+                Vec::from_iter(found.map(|at| pieces[at]))
             }
         };
         match chosen.len() {
@@ -170,7 +172,10 @@ impl Stage<'_> {
                     |c: &Coedge| faces_at(self.body, self.body.start(*c)).iter().any(|face| others.contains(face));
                 all.iter().copied().filter(starts).collect()
             }
-            Qualifier::Ordinal(ordinal) => Vec::from_iter(ordinal.among(&self.edge_positions(&all)).map(|at| all[at])),
+            Qualifier::Ordinal(ordinal) => {
+                let frame = self.newest_frame(&self.body[all[0].edge].faces);
+                Vec::from_iter(ordinal.among(&frame, |frame| self.edge_positions(&all, frame)).map(|at| all[at]))
+            }
         };
         if !chosen.is_empty() && is_one_curve(self.body, &chosen) {
             return Ok(chosen);
@@ -184,14 +189,12 @@ impl Stage<'_> {
         faces.iter().max_by_key(age).and_then(|&face| self.body[face].surface.frame().copied()).unwrap_or(Frame::WORLD)
     }
 
-    fn edge_positions(&self, pieces: &[Coedge]) -> Vec<Position> {
-        let frame = self.newest_frame(&self.body[pieces[0].edge].faces);
-        pieces.iter().map(|coedge| Position::of_edge(self.body, *coedge, &frame)).collect()
+    fn edge_positions(&self, pieces: &[Coedge], frame: &Frame) -> Vec<Position> {
+        pieces.iter().map(|coedge| Position::of_edge(self.body, *coedge, frame)).collect()
     }
 
-    fn face_positions(&self, pieces: &[FaceId]) -> Vec<Position> {
-        let frame = self.newest_frame(&pieces[..1]);
-        pieces.iter().map(|&face| Position::of_face(self.body, face, &frame)).collect()
+    fn face_positions(&self, pieces: &[FaceId], frame: &Frame) -> Vec<Position> {
+        pieces.iter().map(|&face| Position::of_face(self.body, face, frame)).collect()
     }
 }
 
@@ -287,9 +290,9 @@ impl<'a> Namer<'a> {
             return name;
         };
         let beside: Vec<_> = pieces.iter().map(|&piece| neighbours(self.stage.body, piece).collect()).collect();
-        name + &self
-            .landmark(index, &beside)
-            .unwrap_or_else(|| Ordinal::of(&self.stage.face_positions(pieces), index).to_string())
+        name + &self.landmark(index, &beside).unwrap_or_else(|| {
+            Ordinal::of(&self.stage.face_positions(pieces, &self.stage.newest_frame(&pieces[..1])), index).to_string()
+        })
     }
 
     pub fn edge(&self, coedge: Coedge) -> String {
@@ -312,9 +315,10 @@ impl<'a> Namer<'a> {
         }
         let index = all.iter().position(|other| other.edge == coedge.edge).unwrap_or(0);
         let beside: Vec<_> = all.iter().map(|&other| faces_at(body, body.start(other))).collect();
-        name + &self
-            .landmark(index, &beside)
-            .unwrap_or_else(|| Ordinal::of(&self.stage.edge_positions(&all), index).to_string())
+        name + &self.landmark(index, &beside).unwrap_or_else(|| {
+            let frame = self.stage.newest_frame(&body[all[0].edge].faces);
+            Ordinal::of(&self.stage.edge_positions(&all, &frame), index).to_string()
+        })
     }
 
     pub(super) fn list_faces(&self, faces: &[FaceId]) -> String {

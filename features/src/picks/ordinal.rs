@@ -54,8 +54,12 @@ impl Ordinal {
         Self { place: best.map_or_else(in_order, |best| best.1), count: positions.len(), axis: best.map(|best| best.0) }
     }
 
-    /// The index of the position that it means.
-    pub fn among(self, positions: &[Position]) -> Option<usize> {
+    /// The index of the piece that it means, given the pieces' positions in any frame. The axis is that of `frame`, unless
+    /// they are all level along that, as they are along the normal of a plane face: then it is the model's.
+    pub fn among(self, frame: &Frame, positions_in: impl Fn(&Frame) -> Vec<Position>) -> Option<usize> {
+        let own = positions_in(frame);
+        let is_level = |axis: usize| Interval::spanning(own.iter().map(|position| position.0[axis])).length() <= PICK;
+        let positions = &if self.axis.is_some_and(is_level) { positions_in(&Frame::WORLD) } else { own };
         match self.axis {
             _ if positions.len() != self.count => None,
             Some(axis) => (0..self.count).find(|&index| rank(positions, index, axis) == Some(self.place)),
