@@ -139,11 +139,16 @@ impl Shape {
         &self,
         data: &impl Field,
         control: &Control,
-        work: impl FnOnce(&Stage) -> Result<T, Fault>,
+        work: impl Fn(&Stage) -> Result<T, Fault>,
     ) -> Result<T, Error> {
         data.check(broach_features::format::Unit::Plain)
             .map_err(|violation| Error::new(ErrorKind::Usage, Fault::from(violation).message))?;
-        Stage::alone(&self.united(control)?, &control.0, work).map_err(error)
+        let attempt = |body: &Body| Stage::alone(body, &control.0, &work).map_err(error);
+        // The faces that a Boolean left answer to the names that they had, and to their numbers.
+        attempt(&self.united(control)?).or_else(|refusal| match (&self.bodies[..], &self.histories[..]) {
+            ([_], []) => attempt(&self.united_with_names(control)?.bodies[0]).map_err(|_| refusal),
+            _ => Err(refusal),
+        })
     }
 
     /// The parts in front of a surface, on the side of its normal, and behind it. Either may be empty.
@@ -189,6 +194,7 @@ impl Shape {
     pub fn apply(&self, mut step: Step, control: &Control) -> Result<Self, Error> {
         let placed = self.assembly.placed();
         let mut next = match (&placed[..], &step.feature) {
+            (_, Feature::Motion(_)) if self.bodies.iter().all(Body::is_empty) => return Ok(self.clone()),
             ([only], _) if only.transform == Transform::IDENTITY && self.bodies.len() == 1 => self.clone(),
             ([_], _) => self.parts()[0].to_shape(),
             ([_, ..], Feature::Motion(motion)) if !step.suppressed => return self.carried(motion),

@@ -5,6 +5,8 @@ use std::fs;
 
 use broach::feature::{Block, Combine, Cylinder, Part, Step};
 use broach::{Document, ErrorKind, Format, Model, Shape, Syntax};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 use tempfile::TempDir;
 
 use crate::parts::assert_volume;
@@ -163,4 +165,29 @@ fn files_that_import_each_other_are_refused() {
     ]);
     let error = Model::open(files.path().join("a.toml")).unwrap_err();
     assert!(error.kind() == ErrorKind::Input && error.message().contains("a.toml → b.toml → a.toml"), "{error}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn an_assembly_after_edits_is_that_of_a_fresh_build(edits in prop::collection::vec((0..6_usize, 0..4_u32), 1..6)) {
+        let files = folder(&[("washer.toml", WASHER)]);
+        let mut model = Model::parse(JIG, Syntax::Toml, files.path()).unwrap();
+        let ring = r#"{ "name": "ring", "type": "import", "file": "washer.toml", "parameters": { "outer": "rod + 2" } }"#;
+        model.insert_json(ring, None).unwrap();
+        model.set_part(&Part::new("collar").solid("ring").at([0.0, 50.0, 0.0])).unwrap();
+        let outcome = |model: &mut Model| {
+            let shape = model.evaluate().map_err(|error| error.feature().map(String::from))?;
+            let mut faces = Vec::from_iter(shape.faces().iter().map(|face| format!("{face:?} {:.6} {:?}", face.area(), face.colour())));
+            faces.sort();
+            Ok::<_, Option<String>>((faces, shape.warnings().to_vec()))
+        };
+        for (key, value) in edits {
+            let targets = ["rod", "bore.radius", "bore.suppressed", "ring.suppressed", "ring.parameters.bore", "base.size.3"];
+            model.set(targets[key], value).unwrap();
+            let mut fresh = Model::parse(model.to_text(Syntax::Toml).unwrap(), Syntax::Toml, "").unwrap();
+            prop_assert_eq!(outcome(&mut model), outcome(&mut fresh));
+        }
+    }
 }

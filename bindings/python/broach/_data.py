@@ -25,11 +25,17 @@ Kind: TypeAlias = Literal["faces", "edges"]
 Resolver: TypeAlias = Callable[[object, Kind], object]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Data:
     """A table of the model file."""
 
     _type: ClassVar[str | None] = None
+
+    def __repr__(self) -> str:
+        given = [
+            f"{field.name}={value!r}" for field in fields(self) if (value := getattr(self, field.name)) is not None
+        ]
+        return f"{type(self).__name__}({', '.join(given)})"
 
     def _table(self, resolve: Resolver | None = None, *, tagged: bool = True) -> dict[str, object]:
         table: dict[str, object] = {"type": self._type} if tagged and self._type else {}
@@ -51,7 +57,7 @@ def _within(value: object, words: set[str], resolve: Resolver | None) -> object:
     return value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Feature(Data):
     """A step of a history. `|`, `-` and `&` build one that is a solid, and combine it as they do a `Shape`."""
 

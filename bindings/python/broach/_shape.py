@@ -280,14 +280,15 @@ class Shape:
 
     def split(self, surface: features.Sheet) -> tuple[Shape, Shape]:
         """The parts in front of a surface, on the side of its normal, and behind it. Either may be empty."""
-        front, back = self._native.split(as_json(surface))
+        front, back = self._native.split(as_json(surface._table(resolver(lambda: self))))
         return Shape(front), Shape(back)
 
     def section(self, at: Sequence[float] | features.Axes = (0, 0, 0)) -> list[features.Path]:
         """The exact curves, in no order, that bound the cut of the shape by a frame's xy plane."""
+        frame = at._table(resolver(lambda: self)) if isinstance(at, features.Axes) else at
         return [
             features.Path(path["start"], [features.Segment(**segment) for segment in path["segments"]])
-            for path in json.loads(self._native.section(as_json(at)))
+            for path in json.loads(self._native.section(as_json(frame)))
         ]
 
     def union(self, *others: Shape | Feature) -> Shape:

@@ -69,6 +69,11 @@ def test_a_shape_is_moved_split_sectioned_and_put_in_a_model():
     assert [side.volume for side in tube.split(Plane(at=(0, 0, 4)))] == approx([96 * pi, 64 * pi])
     rims = sorted(tube.section(Axes(origin=(0, 0, 5))), key=lambda path: abs(complex(*path.start[:2])))
     assert [abs(complex(*path.start[:2])) for path in rims] == approx([3, 5])
+    stepped = tube | box(20, 20, 2)
+    assert stepped.split(broach.features.FaceSurface(lambda face: face.area > 300 and face.centroid[2] > 1))[
+        0
+    ].volume == approx(128 * pi)
+    assert repr(Sphere(1)) == "Sphere(radius=1)" and (tube - tube).moved((1, 0, 0)).solids == 0
     model = Model().add("base", box(20, 20, 4)).cut("groove", tube)
     assert model.evaluate().volume == approx(1600 - 64 * pi)
     with pytest.raises(broach.Error, match="already"):

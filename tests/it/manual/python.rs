@@ -77,7 +77,7 @@ fn class(name: &str, table: &Value, is_step: bool) -> String {
     let said = |schema: &Value| schema["description"].as_str().unwrap_or_default().replace('\\', "\\\\");
 
     let base = if is_step { "Feature" } else { "Data" };
-    let mut text = format!("\n\n@dataclass(frozen=True)\nclass {name}({base}):\n");
+    let mut text = format!("\n\n@dataclass(frozen=True, repr=False)\nclass {name}({base}):\n");
     text += &(wrapped(&format!("\"\"\"{}", said(table)), 4, 4) + "\n    Attributes:\n");
     for &key in needed.iter().chain(&others) {
         let schema = &table["properties"][key];
