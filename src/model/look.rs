@@ -3,8 +3,8 @@
 use std::cell::LazyCell;
 
 use broach_brep::{Coedge, FaceId, FeatureId, Origin};
+use broach_features::Regenerator;
 use broach_features::format::{Field, Node, Syntax, Unit, Violation, parse, suggestion};
-use broach_features::{Fault, Regenerator, Stage};
 use broach_kernel::{Aabb, Point, Uv, Vector};
 use broach_render::presentation::{
     self as shaded, Appearance, Area, Attenuation, CurveStyle, EdgeKey, Rectangle, View,
@@ -12,8 +12,8 @@ use broach_render::presentation::{
 
 use super::Model;
 use super::linked::styles_of;
-use super::query::picked;
-use crate::feature::{Feature, Pick, Picks};
+use super::query::{Finder, picked};
+use crate::feature::{Feature, Picks};
 use crate::presentation::{Camera, Colour, Font, Light, Presentation, Shading, Style};
 use crate::{Error, ErrorKind, Shape};
 
@@ -86,7 +86,7 @@ impl Model {
                 let message = format!("names no feature{}", suggestion(feature, known()));
                 return Err(Violation::new("feature", message).within(number).within("styles"));
             }
-            let mut found = |picks: &Picks, find: &dyn Fn(&Stage, &[Pick]) -> Result<Vec<Item>, Fault>| {
+            let mut found = |picks: &Picks, find: Finder<Item>| {
                 picked(&super::Own::histories(&self.shown), picks, find).unwrap_or_else(|fault| {
                     shape.warnings.push(format!("style {number} is left out: {}", fault.message));
                     vec![Vec::new(); self.shown.len()]

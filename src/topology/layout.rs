@@ -33,6 +33,9 @@ struct Source {
     edge_names: OnceLock<Vec<String>>,
 }
 
+/// With the lump of each face.
+type Lumps = (Vec<Lump>, Vec<usize>);
+
 /// A solid in one of its places.
 pub(super) struct Use {
     placed: Placed,
@@ -40,8 +43,7 @@ pub(super) struct Use {
     pub bounds: Aabb,
     index: OnceLock<Index>,
     appearance: OnceLock<Appearance>,
-    /// With the lump of each face.
-    lumps: OnceLock<Result<(Vec<Lump>, Vec<usize>), Error>>,
+    lumps: OnceLock<Result<Lumps, Error>>,
     edges_at: OnceLock<Vec<Vec<EdgeId>>>,
 }
 
@@ -209,7 +211,7 @@ impl Site {
         once(&self.own().appearance, || presentation.appearance(placed.solid, &presentation.contexts_of(placed)))
     }
 
-    pub fn lumps(&self) -> Result<&(Vec<Lump>, Vec<usize>), Error> {
+    pub fn lumps(&self) -> Result<&Lumps, Error> {
         let find = || {
             let lumps = self.body().lumps().map_err(|cause| Error::new(ErrorKind::Build, cause))?;
             let mut homes = vec![0; self.body().index_bounds()[2]];

@@ -1,5 +1,7 @@
 //! The walk over faces and edges.
 
+#![allow(clippy::mutable_key_type, reason = "the hash of a handle does not depend on what it caches")]
+
 use std::collections::HashMap;
 use std::ffi::{CString, c_char};
 

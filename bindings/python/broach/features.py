@@ -91,7 +91,7 @@ Contour: TypeAlias = 'Circle | Rectangle | Polygon | Path'
 Sheet: TypeAlias = 'Plane | CylindricalSurface | SphericalSurface | SplineSurface | FaceSurface | ExplicitSurface'
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Axes(Data):
     """A feature's frame. In the model file a point alone will do.
 
@@ -109,7 +109,7 @@ class Axes(Data):
     z: Sequence[Number] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BlendEnd(Data):
     """One end of a blend's track. With nothing given, it ends as usual.
 
@@ -125,7 +125,7 @@ class BlendEnd(Data):
     vertex: Sequence[Number] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Block(Feature):
     """A block with a corner at its origin. Its faces are `left` and `right` (across x), `front` and `back` (across y),
     `bottom` and `top`.
@@ -141,7 +141,7 @@ class Block(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Camera(Data):
     """A camera. What is not given is chosen so that it shows the whole part.
 
@@ -173,7 +173,7 @@ class Camera(Data):
     viewport: Sequence[Sequence[Number]] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Chamfer(Feature):
     """A chamfer. Of an edge named `a|b`, the face `a` is on the left. Its faces are named as those of a fillet.
 
@@ -198,7 +198,7 @@ class Chamfer(Feature):
     right: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Circle(Data):
     """A circle.
 
@@ -213,7 +213,7 @@ class Circle(Data):
     centre: Sequence[Number] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CircularPattern(Feature):
     """Copies of a feature about the frame's z axis. Their faces are named as in `hole[ring:4].wall1`.
 
@@ -236,7 +236,7 @@ class CircularPattern(Feature):
     spacing: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cone(Feature):
     """A cone or frustum that rises from its origin along z. Its faces are `bottom`, `side` and `top`.
 
@@ -255,7 +255,7 @@ class Cone(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ConicalBottom(Data):
     """A drill point below the hole's full depth.
 
@@ -270,7 +270,7 @@ class ConicalBottom(Data):
     tip_radius: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cylinder(Feature):
     """A cylinder that rises from its origin along z. Its faces are `bottom`, `side` and `top`.
 
@@ -287,7 +287,7 @@ class Cylinder(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CylindricalSurface(Data):
     """A cylinder without ends about a frame's z axis, with its normal outward.
 
@@ -302,7 +302,7 @@ class CylindricalSurface(Data):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Draft(Feature):
     """Tilts faces about their crossing with a neutral plane. They keep their names.
 
@@ -319,7 +319,7 @@ class Draft(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EccentricCone(Feature):
     """A cone or frustum on an ellipse about its origin, which may lean. Its faces are `bottom`, `side` and `top`.
 
@@ -340,7 +340,7 @@ class EccentricCone(Feature):
     ratio: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EdgeRadius(Data):
     """Edges with a radius of their own.
 
@@ -353,7 +353,7 @@ class EdgeRadius(Data):
     radius: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ellipsoid(Feature):
     """An ellipsoid about its origin. Its face is `side`.
 
@@ -368,7 +368,7 @@ class Ellipsoid(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ExplicitSurface(Data):
     """Any surface, face or open shell from STEP.
 
@@ -380,7 +380,7 @@ class ExplicitSurface(Data):
     geometry: StrPath
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Extrude(Feature):
     """A profile swept along a line. Its faces are `start`, `end`, and `side` and `corner` with their numbers.
 
@@ -407,7 +407,7 @@ class Extrude(Feature):
     to: Limit | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FaceOffset(Data):
     """Faces and how far they move.
 
@@ -420,7 +420,7 @@ class FaceOffset(Data):
     distance: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FaceSurface(Data):
     """The whole surface of a face of the solid so far, with its outward normal.
 
@@ -432,7 +432,7 @@ class FaceSurface(Data):
     face: Faces
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fillet(Feature):
     """A rolling-ball blend of constant radius. Its faces are `blend`, `corner` and `cap`, with those that they grow
     from, as in `this.blend(base.front|base.top)`.
@@ -454,7 +454,7 @@ class Fillet(Feature):
     propagate: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FlatBottom(Data):
     """A flat bottom.
 
@@ -467,7 +467,7 @@ class FlatBottom(Data):
     fillet: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Groove(Feature):
     """A trapezoid turned about the frame's z axis, symmetric about z = 0. Its faces are `floor`, and `wall` and
     `fillet` 1 (below) and 2 (above).
@@ -493,7 +493,7 @@ class Groove(Feature):
     internal: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Helix(Feature):
     """A profile screwed about z, as for a thread. Its faces are `start`, `end`, and `side` and `corner` with their
     numbers.
@@ -515,7 +515,7 @@ class Helix(Feature):
     left_handed: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Hexahedron(Feature):
     """A convex solid with six flat faces of four corners. Its faces are `bottom`, `top`, and `side` with the number of
     the point at which its lower edge starts.
@@ -528,7 +528,7 @@ class Hexahedron(Feature):
     points: Sequence[Sequence[Number]] | Sequence[Number]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Hole(Feature):
     """A round hole of one or more segments. Its faces are `wall`, `step` and `chamfer` with their numbers, then
     `floor`, `fillet`, `point` or `tip`.
@@ -552,7 +552,7 @@ class Hole(Feature):
     transitions: Sequence[Transition] | Transition | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Import(Feature):
     """The solid of another file. Faces from STEP are `face` with their instance numbers; those from a model file are
     named as in `base[this].top`.
@@ -570,7 +570,7 @@ class Import(Feature):
     parameters: Mapping[str, Number] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Light(Data):
     """A light: ambient, or directional if it has a `direction`, positional if a `position`, and a spot if both.
 
@@ -593,7 +593,7 @@ class Light(Data):
     spread: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Limit(Data):
     """One end of an extrusion or revolution. Give one of `distance`, `angle`, `surface`, `solid` and `all`.
 
@@ -615,7 +615,7 @@ class Limit(Data):
     surface: Sheet | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Loft(Feature):
     """A solid through two or more sections. Its faces are `start`, `end`, and `wall` with numbers.
 
@@ -631,7 +631,7 @@ class Loft(Feature):
     ruled: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LoftSection(Data):
     """One section of a loft.
 
@@ -644,7 +644,7 @@ class LoftSection(Data):
     at: Sequence[Number] | Axes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Motion(Feature):
     """Moves the solid so far. Its parts act in the order mirror, scale, turn, shift, place.
 
@@ -669,7 +669,7 @@ class Motion(Feature):
     turn: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class OffsetFaces(Feature):
     """Moves faces along their normals. Their neighbours are extended or trimmed, and all keep their names.
 
@@ -681,7 +681,7 @@ class OffsetFaces(Feature):
     offsets: Sequence[FaceOffset] | FaceOffset
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Part(Data):
     """A part of the assembly that a model gives. Give one of `solid` and `file`.
 
@@ -707,7 +707,7 @@ class Part(Data):
     transparency: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Path(Data):
     """A chain of lines, arcs and splines. As part of a profile it lies in z = 0, and a line closes it if need be.
 
@@ -721,7 +721,7 @@ class Path(Data):
     segments: Sequence[Segment] | Segment
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Pipe(Feature):
     """A disk swept along a path and kept normal to it, with a mitre at each corner. Its faces are `start`, `end`,
     `wall` and `bore`; the last two are numbered from 2 on further pieces of the path.
@@ -741,7 +741,7 @@ class Pipe(Feature):
     parameters: Sequence[Number] | Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plane(Data):
     """The xy plane of a frame, with its normal along z.
 
@@ -754,7 +754,7 @@ class Plane(Data):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Pocket(Feature):
     """A pocket. Its faces are `floor`, and `wall`, `corner`, `fillet` and `fillet_corner` with their numbers.
 
@@ -777,7 +777,7 @@ class Pocket(Feature):
     through: bool | Faces | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Polygon(Data):
     """A closed polygon. Side n runs from point n to the next.
 
@@ -792,7 +792,7 @@ class Polygon(Data):
     corner: Sequence[Number] | Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Presentation(Data):
     """Colours, cameras and lights.
 
@@ -814,7 +814,7 @@ class Presentation(Data):
     styles: Sequence[Style] | Style | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Protrusion(Feature):
     """A boss. Its faces are `top`, `bottom`, and `wall` and `corner` with their numbers.
 
@@ -833,7 +833,7 @@ class Protrusion(Feature):
     draft: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Pyramid(Feature):
     """A pyramid with a corner of its base at its origin, and its apex over the middle of the base. Its faces are
     `bottom`, `front`, `right`, `back` and `left`.
@@ -849,7 +849,7 @@ class Pyramid(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Query(Data):
     """The faces or edges that pass every test that is given.
 
@@ -879,7 +879,7 @@ class Query(Data):
     parallel: Sequence[Number] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Rectangle(Data):
     """A rectangle. Its sides are numbered anticlockwise from the one at −y.
 
@@ -898,7 +898,7 @@ class Rectangle(Data):
     corner: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RectangularPattern(Feature):
     """Copies of a feature in rows and columns. Their faces are named as in `hole[grid:2,3].wall1`.
 
@@ -923,7 +923,7 @@ class RectangularPattern(Feature):
     rows: Count | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Replica(Feature):
     """The solid of an earlier step, perhaps moved. The faces of a moved one are named as in `base[this].top`.
 
@@ -938,7 +938,7 @@ class Replica(Feature):
     motion: Motion | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Revolve(Feature):
     """A profile turned about the z axis. The profile's x is the radius and its y the height. Its faces are `start`,
     `end`, and `side` and `corner` with their numbers.
@@ -960,7 +960,7 @@ class Revolve(Feature):
     to: Limit | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Segment(Data):
     """A piece of a path: a line, unless `via`, `centre`, `through` or `control` is given.
 
@@ -991,7 +991,7 @@ class Segment(Data):
     weights: Sequence[Number] | Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Shell(Feature):
     """Hollows the solid, leaving a wall between each face and its offset. Its faces are `offset`, `second offset` and
     `rim`, with those that they grow from, as in `this.offset(base.front)`.
@@ -1011,7 +1011,7 @@ class Shell(Feature):
     walls: Sequence[FaceOffset] | FaceOffset | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SideDraft(Data):
     """A draft for some sides of an extrusion.
 
@@ -1024,7 +1024,7 @@ class SideDraft(Data):
     draft: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Slot(Feature):
     """A slot along a centreline. Give either `length` or `path`. Its faces are `floor`, `left`, `right`, `end1` and
     `end2`, and the same after `fillet_`, `shoulder_` and `head_`.
@@ -1057,7 +1057,7 @@ class Slot(Feature):
     through: bool | Faces | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sphere(Feature):
     """A sphere about its origin. Its face is `side`.
 
@@ -1072,7 +1072,7 @@ class Sphere(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SphericalBottom(Data):
     """A spherical cap below the hole's full depth.
 
@@ -1084,7 +1084,7 @@ class SphericalBottom(Data):
     radius: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SphericalSurface(Data):
     """A sphere about a frame's origin, with its normal outward.
 
@@ -1099,7 +1099,7 @@ class SphericalSurface(Data):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SplineSurface(Data):
     """A B-spline surface with evenly spaced knots. Its normal is the direction from row to row, crossed with the
     direction along a row.
@@ -1115,7 +1115,7 @@ class SplineSurface(Data):
     degree: Count | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Spring(Feature):
     """A round wire wound about z, from the frame's x axis upward. Its faces are `start`, `end`, `wall` and `bore`.
 
@@ -1140,7 +1140,7 @@ class Spring(Feature):
     left_handed: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Style(Data):
     """How some faces or edges look; with no `feature`, `faces` or `edges`, the whole part.
 
@@ -1178,7 +1178,7 @@ class Style(Data):
     transparency: Number | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sweep(Feature):
     """A profile swept along a path, with its origin on the path and its z along the tangent, and with a mitre at each
     corner. Its faces are `start`, `end`, and `side` and `corner`, numbered on from one piece of the path to the next.
@@ -1202,7 +1202,7 @@ class Sweep(Feature):
     x: Sequence[Number] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Tee(Data):
     """The head of a tee slot.
 
@@ -1215,7 +1215,7 @@ class Tee(Data):
     height: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Tetrahedron(Feature):
     """The solid between four points. Its faces are `side` with the number of the point opposite.
 
@@ -1227,7 +1227,7 @@ class Tetrahedron(Feature):
     points: Sequence[Sequence[Number]] | Sequence[Number]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Torus(Feature):
     """A torus about z. Its face is `side`.
 
@@ -1244,7 +1244,7 @@ class Torus(Feature):
     at: Sequence[Number] | Axes | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Transition(Data):
     """A cone at the top of a hole's segment.
 
@@ -1259,7 +1259,7 @@ class Transition(Data):
     radius: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Trim(Feature):
     """Cuts the solid with a surface, and keeps one side. The new faces are named `cut`.
 
@@ -1280,7 +1280,7 @@ class Trim(Feature):
     keep_face: Faces | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class VariableFillet(Feature):
     """A blend whose radius varies along a track of edges. Its faces are named as those of a fillet.
 
@@ -1303,7 +1303,7 @@ class VariableFillet(Feature):
     propagate: Flag | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Wedge(Feature):
     """A block whose size along x changes from front to back. Its faces are those of a block.
 

@@ -1,5 +1,7 @@
 //! Finished solids.
 
+#![allow(clippy::mutable_key_type, reason = "the hash of a handle does not depend on what it caches")]
+
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};

@@ -152,7 +152,9 @@ fn check_model(mut model: Model, clash: bool) -> Verdict {
         }
         Err(error) => vec![Finding::of_model("solid", &error)],
     };
-    findings.extend(clash.then(|| clashes(&shape)).unwrap_or_default());
+    if clash {
+        findings.append(&mut clashes(&shape));
+    }
     (findings, shape.warnings().to_vec())
 }
 
