@@ -318,7 +318,7 @@ class Shape:
         return Mesher().mesh(self, chord, angle)
 
     def write(self, path: StrPath, *more: StrPath, **options: Unpack[Options]) -> None:
-        """Writes each file in the format of its extension: step, stl, obj, 3mf, glb, png, svg or html.
+        """Writes each file in the format of its extension: step, stl, obj, 3mf, glb, png, svg, html or dxf.
 
         The files appear whole or not at all.
         """

@@ -29,13 +29,17 @@ __all__ = [
     "Contour",
     "Cylinder",
     "CylindricalSurface",
+    "Difference",
     "Draft",
+    "Drawing",
     "EccentricCone",
     "EdgeRadius",
+    "Ellipse",
     "Ellipsoid",
     "ExplicitSurface",
     "Extrude",
     "FaceOffset",
+    "FaceOutline",
     "FaceSurface",
     "Feature",
     "Fillet",
@@ -45,17 +49,23 @@ __all__ = [
     "Hexahedron",
     "Hole",
     "Import",
+    "Intersection",
     "Light",
     "Limit",
     "Loft",
     "LoftSection",
+    "Mirror",
     "Motion",
+    "Moved",
+    "Offset",
     "OffsetFaces",
     "Part",
     "Path",
+    "PathPattern",
     "Pipe",
     "Plane",
     "Pocket",
+    "PointPattern",
     "Polygon",
     "Presentation",
     "Protrusion",
@@ -63,8 +73,11 @@ __all__ = [
     "Query",
     "Rectangle",
     "RectangularPattern",
+    "RegularPolygon",
+    "Repeated",
     "Replica",
     "Revolve",
+    "Section",
     "Segment",
     "Sheet",
     "Shell",
@@ -79,15 +92,18 @@ __all__ = [
     "Sweep",
     "Tee",
     "Tetrahedron",
+    "Text",
+    "Thread",
     "Torus",
     "Transition",
     "Trim",
+    "Union",
     "VariableFillet",
     "Wedge",
 ]
 
 Bottom: TypeAlias = 'FlatBottom | ConicalBottom | SphericalBottom'
-Contour: TypeAlias = 'Circle | Rectangle | Polygon | Path'
+Contour: TypeAlias = 'Circle | Rectangle | Polygon | Path | RegularPolygon | Ellipse | Union | Difference | Intersection | Offset | Moved | Repeated | Text | Drawing | FaceOutline | Section'
 Sheet: TypeAlias = 'Plane | CylindricalSurface | SphericalSurface | SplineSurface | FaceSurface | ExplicitSurface'
 
 
@@ -218,7 +234,7 @@ class CircularPattern(Feature):
     """Copies of a feature about the frame's z axis. Their faces are named as in `hole[ring:4].wall1`.
 
     Attributes:
-        of: The depression, protrusion, shape or pattern to copy.
+        of: The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
         copies: How many copies there are, without the original.
         at: The frame that gives the axis.
         follow: If given, the copies are not turned, but shifted as far as the turn moves this point.
@@ -227,7 +243,7 @@ class CircularPattern(Feature):
     """
 
     _type = "circular_pattern"
-    of: str
+    of: Sequence[str] | str
     copies: Count
     _: KW_ONLY
     at: Sequence[Number] | Axes | None = None
@@ -303,6 +319,18 @@ class CylindricalSurface(Data):
 
 
 @dataclass(frozen=True, repr=False)
+class Difference(Data):
+    """What is in the first of some profiles, and in none of the others.
+
+    Attributes:
+        of: The profiles.
+    """
+
+    _type = "difference"
+    of: Sequence[Sequence[str | Contour] | str | Contour] | Sequence[str | Contour] | str | Contour
+
+
+@dataclass(frozen=True, repr=False)
 class Draft(Feature):
     """Tilts faces about their crossing with a neutral plane. They keep their names.
 
@@ -317,6 +345,27 @@ class Draft(Feature):
     angle: Number
     _: KW_ONLY
     at: Sequence[Number] | Axes | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Drawing(Data):
+    """The area within the outlines of a DXF or SVG file.
+
+    Attributes:
+        file: The path of the file, relative to the model file.
+        centred: Whether the middle of its bounds is moved to the origin. Default: false.
+        layers: The layers to take, or in SVG the ids or labels of groups; by default all that are shown.
+        tolerance: The widest gap between two ends that is closed. Default: 0.01.
+        unit: The length of one unit of its coordinates; by default what the file says.
+    """
+
+    _type = "drawing"
+    file: str
+    _: KW_ONLY
+    centred: Flag | None = None
+    layers: Sequence[str] | str | None = None
+    tolerance: Number | None = None
+    unit: Number | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -351,6 +400,21 @@ class EdgeRadius(Data):
 
     edges: Edges
     radius: Number
+
+
+@dataclass(frozen=True, repr=False)
+class Ellipse(Data):
+    """An ellipse.
+
+    Attributes:
+        radii: Its semi-axes along x and y.
+        centre: Its centre. Default: [0,0].
+    """
+
+    _type = "ellipse"
+    radii: Sequence[Number]
+    _: KW_ONLY
+    centre: Sequence[Number] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -391,8 +455,10 @@ class Extrude(Feature):
         direction: The direction, in the frame. Default: [0,0,1].
         draft: An angle by which the sides lean inward along the direction. Default: 0.
         from_: Where it starts; by default at the profile.
+        scale: The factor by which it grows about its origin, evenly along the depth. Default: 1.
         side_drafts: Sides with drafts of their own.
         to: Where it ends.
+        twist: The angle by which the profile turns, right-handed about its z, evenly along the depth. Default: 0.
     """
 
     _type = "extrude"
@@ -403,8 +469,10 @@ class Extrude(Feature):
     direction: Sequence[Number] | None = None
     draft: Number | None = None
     from_: Limit | None = None
+    scale: Number | None = None
     side_drafts: Sequence[SideDraft] | SideDraft | None = None
     to: Limit | None = None
+    twist: Number | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -418,6 +486,22 @@ class FaceOffset(Data):
 
     faces: Faces
     distance: Number
+
+
+@dataclass(frozen=True, repr=False)
+class FaceOutline(Data):
+    """The outline of flat faces of the solid so far, which lie level with the profile's plane. Its sides are named
+    after the faces beyond them, as in `this.side(base.front)`.
+
+    Attributes:
+        face: The faces.
+        holes: Whether their holes are kept. Default: true.
+    """
+
+    _type = "face"
+    face: Faces
+    _: KW_ONLY
+    holes: Flag | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -504,6 +588,7 @@ class Helix(Feature):
         turns: How many turns it makes; it need not be whole.
         at: Its frame.
         left_handed: Whether it turns clockwise, seen from above, as it rises. Default: false.
+        taper: The radius grows by the tangent of this angle times the rise. Default: 0.
     """
 
     _type = "helix"
@@ -513,6 +598,7 @@ class Helix(Feature):
     _: KW_ONLY
     at: Sequence[Number] | Axes | None = None
     left_handed: Flag | None = None
+    taper: Number | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -534,20 +620,22 @@ class Hole(Feature):
     `floor`, `fillet`, `point` or `tip`.
 
     Attributes:
-        radius: The radius of each segment, from the entry down.
-        depth: The length of each segment.
         at: Its frame.
         bottom: The shape of its bottom; by default flat.
+        depth: The length of each segment. That of the last may be left out if it runs through.
+        diameter: The diameter of each segment, in place of `radius`.
+        radius: The radius of each segment, from the entry down, unless `diameter` is given.
         through: Whether its last segment runs on through the solid, or through the given faces. Default: false.
         transitions: Countersinks and other cones between its segments.
     """
 
     _type = "hole"
-    radius: Sequence[Number] | Number
-    depth: Sequence[Number] | Number
     _: KW_ONLY
     at: Sequence[Number] | Axes | None = None
     bottom: Bottom | None = None
+    depth: Sequence[Number] | Number | None = None
+    diameter: Sequence[Number] | Number | None = None
+    radius: Sequence[Number] | Number | None = None
     through: bool | Faces | None = None
     transitions: Sequence[Transition] | Transition | None = None
 
@@ -568,6 +656,18 @@ class Import(Feature):
     _: KW_ONLY
     motion: Motion | None = None
     parameters: Mapping[str, Number] | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Intersection(Data):
+    """What is in all of some profiles.
+
+    Attributes:
+        of: The profiles.
+    """
+
+    _type = "intersection"
+    of: Sequence[Sequence[str | Contour] | str | Contour] | Sequence[str | Contour] | str | Contour
 
 
 @dataclass(frozen=True, repr=False)
@@ -621,6 +721,8 @@ class Loft(Feature):
 
     Attributes:
         sections: The sections in order, each with the same number of islands.
+        closed: Whether it runs on from the last section to the first, as a ring. Default: false.
+        guides: Paths in model coordinates that its walls follow. Each meets the outline of every section.
         ruled: Whether it runs straight from each section to the next, and not smoothly through them all. Default:
             false.
     """
@@ -628,20 +730,45 @@ class Loft(Feature):
     _type = "loft"
     sections: Sequence[LoftSection] | LoftSection
     _: KW_ONLY
+    closed: Flag | None = None
+    guides: Sequence[Path] | Path | None = None
     ruled: Flag | None = None
 
 
 @dataclass(frozen=True, repr=False)
 class LoftSection(Data):
-    """One section of a loft.
+    """One section of a loft: a `profile` with its frame, or at an end a `point`.
 
     Attributes:
-        profile: The profile, in the frame's xy plane.
         at: Its frame.
+        matching: Points on or near the outline, each to be joined to the one with its place in every other section.
+        point: The point, in the frame, in which the loft ends.
+        profile: The profile, in the frame's xy plane.
+        tangent: At an end, the direction of the walls in the frame; the longer it is, the further they keep to it. At a
+            point, the axis of a rounded tip.
     """
 
-    profile: Sequence[str | Contour] | str | Contour
-    at: Sequence[Number] | Axes
+    _: KW_ONLY
+    at: Sequence[Number] | Axes | None = None
+    matching: Sequence[Sequence[Number]] | Sequence[Number] | None = None
+    point: Sequence[Number] | None = None
+    profile: Sequence[str | Contour] | str | Contour | None = None
+    tangent: Sequence[Number] | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Mirror(Feature):
+    """One copy, mirrored in the frame's xy plane. Its faces are named as in `hole[this].wall1`.
+
+    Attributes:
+        of: The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        at: The frame.
+    """
+
+    _type = "mirror"
+    of: Sequence[str] | str
+    _: KW_ONLY
+    at: Sequence[Number] | Axes | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -667,6 +794,44 @@ class Motion(Feature):
     scale: Number | None = None
     shift: Sequence[Number] | None = None
     turn: Number | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Moved(Data):
+    """A profile moved in its plane. It is mirrored, scaled and turned about the origin, then shifted.
+
+    Attributes:
+        of: The profile.
+        mirror: The normal of a line to mirror in.
+        scale: A factor on all lengths. Default: 1.
+        shift: A translation. Default: [0,0].
+        turn: An anticlockwise turn. Default: 0.
+    """
+
+    _type = "moved"
+    of: Sequence[str | Contour] | str | Contour
+    _: KW_ONLY
+    mirror: Sequence[Number] | None = None
+    scale: Number | None = None
+    shift: Sequence[Number] | None = None
+    turn: Number | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Offset(Data):
+    """A profile grown or shrunk evenly.
+
+    Attributes:
+        of: The profile.
+        distance: How far its outline moves: positive outward.
+        joins: What closes the gap where two sides part. Default: "sharp".
+    """
+
+    _type = "offset"
+    of: Sequence[str | Contour] | str | Contour
+    distance: Number
+    _: KW_ONLY
+    joins: Literal["sharp", "round"] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -719,6 +884,27 @@ class Path(Data):
     _type = "path"
     start: Sequence[Number]
     segments: Sequence[Segment] | Segment
+
+
+@dataclass(frozen=True, repr=False)
+class PathPattern(Feature):
+    """Copies along a path, each moved as the path's start is. Their faces are named as in `hole[this:4].wall1`.
+
+    Attributes:
+        of: The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        path: The path, in model coordinates.
+        copies: How many copies there are, without the original.
+        spacing: The length of path from each to the next; by default they share it evenly.
+        turn: Whether they turn with the path. Default: true.
+    """
+
+    _type = "path_pattern"
+    of: Sequence[str] | str
+    path: Path
+    copies: Count
+    _: KW_ONLY
+    spacing: Number | None = None
+    turn: Flag | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -778,18 +964,40 @@ class Pocket(Feature):
 
 
 @dataclass(frozen=True, repr=False)
+class PointPattern(Feature):
+    """Copies at listed points. Their faces are named as in `hole[this:4].wall1`.
+
+    Attributes:
+        of: The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
+        points: Where each copy goes, without the original.
+        from_: The point of the original that is carried to them; by default the origin of the first step's frame.
+    """
+
+    _type = "point_pattern"
+    of: Sequence[str] | str
+    points: Sequence[Sequence[Number]] | Sequence[Number]
+    _: KW_ONLY
+    from_: Sequence[Number] | None = None
+
+
+@dataclass(frozen=True, repr=False)
 class Polygon(Data):
     """A closed polygon. Side n runs from point n to the next.
 
     Attributes:
         points: Its corners.
+        chamfer: How far from every corner a chamfer starts, or from each.
         corner: The radius of every corner, or one for each.
+        names: A name for each point, or "". The side that starts at `toe` is then `side_toe`, and its corner
+            `corner_toe`.
     """
 
     _type = "polygon"
     points: Sequence[Sequence[Number]] | Sequence[Number]
     _: KW_ONLY
+    chamfer: Sequence[Number] | Number | None = None
     corner: Sequence[Number] | Number | None = None
+    names: Sequence[str] | str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -887,6 +1095,7 @@ class Rectangle(Data):
         length: The size along x.
         width: The size along y.
         centre: Its centre. Default: [0,0].
+        chamfer: How far from each corner a chamfer starts. Default: 0.
         corner: The radius of its corners. Default: 0.
     """
 
@@ -895,6 +1104,7 @@ class Rectangle(Data):
     width: Number
     _: KW_ONLY
     centre: Sequence[Number] | None = None
+    chamfer: Number | None = None
     corner: Number | None = None
 
 
@@ -903,7 +1113,7 @@ class RectangularPattern(Feature):
     """Copies of a feature in rows and columns. Their faces are named as in `hole[grid:2,3].wall1`.
 
     Attributes:
-        of: The depression, protrusion, shape or pattern to copy.
+        of: The step to copy, or several: depressions, protrusions, shapes, threads, blends and patterns.
         at: The frame that gives x and y.
         column_spacing: The step along x. Default: 0.
         columns: How many there are along x, the original included. Default: 1.
@@ -913,7 +1123,7 @@ class RectangularPattern(Feature):
     """
 
     _type = "rectangular_pattern"
-    of: str
+    of: Sequence[str] | str
     _: KW_ONLY
     at: Sequence[Number] | Axes | None = None
     column_spacing: Number | None = None
@@ -921,6 +1131,46 @@ class RectangularPattern(Feature):
     omit: Sequence[Sequence[Count]] | Sequence[Count] | None = None
     row_spacing: Number | None = None
     rows: Count | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class RegularPolygon(Data):
+    """A regular polygon. Its first corner lies on the x axis, and its sides are numbered anticlockwise from there.
+
+    Attributes:
+        sides: How many sides it has.
+        radius: The distance from its centre to a corner.
+        centre: Its centre. Default: [0,0].
+        chamfer: How far from each corner a chamfer starts. Default: 0.
+        corner: The radius of its corners. Default: 0.
+    """
+
+    _type = "regular_polygon"
+    sides: Count
+    radius: Number
+    _: KW_ONLY
+    centre: Sequence[Number] | None = None
+    chamfer: Number | None = None
+    corner: Number | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Repeated(Data):
+    """A profile and its copies, united. Each is the one before, turned about the origin and then shifted.
+
+    Attributes:
+        of: The profile.
+        count: How many there are, the original included.
+        shift: The shift from each to the next. Default: [0,0].
+        turn: The turn from each to the next. Without it and without a shift they share a whole turn evenly.
+    """
+
+    _type = "repeated"
+    of: Sequence[str | Contour] | str | Contour
+    count: Count
+    _: KW_ONLY
+    shift: Sequence[Number] | None = None
+    turn: Number | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -961,6 +1211,21 @@ class Revolve(Feature):
 
 
 @dataclass(frozen=True, repr=False)
+class Section(Data):
+    """The cut of the solid so far by a plane. Its sides are named after the faces that they lie in.
+
+    Attributes:
+        at: A frame whose xy plane cuts, level with the profile's own; by default that one.
+        holes: Whether the holes in the cut are kept. Default: true.
+    """
+
+    _type = "section"
+    _: KW_ONLY
+    at: Sequence[Number] | Axes | None = None
+    holes: Flag | None = None
+
+
+@dataclass(frozen=True, repr=False)
 class Segment(Data):
     """A piece of a path: a line, unless `via`, `centre`, `through` or `control` is given.
 
@@ -969,10 +1234,12 @@ class Segment(Data):
         axes: With `centre`: two semi-axes; the arc turns from the first toward the second. Without them it is an
             anticlockwise arc of a circle about z.
         centre: The centre of an arc of a circle or ellipse. The arc is whole if it ends where it starts.
+        chamfer: How far from the corner at its end a chamfer starts, if the path lies in z = 0. Default: 0.
         control: The control points of a B-spline, without its two ends.
         corner: The radius that rounds the corner at its end. Default: 0.
         degree: With `control`: the degree, lowered if there are too few points. Default: 3.
         knots: With `control`: all knots, with repeats; by default evenly spaced.
+        name: In a profile, a name such as `lip`: its side is then `side_lip`, and the corner at its end `corner_lip`.
         through: Points on the way, for a cubic spline through them.
         via: A point on the way, for an arc of a circle.
         weights: With `control`: a weight for each control point and both ends.
@@ -982,10 +1249,12 @@ class Segment(Data):
     _: KW_ONLY
     axes: Sequence[Sequence[Number]] | None = None
     centre: Sequence[Number] | None = None
+    chamfer: Number | None = None
     control: Sequence[Sequence[Number]] | Sequence[Number] | None = None
     corner: Number | None = None
     degree: Count | None = None
     knots: Sequence[Number] | Number | None = None
+    name: str | None = None
     through: Sequence[Sequence[Number]] | Sequence[Number] | None = None
     via: Sequence[Number] | None = None
     weights: Sequence[Number] | Number | None = None
@@ -1016,12 +1285,15 @@ class SideDraft(Data):
     """A draft for some sides of an extrusion.
 
     Attributes:
-        sides: The numbers of the sides.
         draft: Their draft.
+        names: The names of sides that have one.
+        sides: The numbers of the sides.
     """
 
-    sides: Sequence[Count] | Count
     draft: Number
+    _: KW_ONLY
+    names: Sequence[str] | str | None = None
+    sides: Sequence[Count] | Count | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -1127,6 +1399,7 @@ class Spring(Feature):
         at: Its frame.
         inner_radius: The radius of a bore along the wire.
         left_handed: Whether it turns clockwise, seen from above, as it rises. Default: false.
+        taper: The radius grows by the tangent of this angle times the rise. Default: 0.
     """
 
     _type = "spring"
@@ -1138,6 +1411,7 @@ class Spring(Feature):
     at: Sequence[Number] | Axes | None = None
     inner_radius: Number | None = None
     left_handed: Flag | None = None
+    taper: Number | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -1188,7 +1462,9 @@ class Sweep(Feature):
         path: The path, in model coordinates.
         parameters: The parameter, for messages, at the path's start and at the end of each segment; by default 0, 1, 2…
         reversed: Whether the profile's x points against that normal. Default: false.
+        scale: The factor by which it grows about its origin, evenly along the path. Default: 1.
         surface: A surface that holds the path. If given, the profile's x follows its normal.
+        twist: The angle by which the profile turns, right-handed about its z, evenly along the path. Default: 0.
         x: The direction nearest to the profile's x at the start, from which it goes on without twist. Default: [1,0,0].
     """
 
@@ -1198,7 +1474,9 @@ class Sweep(Feature):
     _: KW_ONLY
     parameters: Sequence[Number] | Number | None = None
     reversed: Flag | None = None
+    scale: Number | None = None
     surface: Sheet | None = None
+    twist: Number | None = None
     x: Sequence[Number] | None = None
 
 
@@ -1225,6 +1503,58 @@ class Tetrahedron(Feature):
 
     _type = "tetrahedron"
     points: Sequence[Sequence[Number]] | Sequence[Number]
+
+
+@dataclass(frozen=True, repr=False)
+class Text(Data):
+    """The outlines of text, shaped and kerned.
+
+    Attributes:
+        text: What it says, on one line or several.
+        size: The size of the font: the height of its em, of which capitals take about 0.7.
+        align: Which part of each line lies at the origin. Default: "left".
+        font: The name of an installed font, or the path of a font file relative to the model file. Default: "DejaVu
+            Sans".
+        leading: A factor on the distance between lines. Default: 1.
+        middle: Whether the origin lies half way up the text, and not on its first baseline. Default: false.
+        origin: The point of the first baseline to which the lines are aligned. Default: [0,0].
+        spacing: The length added between characters. Default: 0.
+    """
+
+    _type = "text"
+    text: str
+    size: Number
+    _: KW_ONLY
+    align: Literal["left", "centre", "right"] | None = None
+    font: str | None = None
+    leading: Number | None = None
+    middle: Flag | None = None
+    origin: Sequence[Number] | None = None
+    spacing: Number | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Thread(Feature):
+    """A screw thread with the basic profile of ISO 68-1, cut into a rod or a bore. Its faces are `flank1`, `flank2` and
+    `root`, `end1` and `end2` where it stops short, and `crest` if the face is cut back.
+
+    Attributes:
+        face: The cylinder: of the major diameter on a rod, and of the minor diameter in a bore.
+        size: Metric as `M8` or `M10x1`; unified as `1/4-20`, `3/8 UNF` or `#6-32`.
+        clearance: How far the whole profile is cut back, along the radius, to leave play. Default: 0.
+        left_handed: Whether it turns clockwise, seen from above, as it rises. Default: false.
+        length: How far it runs from the face's free end; by default all over the face.
+        reversed: Whether that length is measured from the other end. Default: false.
+    """
+
+    _type = "thread"
+    face: Faces
+    size: str
+    _: KW_ONLY
+    clearance: Number | None = None
+    left_handed: Flag | None = None
+    length: Number | None = None
+    reversed: Flag | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -1278,6 +1608,18 @@ class Trim(Feature):
     keep: Sequence[Number] | None = None
     keep_edge: Edges | None = None
     keep_face: Faces | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Union(Data):
+    """What is in any of some profiles.
+
+    Attributes:
+        of: The profiles.
+    """
+
+    _type = "union"
+    of: Sequence[Sequence[str | Contour] | str | Contour] | Sequence[str | Contour] | str | Contour
 
 
 @dataclass(frozen=True, repr=False)

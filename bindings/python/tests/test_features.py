@@ -116,7 +116,7 @@ def test_a_mesher_and_the_options_of_pictures(plate):
     assert b"dash" in shape.to_bytes("svg", dash_hidden=True) and b"dash" not in shape.to_bytes("svg")
     cuts = [shape.to_bytes("svg", section=(0, 1, 0), section_point=(0, y, 0)) for y in (20, 5)]
     assert len({*cuts, shape.to_bytes("svg")}) == 3
-    lit = broach.evaluate(EXAMPLES / "housing.toml")
+    lit = plate.present(Presentation(lights=broach.features.Light(direction=(0, 0, -1)))).evaluate()
     assert lit.omissions("step", protocol="ap214") and not lit.omissions("step")
 
 
