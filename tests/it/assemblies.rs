@@ -124,6 +124,16 @@ fn an_imported_model_follows_its_parameters_and_keeps_its_names() {
     assert_eq!(model.faces(broach::feature::Query::new().made_by("base")).unwrap().len(), 7);
     assert!(model.evaluate().unwrap().write(files.path().join("washer.toml"), &Default::default()).is_err());
 
+    // Both files have a step `base`.
+    let style = broach::presentation::Style::new().faces("ease.blend(base[ring].side|base[ring].top)");
+    model.present(&broach::presentation::Presentation::new().styles([style]));
+    model
+        .rename("base", "slab")
+        .and_then(|()| model.rename("ring", "hoop"))
+        .and_then(|()| model.rename("hoop", "ring"))
+        .unwrap();
+    assert_eq!(model.evaluate().unwrap().warnings(), [""; 0]);
+
     // Saved elsewhere, it holds the other file, and stays parametric.
     model.save(elsewhere.path().join("outer.json"), &Default::default()).unwrap();
     drop(files);

@@ -28,9 +28,11 @@ impl Model {
         self.expect_new_name(new, Some(place))?;
         self.bind();
         let (old, mut renamed) = (self.history.steps[place].name.clone(), self.clone());
+        let imports = self.history.steps.iter().filter(|step| step.feature.recipe().is_some());
+        let imports: Vec<_> = imports.map(|step| step.name.as_str()).collect();
         for index in 0..self.entries.len() {
             let (given, mut node) = (self.node(index), self.node(index));
-            follow(&mut node, "", &old, new);
+            follow(&mut node, "", [&old, new], &imports);
             if index == place {
                 node.set(&["name"], Some(Node::of_text(new))).map_err(refusal)?;
             }
@@ -40,7 +42,11 @@ impl Model {
                 (renamed.history.steps[index], renamed.entries[index]) = (Arc::new(Step { source, ..step }), entry);
             }
         }
-        renamed.presentation.iter_mut().chain(&mut renamed.parts).for_each(|node| follow(node, "", &old, new));
+        renamed
+            .presentation
+            .iter_mut()
+            .chain(&mut renamed.parts)
+            .for_each(|node| follow(node, "", [&old, new], &imports));
         // A digest in a name, and the order of the faces that a query finds at an edge, follow from the old name.
         let [before, after] = [&mut *self, &mut renamed].map(|model| {
             let control = &Control::default();
@@ -62,17 +68,17 @@ impl Model {
 }
 
 /// Changes the references to `old` in the value of `key`.
-fn follow(node: &mut Node, key: &str, old: &str, new: &str) {
+fn follow(node: &mut Node, key: &str, names @ [old, new]: [&str; 2], imports: &[&str]) {
     match &mut node.value {
         _ if PLAIN_KEYS.contains(&key) => {}
         Value::Text(text) if text == old && STEP_KEYS.contains(&key) => *text = new.into(),
-        Value::Text(text) => with_step_renamed(text, old, new).into_iter().for_each(|renamed| *text = renamed),
-        Value::List(items) => items.iter_mut().for_each(|item| follow(item, key, old, new)),
+        Value::Text(text) => with_step_renamed(text, names, imports).into_iter().for_each(|renamed| *text = renamed),
+        Value::List(items) => items.iter_mut().for_each(|item| follow(item, key, names, imports)),
         Value::Table(entries) => {
             // Within a profile, `of` names other profiles.
             let is_profile = key == "profile" || (key == PROFILES && entries.iter().any(|(key, _)| key.name == "type"));
             for (key, item) in entries {
-                follow(item, if is_profile && key.name == "of" { PROFILES } else { &key.name }, old, new);
+                follow(item, if is_profile && key.name == "of" { PROFILES } else { &key.name }, names, imports);
             }
         }
         _ => {}

@@ -77,16 +77,29 @@ pub fn mentioned_steps(name: &str) -> impl Iterator<Item = &str> {
     name.split(|c| !Step::is_name_character(c))
 }
 
-/// A name of faces or edges with `old` changed to `new` wherever it stands for a step; `None` for any other text.
-pub fn with_step_renamed(name: &str, old: &str, new: &str) -> Option<String> {
+/// A name of faces or edges with `old` changed to `new` wherever it stands for a step; `None` for any other text. What
+/// lies within one of the `imports` of model files belongs to that file, and stays.
+pub fn with_step_renamed(name: &str, [old, new]: [&str; 2], imports: &[&str]) -> Option<String> {
     parse(name)?;
     // A step starts a face's name or a bracket. Parts and numbers follow other signs.
-    let (mut renamed, mut may_be_step) = (String::new(), true);
+    let (mut renamed, mut may_be_step, mut rest) = (String::new(), true, name);
+    // Whether the present face is foreign, and then each that it has grown into.
+    let (mut is_foreign, mut within) = (false, Vec::new());
     for piece in name.split_inclusive(|c| !Step::is_name_character(c)) {
         let word = piece.trim_end_matches(|c| !Step::is_name_character(c));
         let sign = &piece[word.len()..];
-        renamed.extend([if may_be_step && word == old { new } else { word }, sign]);
+        let copies = rest[word.len()..].split(['.', '|', '(', ')', '@']).next().unwrap_or_default();
+        let is_own = !within.contains(&true) && !copies.split(['[', ']']).any(|step| imports.contains(&step.trim()));
+        renamed.extend([if may_be_step && is_own && word == old { new } else { word }, sign]);
+        is_foreign |= !is_own;
+        match sign {
+            "(" => within.push(std::mem::take(&mut is_foreign)),
+            ")" => drop(within.pop()),
+            "|" | "@" => is_foreign = false,
+            _ => {}
+        }
         may_be_step = ["|", "(", "[", "@"].contains(&sign) || (may_be_step && piece.trim().is_empty());
+        rest = &rest[piece.len()..];
     }
     Some(renamed)
 }
