@@ -1,4 +1,4 @@
-//! A part of 200 features: a full build, and the same after one edit.
+//! A part of 200 features: a full build, and the same after one edit. And full builds of some examples.
 
 use broach::Model;
 use broach::feature::{Block, ConicalBottom, Feature, Hole, Pocket, Protrusion, Rectangle, Slot};
@@ -41,5 +41,15 @@ fn regeneration(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, regeneration);
+/// The examples with threads, twists, lofts and text, each from its file.
+fn products(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("products");
+    for name in ["bolt", "bottle", "enclosure", "gear"] {
+        let path = format!("{}/examples/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        group.sample_size(10).bench_function(name, |bench| bench.iter(|| broach::evaluate(&path).unwrap()));
+    }
+    group.finish();
+}
+
+criterion_group!(benches, regeneration, products);
 criterion_main!(benches);

@@ -74,5 +74,5 @@ pub fn mutate(bytes: &mut [u8], size: usize, most: usize, seed: u32, plain: u8) 
 
 /// Whether a model file might open a path that the fuzzer made up.
 pub fn imports(bytes: &[u8]) -> bool {
-    bytes.windows(6).any(|word| word == b"import")
+    [&b"import"[..], b"drawing", b"font"].iter().any(|sought| bytes.windows(sought.len()).any(|word| word == *sought))
 }

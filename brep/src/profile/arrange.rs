@@ -20,6 +20,8 @@ const LEAN: f64 = 0.372;
 const STUB: f64 = 1e-4;
 /// Places in each span of a spline at which its direction is looked at.
 const LOOKS: u32 = 6;
+/// The most pairs of parts that may come near each other. Their number can grow as the square of the input.
+pub const MAX_PAIRS: usize = 2_000_000;
 
 /// How often the loops of each operand wind about a point, in order of operand and without zeros.
 pub type Windings = [(usize, i32)];
@@ -78,7 +80,7 @@ pub fn regions(
     operands: &[Vec<Vec<Piece>>],
     is_inside: impl Fn(&Windings) -> bool,
 ) -> Result<Vec<Profile>, ShapeError> {
-    let (edges, nodes) = arranged(operands);
+    let (edges, nodes) = arranged(operands)?;
     let (all, mut boundary) = (Rays::new(&edges, &nodes), Vec::new());
     for (index, edge) in edges.iter().enumerate() {
         match all.sides(index).map(|windings| is_inside(&windings)) {
@@ -120,8 +122,8 @@ pub(crate) struct Stretch {
 }
 
 /// The loops of the first operand, cut wherever their relation to the other operands changes.
-pub(crate) fn stretches_among(operands: &[Vec<Vec<Piece>>]) -> Vec<Stretch> {
-    let (edges, nodes) = arranged(operands);
+pub(crate) fn stretches_among(operands: &[Vec<Vec<Piece>>]) -> Result<Vec<Stretch>, ShapeError> {
+    let (edges, nodes) = arranged(operands)?;
     let rays = Rays::new(&edges, &nodes);
     let relation = |(index, edge): (usize, &Part)| {
         let [_, outside] = rays.sides(index);
@@ -135,15 +137,15 @@ pub(crate) fn stretches_among(operands: &[Vec<Vec<Piece>>]) -> Vec<Stretch> {
         let pieces = rejoined(run.iter().map(|own| &edges[own.0]), &nodes).into_iter();
         all.extend(pieces.map(|piece| Stretch { piece, beyond: beyond.clone(), alongside: alongside.clone() }));
     }
-    all
+    Ok(all)
 }
 
-fn arranged(operands: &[Vec<Vec<Piece>>]) -> (Vec<Part<'_>>, Nodes) {
+fn arranged(operands: &[Vec<Vec<Piece>>]) -> Result<(Vec<Part<'_>>, Nodes), ShapeError> {
     let (mut nodes, mut parts) = (Nodes::default(), Vec::new());
     for (operand, loops) in operands.iter().enumerate() {
         loops.iter().for_each(|pieces| parts.append(&mut monotone_parts(pieces, operand, &mut nodes)));
     }
-    (merged(cut_at_contacts(&parts, &mut nodes)), nodes)
+    Ok((merged(cut_at_contacts(&parts, &mut nodes)?), nodes))
 }
 
 /// The parameters at which a stroke runs along or across the direction at the angle `lean`.
@@ -194,13 +196,17 @@ fn monotone_parts<'a>(pieces: &'a [Piece], operand: usize, nodes: &mut Nodes) ->
     starts.iter().zip(ends).map(part).filter(|part| part.nodes[0] != part.nodes[1]).collect()
 }
 
-fn cut_at_contacts<'a>(parts: &[Part<'a>], nodes: &mut Nodes) -> Vec<Part<'a>> {
+fn cut_at_contacts<'a>(parts: &[Part<'a>], nodes: &mut Nodes) -> Result<Vec<Part<'a>>, ShapeError> {
     let curves: Vec<_> = parts.iter().map(|part| part.stroke.curve(&Frame::WORLD)).collect();
     let boxes: Vec<Aabb> = parts.iter().map(|part| nodes.bounds(part)).collect();
     let tree: BoxTree<usize> = boxes.iter().copied().zip(0..).collect();
+    let near = |a: usize| tree.overlapping(boxes[a].grown(RESOLUTION)).copied().filter(move |&b| b > a);
+    if (0..parts.len()).flat_map(near).nth(MAX_PAIRS).is_some() {
+        return Err(ShapeError::Tangled);
+    }
     let mut cuts: Vec<Vec<(f64, usize)>> = vec![Vec::new(); parts.len()];
     for (a, first) in parts.iter().enumerate() {
-        for &b in tree.overlapping(boxes[a].grown(RESOLUTION)).filter(|&&b| b > a) {
+        for b in near(a) {
             // The ends first, since they locate a tangency better than the curves do.
             let (second, mut known) = (&parts[b], Vec::new());
             for (own, other) in [(a, b), (b, a)] {
@@ -250,7 +256,7 @@ fn cut_at_contacts<'a>(parts: &[Part<'a>], nodes: &mut Nodes) -> Vec<Part<'a>> {
             ..part.clone()
         }));
     }
-    all
+    Ok(all)
 }
 
 /// The parts with those that run together made one, which is the first of them.

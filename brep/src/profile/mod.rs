@@ -48,6 +48,8 @@ pub enum ShapeError {
     ChamferTooWide { at: Uv, distance: f64 },
     #[error("outlines come so close near ({:.4}, {:.4}) that it is unclear whether they meet", .0.x, .0.y)]
     Undecided(Uv),
+    #[error("more than the limit of {} pairs of the profile's curves come near each other", arrange::MAX_PAIRS)]
+    Tangled,
     #[error("the face is not flat, or does not lie level with the profile's plane")]
     Aslant,
     #[error("the direction of extrusion lies in the plane of the profile")]

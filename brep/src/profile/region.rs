@@ -27,11 +27,22 @@ pub fn loops_of(region: &[Profile]) -> Vec<Vec<Piece>> {
 /// What is in any of the regions, in the first and none of the others, or in all of them.
 pub fn combined(operands: &[Vec<Profile>], op: Op) -> Result<Vec<Profile>, ShapeError> {
     let loops: Vec<_> = operands.iter().map(|region| loops_of(region)).collect();
-    regions(&loops, |windings| match op {
-        Op::Union => !windings.is_empty(),
-        Op::Difference => matches!(windings, [(0, _)]),
-        Op::Intersection => windings.len() == operands.len(),
-    })
+    match op {
+        Op::Union => united(&loops),
+        Op::Difference => regions(&loops, |windings| matches!(windings, [(0, _)])),
+        Op::Intersection => regions(&loops, |windings| windings.len() == operands.len()),
+    }
+}
+
+/// The union of regions that are given by their loops. Many are united by halves, so that the crossings of sides which
+/// are hidden anyway need not all be found.
+pub fn united(operands: &[Vec<Vec<Piece>>]) -> Result<Vec<Profile>, ShapeError> {
+    const AT_ONCE: usize = 16;
+    if operands.len() <= AT_ONCE {
+        return regions(operands, |windings| !windings.is_empty());
+    }
+    let (first, second) = operands.split_at(operands.len() / 2);
+    united(&[loops_of(&united(first)?), loops_of(&united(second)?)])
 }
 
 /// The region without its holes.
@@ -175,7 +186,7 @@ pub fn of_faces(body: &Body, faces: &[FaceId], frame: &Frame) -> Result<Vec<Prof
         let loops = face.loops().map(|ring| closed_up(ring.coedges.iter().map(piece).collect()));
         operands.push(loops.collect::<Result<_, _>>()?);
     }
-    regions(&operands, |windings| !windings.is_empty())
+    united(&operands)
 }
 
 /// The region in which the xy plane of `frame` meets the solid. Faces of the solid in that plane count.

@@ -37,7 +37,7 @@ pub(super) fn overlapping(
     let offsets: Vec<f64> = [0.0].into_iter().chain((1..=reach).flat_map(|k| [k as f64, -(k as f64)])).collect();
     let copy = |k: &f64| profile.transformed(&Transform::translation((step * *k).push(0.0))).loops().to_vec();
     let stretches =
-        if reach == 0 { Vec::new() } else { stretches_among(&offsets.iter().map(copy).collect::<Vec<_>>()) };
+        if reach == 0 { Vec::new() } else { stretches_among(&offsets.iter().map(copy).collect::<Vec<_>>())? };
     let seen = |stretch: &Stretch| {
         // Of two stretches that run together, that of the later turn is seen.
         let ahead = stretch.alongside.iter().filter(|&&copy| offsets[copy] > 0.0);

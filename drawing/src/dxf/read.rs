@@ -9,6 +9,7 @@ use dxf::entities::{Entity, EntityType, Insert, Spline};
 use dxf::enums::Units;
 
 use super::sift::sifted;
+use super::{binary, decoded};
 use crate::affine::Affine;
 use crate::{Budget, Drawing, Options, Span, expect_layers};
 
@@ -30,19 +31,15 @@ fn millimetres(unit: Units) -> Result<f64, String> {
 }
 
 pub fn read(bytes: &[u8], options: &Options) -> Result<Drawing, String> {
-    let is_binary = bytes.starts_with(b"AutoCAD Binary DXF");
-    if !is_binary && !bytes.trim_ascii_end().ends_with(b"EOF") && !bytes.ends_with(b"\x1a") {
+    let text = match bytes.strip_prefix(binary::SENTINEL) {
+        Some(rest) => binary::as_text(rest).unwrap_or_default(),
+        None => decoded(bytes).replace("\r\n", "\n").replace('\r', "\n"),
+    };
+    if !text.trim_end_matches(|c: char| c.is_whitespace() || c.is_control()).ends_with("EOF") {
         return Err("it is neither SVG nor a whole DXF file, which ends with EOF".into());
     }
-    let encoding = if str::from_utf8(bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
-    let text = (!is_binary).then(|| sifted(&encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")));
-    let (bytes, encoding) = text.as_ref().map_or((bytes, encoding), |text| (text.as_bytes(), encoding_rs::UTF_8));
-    // The crate panics on some values that are out of range.
-    let loaded = std::panic::catch_unwind(|| {
-        dxf::Drawing::load_with_encoding(&mut &*bytes, encoding).map_err(|error| error.to_string())
-    });
-    let file =
-        loaded.unwrap_or(Err("a value is out of range".into())).map_err(|error| format!("it is no DXF: {error}"))?;
+    let file = dxf::Drawing::load_with_encoding(&mut sifted(&text).as_bytes(), encoding_rs::UTF_8);
+    let file = file.map_err(|error| format!("it is no DXF: {error}"))?;
     let everything = file.entities().chain(file.blocks().flat_map(|block| &block.entities));
     expect_layers(options.layers, &everything.map(|entity| entity.common.layer.as_str()).collect())?;
     let is_hidden = |layer: &&dxf::tables::Layer| !layer.is_layer_on || !layer.is_layer_plotted;

@@ -134,7 +134,7 @@ impl Sketcher<'_> {
             }
             copies.push(loops);
         }
-        Ok(profile::regions(&copies, |windings| !windings.is_empty())?)
+        Ok(region::united(&copies)?)
     }
 
     fn pieces(&mut self, spans: &[Span]) -> Outcome<Vec<Piece>> {
