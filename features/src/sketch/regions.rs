@@ -65,7 +65,10 @@ impl Sketcher<'_> {
         }
         Ok(match (&profile[..], made.len()) {
             ([Contour::Circle(_) | Contour::Rectangle(_)], _) => vec![Region::within(loops.swap_remove(0))?],
-            (_, 0) => vec![Region::new(loops)?],
+            (_, 0) => vec![Region::new(loops).map_err(|error| match error {
+                ShapeError::StrayIsland(_) => Fault::new(format!("{error}; separate outlines go in a `union`")),
+                other => other.into(),
+            })?],
             ([_], _) => made.swap_remove(0),
             _ => {
                 for pieces in loops {

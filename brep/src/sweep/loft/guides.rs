@@ -11,10 +11,13 @@ use rustc_hash::FxHashMap;
 
 use super::Station;
 use super::skins::Skins;
+use crate::sweep::path::tangent;
 use crate::sweep::{Run, SweepError};
 
 /// The weight of a warp beside that of an affine map. Less would cost digits, and more would show.
 const WARP: f64 = 1e-5;
+/// The widest angle between the pieces of a guide. A wall takes on that crease without an edge.
+const KINK: f64 = 1e-4;
 
 /// Where a guide passes through the frame's xy plane, or ends on it.
 fn crossings(guide: &[Run], frame: &Frame) -> Vec<Point> {
@@ -46,24 +49,34 @@ struct Shares {
 }
 
 impl Shares {
-    fn kernel(a: &Uv, b: &Uv) -> f64 {
-        1.0 + a.dot(b) + WARP / (1.0 + (a - b).norm_squared())
+    /// For `count` marks. An affine map always does for two.
+    fn kernel(a: &Uv, b: &Uv, count: usize) -> f64 {
+        1.0 + a.dot(b) + if count > 2 { WARP / (1.0 + (a - b).norm_squared()) } else { 0.0 }
     }
 
     fn new(marks: Vec<Uv>) -> Option<Self> {
         let inverse =
-            DMatrix::from_fn(marks.len(), marks.len(), |i, j| Self::kernel(&marks[i], &marks[j])).try_inverse()?;
+            DMatrix::from_fn(marks.len(), marks.len(), |i, j| Self::kernel(&marks[i], &marks[j], marks.len()))
+                .try_inverse()?;
         Some(Self { marks, inverse })
     }
 
     fn at(&self, point: Uv) -> DVector<f64> {
         &self.inverse
-            * DVector::from_iterator(self.marks.len(), self.marks.iter().map(|mark| Self::kernel(mark, &point)))
+            * DVector::from_iterator(
+                self.marks.len(),
+                self.marks.iter().map(|mark| Self::kernel(mark, &point, self.marks.len())),
+            )
     }
 }
 
 /// `rails` has, for each guide, the piece of the outline that starts on it.
 pub fn follow(skins: &mut Skins, stations: &[Station], guides: &[Vec<Run>], rails: &[usize]) -> Result<(), SweepError> {
+    for [(before, first), (after, second)] in guides.iter().flat_map(|runs| runs.array_windows()) {
+        if (tangent(before, *first, first.high) - tangent(after, *second, second.low)).norm() > KINK {
+            return Err(SweepError::at("needs smooth guides, but one has a corner", after.point(second.low)));
+        }
+    }
     let sites = skins.sites.clone();
     let normals: Vec<Vector> = stations.iter().map(|station| station.frame.z).collect();
     let normals = cubic::controls(&sites, &normals, Ends::Open([None; 2])).into_iter().map(Point::from).collect();
