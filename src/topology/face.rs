@@ -100,6 +100,12 @@ impl Face {
         self.site.body().face_measures(self.id).0
     }
 
+    /// The content of a DXF file with its exact outline, seen from outside. Fails unless it is flat.
+    #[cfg(feature = "render")]
+    pub fn to_dxf(&self) -> Result<Vec<u8>, Error> {
+        crate::outline::of_face(self.site.body(), self.id)
+    }
+
     /// The centre of its area.
     pub fn centroid(&self) -> [f64; 3] {
         self.site.body().face_measures(self.id).1.into()

@@ -28,6 +28,9 @@ fn a_face_and_a_section_come_back_from_dxf() {
     let plate = Shape::of(Extrude::new(Difference::new(cuts), 3.0).at(Axes::new().z([0.0, 1.0, 1.0]))).unwrap();
     let mut options = broach::WriteOptions::default();
     assert_relative_eq!(through_dxf(&plate, &options), 800.0 - (16.0 - 4.0 * PI) - 16.5 * PI - 16.0, epsilon = 1e-8);
+    let path = folder.path().join("face.dxf");
+    fs::write(&path, plate.find_faces("extrude.side1").unwrap()[0].to_dxf().unwrap()).unwrap();
+    assert_relative_eq!(area(Drawing::new(path.to_str().unwrap())), 36.0 * 3.0, epsilon = 1e-8);
     let ball = Shape::of(Sphere::new(5.0)).unwrap();
     assert!(ball.to_bytes(broach::Format::Dxf, &options).unwrap_err().message().contains("ask for a section"));
     options.picture.section = Some(broach::Section { normal: [0.0, 1.0, 0.0], point: Some([0.0, 3.0, 0.0]) });

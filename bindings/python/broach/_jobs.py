@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # macOS leaves a `._` file of metadata beside each one that it copies.
 STEP_NAME = re.compile(r"(?!\._)(.+)\.(?:(?:step|stp|p21)(?:\.gz)?|stpz|stepz)", re.IGNORECASE | re.DOTALL)
 REPORT = "report.jsonl"
-FORMATS = ("step", "stp", "p21", "stl", "obj", "3mf", "glb", "png", "svg", "html")
+FORMATS = ("step", "stp", "p21", "stl", "obj", "3mf", "glb", "png", "svg", "html", "dxf")
 
 
 @dataclass(frozen=True)

@@ -203,6 +203,10 @@ class Face(_Handle):
         """The `uv` of the point of the surface that is nearest."""
         return self._sample("parameters", point, (3,), (2,))
 
+    def to_dxf(self) -> bytes:
+        """The content of a DXF file with its exact outline, seen from outside. It must be flat."""
+        return bytes(self._native.value("dxf"))
+
     def contains(self, uv: ArrayLike) -> NDArray[np.bool_]:
         """Whether the point of the surface lies in the face or on its rim."""
         return self._sample("contains", uv, (2,), ()).astype(bool)

@@ -76,6 +76,7 @@ impl Handle {
             (Item::Face(face), "surface") => surface(py, face.surface())?.into_py_any(py),
             (Item::Face(face), "is_reversed") => face.is_reversed().into_py_any(py),
             (Item::Face(face), "area") => face.area().into_py_any(py),
+            (Item::Face(face), "dxf") => run(py, |_| face.to_dxf())?.into_py_any(py),
             (Item::Face(face), "centroid") => face.centroid().into_py_any(py),
             (Item::Face(face), "uv_bounds") => face.uv_bounds().into_py_any(py),
             (Item::Loop(ring), "edges") => {
