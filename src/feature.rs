@@ -24,5 +24,7 @@ pub use broach_features::data::{
     SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Text, Thread, Through, Torus, Transition, Trim, Union,
     VariableFillet, Wedge, Xyz,
 };
+#[doc(inline)]
+pub use broach_features::data::{DeleteFaces, FaceJoins, MoveFaces, ReplaceFaces, Thicken};
 
 pub use crate::model::{Part, Uses};

@@ -2,6 +2,7 @@
 
 use broach_kernel::{Aabb, Point, Transform};
 
+use crate::partition::Partition;
 use crate::{Body, Builder, Containment, Error, FaceId};
 
 /// One connected piece of material.
@@ -32,6 +33,19 @@ impl Body {
             shells.extend((next > 0).then_some(shell));
         }
         shells
+    }
+
+    /// The sets into which edges join `faces`. Those, and each set, are in order of index.
+    pub(crate) fn connected(&self, faces: &[FaceId]) -> Vec<Vec<FaceId>> {
+        let mut parts = Partition::new(faces.len());
+        for (i, &face) in faces.iter().enumerate() {
+            for other in self[face].coedges().filter_map(|c| faces.binary_search(&self.face_of(c.twin())).ok()) {
+                parts.join(i, other);
+            }
+        }
+        let mut members: Vec<_> = faces.iter().enumerate().map(|(i, &face)| (parts.root(i), face)).collect();
+        members.sort_unstable();
+        members.chunk_by(|a, b| a.0 == b.0).map(|part| part.iter().map(|member| member.1).collect()).collect()
     }
 
     /// The outer shells, each with its voids. A lone shell is taken to be an outer one.

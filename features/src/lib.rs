@@ -4,6 +4,7 @@
 
 #[warn(missing_docs)]
 pub mod data;
+mod edits;
 mod failure;
 pub mod format;
 mod group;

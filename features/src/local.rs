@@ -2,14 +2,14 @@
 
 use broach_brep::blend::{self, BlendSet, End, Profile};
 use broach_brep::boolean::{trim, trim_by_surface};
-use broach_brep::offset::{self, Walls};
 use broach_brep::{Body, Containment, Control, FaceId, Origin, Place};
 use broach_kernel::tolerance::PICK;
 use broach_kernel::{Aabb, NurbsSurface, Point, Surface};
 
 use crate::data::{
-    BlendEnd, Chamfer, FaceOffset, Feature, Fillet, Geometry, Law, Picks, Sheet, SplineSurface, Trim, VariableFillet,
+    BlendEnd, Chamfer, Feature, Fillet, Geometry, Law, Picks, Sheet, SplineSurface, Trim, VariableFillet,
 };
+use crate::edits;
 use crate::failure::{Fault, Outcome};
 use crate::picks::Namer;
 use crate::sketch::even_knots;
@@ -26,23 +26,12 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
             reach: None,
             warning: None,
         }),
-        Feature::Shell(shell) => {
-            let (open, own) =
-                (stage.faces(&shell.open).map_err(|fault| fault.at("open"))?, stage.offsets(&shell.walls)?);
-            let walls = Walls { open, thickness: shell.thickness, second: shell.second.unwrap_or(0.0), own };
-            Ok(stage.replaced(offset::shell(stage.body, &walls, stage.id, stage.control)?))
-        }
-        Feature::OffsetFaces(faces) => Ok(stage.replaced(offset::offset_faces(
-            stage.body,
-            &stage.offsets(&faces.offsets)?,
-            stage.id,
-            stage.control,
-        )?)),
-        Feature::Draft(draft) => {
-            let faces = stage.faces(&draft.faces).map_err(|fault| fault.at("faces"))?;
-            let draft = offset::Draft { neutral: stage.frame(&draft.at)?, angle: draft.angle };
-            Ok(stage.replaced(offset::draft_faces(stage.body, &faces, &draft, stage.id, stage.control)?))
-        }
+        Feature::Shell(_)
+        | Feature::OffsetFaces(_)
+        | Feature::Draft(_)
+        | Feature::DeleteFaces(_)
+        | Feature::MoveFaces(_)
+        | Feature::ReplaceFaces(_) => Ok(stage.replaced(edits::apply(stage, feature)?)),
         _ => {
             blended(stage, feature).map(|built| Built { warning: stage.warn_of_seams(feature, built.warning), ..built })
         }
@@ -118,6 +107,16 @@ pub enum Cutter {
 }
 
 impl Cutter {
+    /// `None` if it is several faces.
+    pub fn surface(&self) -> Option<&Surface> {
+        match self {
+            Self::Surface(surface, _) => Some(surface),
+            Self::Faces(faces) => {
+                faces.faces().next().filter(|_| faces.face_count() == 1).map(|(_, face)| &face.surface)
+            }
+        }
+    }
+
     /// The new faces get `origin`, with numbers if there are several.
     pub fn trim(&self, body: &Body, keep_front: bool, origin: Origin, control: &Control) -> Outcome<Body> {
         Ok(match self {
@@ -136,14 +135,6 @@ impl Cutter {
 }
 
 impl Stage<'_> {
-    fn offsets(&self, sets: &[FaceOffset]) -> Outcome<Vec<(FaceId, f64)>> {
-        let mut offsets = Vec::new();
-        for set in sets {
-            offsets.extend(self.faces(&set.faces)?.into_iter().map(|face| (face, set.distance)));
-        }
-        Ok(offsets)
-    }
-
     pub fn cutter(&self, sheet: &Sheet) -> Outcome<Cutter> {
         let surface = match sheet {
             Sheet::Plane(plane) => Surface::Plane { frame: self.frame(&plane.at)? },

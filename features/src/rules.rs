@@ -136,6 +136,20 @@ fn check_step(step: &Step) -> Outcome<()> {
                 "each offset needs one face or more"
             );
         }
+        Feature::DeleteFaces(DeleteFaces { faces, .. })
+        | Feature::MoveFaces(MoveFaces { faces, .. })
+        | Feature::ReplaceFaces(ReplaceFaces { faces, .. }) => {
+            require!(!faces.is_empty(), "faces", "", "it needs one face or more");
+        }
+        Feature::Thicken(thicken) => {
+            require!(
+                thicken.faces.is_empty() != thicken.file.is_none(),
+                "faces",
+                "",
+                "it takes either `faces` or a `file`"
+            );
+            require!(thicken.thickness != 0.0, "thickness", "", "the thickness must not be 0");
+        }
         Feature::Draft(draft) => {
             require!(!draft.faces.is_empty(), "faces", "", "a draft needs one face or more");
             check_draft(draft.angle)?;

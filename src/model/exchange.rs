@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use broach_brep::FaceId;
+use broach_brep::{Body, FaceId};
 use broach_features::data::Geometry;
 use broach_features::format::{Exchange, read_file};
 use broach_render::presentation::Appearance;
@@ -172,6 +172,11 @@ impl Exchange for StepExchange {
         };
         locked(&self.assets).insert(path.into(), bytes.clone());
         Ok(bytes)
+    }
+
+    fn load_sheet(&self, path: &str) -> Result<Body, String> {
+        let sheet = File::parse(self.read(path)?).and_then(|file| explicit::surface_model(&file));
+        sheet.map_err(|error| format!("{path}: {error}"))
     }
 
     fn decode(&self, text: &str) -> Result<Geometry, String> {

@@ -6,14 +6,10 @@
 use broach_kernel::Surface;
 use rustc_hash::FxHashSet;
 
-use super::check;
 use super::error::{Cause, Failure};
+use super::front::{self, FaceRegion, Front, Sides, Steps};
 use super::motion::{Motion, Move};
-use super::rebuild::regions;
-use super::reshape::Reshaper;
-use super::slab::Patch;
-use super::weave::Steps;
-use super::web::Web;
+use super::sweep::Reshaper;
 use crate::boolean::{Op, boolean};
 use crate::local::is_flush;
 use crate::validate::Gate;
@@ -77,7 +73,7 @@ impl Window<'_> {
         loop {
             let moves = body.faces().filter_map(|(face, own)| {
                 let index = marked_move(&own.origin)?;
-                let motion = if held[index] { Motion::Held } else { self.motions[index] };
+                let motion = if held[index] { Motion::Held } else { self.motions[index].clone() };
                 Some(Move { face, motion, origin: mark(index, held[index]) })
             });
             let failure = match self.reshaper.together(body, &moves.collect::<Vec<_>>(), self.share) {
@@ -144,7 +140,7 @@ impl Window<'_> {
     /// The move of a held face, which frees it.
     fn moved(&self, body: &Body, face: FaceId) -> Move {
         let index = marked_move(&body[face].origin).unwrap_or_default();
-        Move { face, motion: self.motions[index], origin: mark(index, false) }
+        Move { face, motion: self.motions[index].clone(), origin: mark(index, false) }
     }
 
     fn apply(&self, target: &Body, slabs: &[Body], outward: bool) -> Result<Body, Failure> {
@@ -159,9 +155,9 @@ impl Window<'_> {
             return Err(Failure::new(Cause::Apart, body[coedge.edge].faces, body[coedge.edge].midpoint()));
         }
         let loops = |face: FaceId| body[face].loops().map(|ring| ring.coedges.to_vec()).collect();
-        let patches: Vec<Patch> =
-            faces.iter().map(|&face| Patch { moved: self.moved(body, face), loops: loops(face) }).collect();
-        self.swept(body, &patches, outward).or_else(|failure| match &patches[..] {
+        let regions: Vec<FaceRegion> =
+            faces.iter().map(|&face| FaceRegion { moved: self.moved(body, face), loops: loops(face) }).collect();
+        self.swept(body, &regions, outward).or_else(|failure| match &regions[..] {
             [lone] if lone.loops.len() > 1 && matches!(body[lone.moved.face].surface, Surface::Plane { .. }) => {
                 self.swept_by_loops(body, lone, outward).ok_or(failure)
             }
@@ -170,29 +166,29 @@ impl Window<'_> {
     }
 
     /// The slab of a plane face whose loops run into each other: that of its outline, less those of its holes.
-    fn swept_by_loops(&self, body: &Body, patch: &Patch, outward: bool) -> Option<Body> {
-        let face = &body[patch.moved.face];
+    fn swept_by_loops(&self, body: &Body, region: &FaceRegion, outward: bool) -> Option<Body> {
+        let face = &body[region.moved.face];
         let (mut outlines, mut holes) = (Vec::new(), Vec::new());
-        for ring in &patch.loops {
+        for ring in &region.loops {
             let bounds_alone =
-                |ring: &[Coedge]| regions(body, &face.surface, face.reversed, vec![ring.into()]).is_some();
+                |ring: &[Coedge]| front::regions(body, &face.surface, face.reversed, vec![ring.into()]).is_some();
             let turned: Vec<Coedge> = ring.iter().rev().map(|coedge| coedge.twin()).collect();
             if bounds_alone(&turned) { holes.push(turned) } else { outlines.push(ring.clone()) }
         }
-        let swept = |loops| self.swept(body, &[Patch { moved: patch.moved, loops }], outward).ok();
+        let swept = |loops| self.swept(body, &[FaceRegion { moved: region.moved.clone(), loops }], outward).ok();
         let holes: Vec<Body> = holes.into_iter().map(|ring| swept(vec![ring])).collect::<Option<_>>()?;
         boolean(&swept(outlines)?, &holes, Op::Difference, self.reshaper.control).ok()
     }
 
-    fn swept(&self, body: &Body, patches: &[Patch], outward: bool) -> Result<Body, Failure> {
-        self.reshaper.control.check()?;
-        let mut web = Web::of_slab(body, patches, outward, self.reshaper.feature)?;
-        web.run(self.share).map_err(|stuck| web.failure(stuck))?;
-        let mut rebuilt = web.rebuild(body, true)?;
+    fn swept(&self, body: &Body, regions: &[FaceRegion], outward: bool) -> Result<Body, Failure> {
+        self.reshaper.effort.spend(regions.iter().map(|region| &body[region.moved.face]))?;
+        let mut front = Front::of_slab(body, regions, outward, Sides::OnNeighbours, self.reshaper.feature)?;
+        front.run(self.share)?;
+        let mut rebuilt = front.rebuild(body, true)?;
         if !outward {
             rebuilt.body = rebuilt.body.inside_out();
         }
-        check::soundness(&web, &rebuilt, &Gate::new().taking_from([body]))?;
+        front.validate(&rebuilt, &Gate::new().taking_from([body]).allowing(front.allowance()))?;
         Ok(rebuilt.body)
     }
 }

@@ -5,10 +5,13 @@ use std::fmt;
 use broach_kernel::{Interval, Point};
 use rustc_hash::FxHashSet;
 
-use super::track::GATHER;
+use super::effort::Effort;
 use crate::advice::largest_size;
 use crate::{Body, Control, Error, FaceId, FaceLabel, Place};
 
+/// Edges shorter than this close together with the one that was found, so no obstacle is placed more finely. Where an
+/// edge closes at a tangency its length goes as √(2·radius·travel), and bisection leaves this much at a radius of 50 m.
+pub(super) const GATHER: f64 = 1e-3;
 /// A size that works is found to this many significant digits.
 const DIGITS: usize = 3;
 
@@ -30,6 +33,14 @@ pub enum Cause {
     NoSolid,
     /// Nothing is left inside the walls.
     NoCavity,
+    /// It lies round a wound that no extension closes.
+    Unclosed,
+    /// No round join fits between it and a neighbour.
+    Unjoined,
+    /// It is a blend that no longer fits on the faces that have moved.
+    Unrolled,
+    /// It is only just touched by another.
+    Touches,
 }
 
 /// The size of an operation: the distance of greatest magnitude, with its sign, or the angle.
@@ -39,6 +50,8 @@ pub enum Size {
     Distance(f64),
     /// In radians.
     Angle(f64),
+    /// An operation that has no size, by what it does to faces.
+    Edit(&'static str),
 }
 
 /// A size that does not fit.
@@ -51,6 +64,8 @@ pub struct Misfit {
     pub near: Point,
     /// A size that has been built, with all other distances in proportion.
     pub largest: Option<Size>,
+    /// Whether the search for it was cut short, so that a larger one may work too.
+    pub is_rough: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -79,8 +94,10 @@ impl OffsetError {
 
 impl Size {
     fn value(self) -> f64 {
-        let (Self::Thickness(value) | Self::Distance(value) | Self::Angle(value)) = self;
-        value
+        match self {
+            Self::Thickness(value) | Self::Distance(value) | Self::Angle(value) => value,
+            Self::Edit(_) => 0.0,
+        }
     }
 
     /// The number in messages, without its sign.
@@ -93,6 +110,7 @@ impl Size {
             Self::Thickness(value) => Self::Thickness(value * factor),
             Self::Distance(value) => Self::Distance(value * factor),
             Self::Angle(value) => Self::Angle(value * factor),
+            Self::Edit(_) => self,
         }
     }
 }
@@ -109,18 +127,29 @@ impl fmt::Display for Misfit {
         let (article, noun) = match self.size {
             Size::Thickness(_) => ("a", "thickness"),
             Size::Distance(_) => ("an", "offset"),
-            Size::Angle(_) => ("a", "draft"),
+            Size::Angle(_) | Size::Edit(_) => ("a", "draft"),
         };
         let outcome = match self.cause {
             Cause::NoCavity => "leaves no cavity",
             Cause::NoSolid => "leaves nothing of the solid",
             _ => "does not fit",
         };
-        write!(f, "{article} {noun} of {} {outcome}", self.size)?;
+        match self.size {
+            Size::Edit(done) if self.cause == Cause::NoSolid => {
+                write!(f, "with the faces {done}, nothing is left of the solid")?
+            }
+            Size::Edit(done) => write!(f, "the faces cannot be {done}")?,
+            size => write!(f, "{article} {noun} of {size} {outcome}")?,
+        }
         if let Some(((_, face), others)) = self.faces.split_first() {
             let verb = match self.cause {
                 Cause::Folds => "passes its centre of curvature",
                 Cause::Undraftable => "is neither a plane that crosses the neutral plane nor a wall along the pull",
+                Cause::Unclosed if others.is_empty() => "is left without a boundary",
+                Cause::Unclosed => "cannot be extended to close the wound with",
+                Cause::Touches => "is only just touched by another",
+                Cause::Unjoined => "takes no round join with",
+                Cause::Unrolled => "cannot be rolled again at its radius",
                 Cause::Lost if others.is_empty() => "cannot be bounded",
                 Cause::Lost => "no longer meets",
                 Cause::Apart => "parts from its tangent neighbour,",
@@ -135,6 +164,7 @@ impl fmt::Display for Misfit {
             write!(f, " near {}", Place(&self.near.map(|x| (x / GATHER).round() * GATHER)))?;
         }
         match (self.largest, self.cause) {
+            (Some(size), _) if self.is_rough => write!(f, "; {article} {noun} of {size} works"),
             (Some(largest), _) => write!(f, "; the largest {noun} that works is {largest}"),
             (None, Cause::Apart) => write!(f, "; pick both, so that they move together"),
             (None, _) => Ok(()),
@@ -144,7 +174,7 @@ impl fmt::Display for Misfit {
 
 /// A failure of one attempt, in terms of the body that it began with.
 #[derive(Clone, Debug)]
-pub(super) enum Failure {
+pub enum Failure {
     /// The first `named` faces meet at `near`. Any others are in trouble elsewhere.
     Blocked {
         cause: Cause,
@@ -179,6 +209,10 @@ impl Failure {
 
     pub fn cause(&self) -> Option<Cause> {
         if let Self::Blocked { cause, .. } = self { Some(*cause) } else { None }
+    }
+
+    pub fn place(&self) -> Option<Point> {
+        if let Self::Blocked { near, .. } = self { Some(*near) } else { None }
     }
 
     pub fn faces(&self) -> &[FaceId] {
@@ -216,24 +250,33 @@ pub(super) fn with_advice(
     body: &Body,
     size: Size,
     control: &Control,
-    build: &dyn Fn(f64) -> Result<Body, Failure>,
+    build: &dyn Fn(f64, &Effort) -> Result<Body, Failure>,
 ) -> Result<Body, OffsetError> {
     /// More faces than this in a message hide the ones that matter.
     const MOST_FACES: usize = 4;
-    let (cause, faces, named, near, shares) = match build(1.0) {
+    let effort = Effort::new(control);
+    let (cause, faces, named, near, shares) = match build(1.0, &effort) {
         Ok(built) => return Ok(built),
+        Err(Failure::Other(Error::Cancelled)) if effort.is_spent() => {
+            return Err(Error::Invalid("the faces run into each other at too many places".into()).into());
+        }
         Err(Failure::Other(error)) => return Err(error.into()),
         Err(Failure::Blocked { cause, faces, named, near, shares }) => (cause, faces, named, near, shares),
     };
-    let works = |shown: f64| match build(shown / size.shown()) {
+    let (effort, mut best) = (Effort::for_advice(control), None);
+    let works = |shown: f64| match build(shown / size.shown(), &effort) {
         Err(Failure::Other(Error::Cancelled)) => Err(Error::Cancelled),
-        outcome => Ok(outcome.is_ok()),
+        Err(_) if effort.is_spent() => Err(Error::Cancelled),
+        outcome => Ok(outcome.inspect(|_| best = Some(shown)).is_ok()),
     };
     let within = Interval::new(shares.low * size.shown(), shares.high * size.shown());
-    let is_worthwhile = cause != Cause::Undraftable && control.wants_advice();
-    let largest = if is_worthwhile { largest_size(within, DIGITS, works)? } else { None };
+    let is_worthwhile = cause != Cause::Undraftable && !matches!(size, Size::Edit(_)) && control.wants_advice();
+    let (largest, is_rough) = match if is_worthwhile { largest_size(within, DIGITS, works) } else { Ok(None) } {
+        Err(_) if effort.is_spent() => (best, true),
+        outcome => (outcome?, false),
+    };
     let faces =
         faces.into_iter().take(named.min(MOST_FACES)).map(|face| (face, FaceLabel::from(&body[face]))).collect();
     let largest = largest.map(|shown| size.scaled(shown / size.shown()));
-    Err(OffsetError::Misfit(Box::new(Misfit { size, cause, faces, near, largest })))
+    Err(OffsetError::Misfit(Box::new(Misfit { size, cause, faces, near, largest, is_rough })))
 }

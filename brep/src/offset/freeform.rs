@@ -1,11 +1,14 @@
 //! Surfaces with no offset in closed form: carried on past their rims, then fitted.
 
 use broach_kernel::tolerance::{FIT, NUDGE, RESOLUTION};
-use broach_kernel::{Curve, Foot, Frame, Interval, Point, Surface, Uv, UvBox, fit};
+use broach_kernel::{Curve, Foot, Frame, Interval, NurbsSurface, Point, Surface, Uv, UvBox, fit};
 use nalgebra::Matrix3;
 
 /// An offset must keep this share of each radius of curvature. Nearer to a fold, no fit of a useful size follows it.
 const LEAST_STRETCH: f64 = 0.02;
+/// A fit that asks for more points than this, and so many for each span of the surface, is chasing a singularity.
+const MOST_SAMPLES: usize = 300_000;
+const SAMPLES_PER_SPAN: usize = 1000;
 /// How often an extension that cannot be made is halved.
 const ATTEMPTS: i32 = 5;
 
@@ -71,7 +74,18 @@ pub(super) fn covers(surface: &Surface, patch: UvBox) -> bool {
 
 /// The surface `distance` along the normal over `patch` and a margin round it; `None` if it folds there.
 pub fn offset(surface: &Surface, patch: UvBox, distance: f64) -> Option<Surface> {
-    let patch = unfolded(surface, patch, distance)?;
+    offset_within(surface, patch, distance, FIT, false)
+}
+
+/// The same to a `tolerance`. If the face `is_unfolded`, what folds lies outside it and does no harm.
+pub(super) fn offset_within(
+    surface: &Surface,
+    patch: UvBox,
+    distance: f64,
+    tolerance: f64,
+    is_unfolded: bool,
+) -> Option<Surface> {
+    let patch = unfolded(surface, patch, distance).or_else(|| is_unfolded.then(|| with_margin(surface, patch, 0.0)))?;
     let poles = surface.poles();
     let moved = |uv: Uv| match poles.iter().find(|pole| uv[pole.axis] == pole.value) {
         Some(pole) => pole.point + surface.pole_normal(pole) * distance,
@@ -79,15 +93,57 @@ pub fn offset(surface: &Surface, patch: UvBox, distance: f64) -> Option<Surface>
     };
     match surface {
         Surface::Extrusion { direction, .. } => {
-            let section = fit::curve(&surface.breaks(0, patch.u), FIT, |u| Some(moved(Uv::new(u, 0.0)))).ok()?;
+            let section = fit::curve(&surface.breaks(0, patch.u), tolerance, |u| Some(moved(Uv::new(u, 0.0)))).ok()?;
             Some(Surface::extrusion(&section.into(), *direction).ok()?.0)
         }
         Surface::Revolution { curve, frame, .. } => turned_offset(curve, patch.v, frame, distance),
         _ => {
             let [u, v] = [0, 1].map(|axis| surface.breaks(axis, patch.along(axis)));
-            fit::surface([&u, &v], FIT, |uv| Some(moved(uv))).ok().map(Surface::from)
+            let mut samples = 0..MOST_SAMPLES + SAMPLES_PER_SPAN * u.len() * v.len();
+            let general = || fit::surface([&u, &v], tolerance, |uv| samples.next().map(|_| moved(uv))).ok();
+            pipe_offset(surface, patch, distance, tolerance).or_else(general).map(Surface::from)
         }
     }
+}
+
+/// The offset of a blend, whose curves along v are the ball's great circles: each is scaled about its centre. That needs
+/// no normals, whose errors in a fitted surface a second fit would have to follow.
+fn pipe_offset(surface: &Surface, patch: UvBox, distance: f64, tolerance: f64) -> Option<NurbsSurface> {
+    /// A fitted blend's normals miss its spine by up to this angle.
+    const SKEW: f64 = 1e-4;
+    let Surface::Nurbs(spline) = surface else { return None };
+    let centre = |u: f64| {
+        let [a, b, c] = [0.2, 0.5, 0.8].map(|share| surface.point(Uv::new(u, patch.v.at(share))));
+        let (one, other) = (a - b, c - b);
+        let normal = one.cross(&other);
+        b + (other * one.norm_squared() - one * other.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared())
+    };
+    let radius = |uv: Uv| (surface.point(uv) - centre(uv.x)).dot(&surface.normal(uv));
+    let own = (spline.degrees()[1] == 2 && spline.is_rational()).then(|| radius(patch.at(0.5, 0.5)))?;
+    let is_round = |uv: Uv| {
+        let arm = surface.point(uv) - centre(uv.x);
+        (arm.norm() - own.abs()).abs() <= SKEW * own.abs() && (arm / own - surface.normal(uv)).norm() <= SKEW
+    };
+    [0.21, 0.37, 0.52, 0.66, 0.79]
+        .iter()
+        .all(|&u| [0.3, 0.5, 0.7].iter().all(|&v| is_round(patch.at(u, v))))
+        .then_some(())?;
+    let section = |u: f64| {
+        let u = surface.periods()[0].map_or(u, |period| spline.domain().u.nearest_turn(u, period));
+        spline.iso_curve(0, u).trimmed(patch.v)
+    };
+    let scaled = |u: f64| {
+        let (arc, centre) = (section(u), centre(u));
+        let factor = 1.0 + distance * own.signum() / (arc.point(patch.v.middle()) - centre).norm();
+        Some(
+            arc.control_points()
+                .iter()
+                .enumerate()
+                .map(|(i, point)| (centre + (point - centre) * factor, arc.weight(i)))
+                .collect(),
+        )
+    };
+    fit::skin(&surface.breaks(0, patch.u), 2, section(patch.u.middle()).knots(), tolerance, scaled).ok()
 }
 
 /// The offset of a meridian, turned about the frame's axis. A pointed tip stays pointed, as a cone's does: the offset
@@ -163,24 +219,29 @@ fn folds(surface: &Surface, patch: UvBox, distance: f64) -> bool {
             .flat_map(|span| SHARES.map(|share| Interval::new(span[0], span[1]).at(share)))
             .collect::<Vec<_>>()
     });
-    let folds_at = |uv: Uv| {
-        let foot = Foot { distance: 0.0, normal: surface.normal(uv), aside: 0.0, hint: uv };
-        let point = surface.point(uv);
-        let mut hessian = surface.hessian(&point, &foot);
-        if let Surface::Revolution { frame, .. } = surface {
-            // Round the axis a fold is a crossing of the axis, where the surface is cut short.
-            let round = frame.polar(uv.x).1;
-            hessian -= round * round.transpose() * round.dot(&(hessian * round));
-        }
-        let stretch = Matrix3::identity() + hessian * distance;
-        let (sum, product) = (stretch.trace() - 1.0, stretch.determinant());
-        0.5 * sum - (0.25 * sum * sum - product).max(0.0).sqrt() < LEAST_STRETCH
-    };
-    us.iter().any(|&u| vs.iter().any(|&v| folds_at(Uv::new(u, v))))
+    us.iter().any(|&u| vs.iter().any(|&v| folds_at(surface, Uv::new(u, v), distance)))
+}
+
+pub(super) fn folds_at(surface: &Surface, uv: Uv, distance: f64) -> bool {
+    let foot = Foot { distance: 0.0, normal: surface.normal(uv), aside: 0.0, hint: uv };
+    let mut hessian = surface.hessian(&surface.point(uv), &foot);
+    if let Surface::Revolution { frame, .. } = surface {
+        // Round the axis a fold is a crossing of the axis, where the surface is cut short.
+        let round = frame.polar(uv.x).1;
+        hessian -= round * round.transpose() * round.dot(&(hessian * round));
+    }
+    least_stretch(&(hessian * distance)) < LEAST_STRETCH
+}
+
+/// The lesser eigenvalue of I + `bend` in the tangent plane.
+pub(super) fn least_stretch(bend: &Matrix3<f64>) -> f64 {
+    let stretch = Matrix3::identity() + bend;
+    let (sum, product) = (stretch.trace() - 1.0, stretch.determinant());
+    0.5 * sum - (0.25 * sum * sum - product).max(0.0).sqrt()
 }
 
 /// The meridian turned about the frame's axis, over as much of `range` round `inside` as keeps off the axis.
-fn turned(meridian: &Curve, range: Interval, inside: f64, frame: &Frame) -> Option<Surface> {
+pub(super) fn turned(meridian: &Curve, range: Interval, inside: f64, frame: &Frame) -> Option<Surface> {
     const SAMPLES: u32 = 64;
     let off_axis = |t: f64| frame.local(&meridian.point(t)).x;
     let limit = |end: f64| {

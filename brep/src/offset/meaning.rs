@@ -5,22 +5,24 @@ use broach_kernel::{Aabb, Point};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::error::{Cause, Failure};
-use super::motion::{Motion, Move, Mover};
+use super::error::{Cause, Failure, GATHER};
+use super::motion::{Move, MovingSurface};
 use crate::chart::InFace;
+use crate::validate::Gate;
 use crate::{Body, Containment, Edge, Face, FaceId, Origin};
 
 /// A moved edge has its own gap to a fitted surface, which has one to the true offset, and so has each face that it is
 /// compared with.
-const GAPS: f64 = 16.0;
+pub const GAPS: f64 = 16.0;
+/// So many faces are asked on which side of the result they lie. Each costs a ray.
+const WITNESSES: usize = 8;
 
 /// At the ends and the middle of each of its edges, a moved face lies where its motion puts it, and no other face has
 /// swept over that place. `moves` are those that made `moved` of `source`.
 pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), Failure> {
     let mut by_origin: FxHashMap<Origin, SmallVec<[&Move; 1]>> = FxHashMap::default();
     moves.iter().for_each(|one| by_origin.entry(one.origin).or_default().push(one));
-    let distances =
-        moves.iter().filter_map(|one| if let Motion::Offset(d) = one.motion { Some((one.face, d)) } else { None });
+    let distances = moves.iter().filter_map(|one| Some((one.face, one.motion.distance()?)));
     let distances: FxHashMap<FaceId, f64> = distances.collect();
     let all_go = |way: f64| distances.len() == moves.len() && distances.values().all(|distance| distance * way > 0.0);
     let wrong_side = [(-1.0, Containment::Outside), (1.0, Containment::Inside)].into_iter().find(|side| all_go(side.0));
@@ -34,10 +36,10 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
     };
     for (id, face) in moved.faces() {
         let Some(own) = by_origin.get(&face.origin).filter(|_| has_moved(face)) else { continue };
-        let movers = own.iter().filter_map(|one| {
-            Mover::still(source[one.face].surface.clone(), source[one.face].sense()).moving(one.motion)
+        let surfaces = own.iter().filter_map(|one| {
+            MovingSurface::still(source[one.face].surface.clone(), source[one.face].sense()).moving(&one.motion)
         });
-        let movers: SmallVec<[Mover; 1]> = movers.collect();
+        let surfaces: SmallVec<[MovingSurface; 1]> = surfaces.collect();
         let near: SmallVec<[FaceId; 16]> =
             source.faces_near(face.bounds.grown(reach)).filter(|old| sweeps.distances.contains_key(old)).collect();
         if let Some(point) = sweeps.on_wrong_side(moved, id) {
@@ -46,7 +48,12 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
         for coedge in face.coedges() {
             let (edge, vertex) = (&moved[coedge.edge], &moved[moved.start(coedge)]);
             let slack = GAPS * edge.tolerance.max(vertex.tolerance);
-            if !movers.iter().any(|mover| is_in_place(mover, edge, slack)) {
+            // A spline that was trimmed at a fold is off its offset wherever that does not fold.
+            let shares: &[f64] = if face.surface.is_analytic() { &[0.5] } else { &[0.03, 0.5, 0.97] };
+            let is_placed = |share: &f64| {
+                surfaces.iter().any(|moving| is_in_place(moving, &edge.curve.point(edge.range.at(*share)), slack))
+            };
+            if !shares.iter().all(is_placed) {
                 return Err(Failure::new(Cause::Folds, [own[0].face], edge.midpoint()));
             }
             let is_first = edge.faces[0] == id || !by_origin.contains_key(&moved[edge.faces[0]].origin);
@@ -57,14 +64,60 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
             }
         }
     }
+    check_shells(source, moved)?;
+    check_edges(source, moved)?;
+    check_sides(source, moves, moved)
+}
+
+/// The gate looks only at the shells that have changed, and a void may be left behind by one that has gone.
+pub fn check_shells(source: &Body, moved: &Body) -> Result<(), Failure> {
+    if source.shells().len() > 1 {
+        Gate::new().taking_from([source]).only_trimming().allowing(f64::INFINITY).check(moved)?;
+    }
+    Ok(())
+}
+
+/// Faces that end up just touching may leave edges shorter than the resolution, which no file can hold.
+pub fn check_edges(source: &Body, moved: &Body) -> Result<(), Failure> {
+    let shortest = |body: &Body| {
+        let is_point =
+            |edge: &Edge| edge.ends.iter().all(|&end| (body[end].point - edge.midpoint()).norm() < 0.5 * RESOLUTION);
+        body.edges()
+            .map(|(_, edge)| edge)
+            .find(|edge| edge.bounds.diagonal() < GATHER && is_point(edge))
+            .map(Edge::midpoint)
+    };
+    match shortest(moved).filter(|_| shortest(source).is_none()) {
+        Some(near) => {
+            let distance = |face: &Face| face.surface.gap(&near) + face.bounds.distance_squared(&near).sqrt();
+            let nearest = source.faces().min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)));
+            Err(Failure::new(Cause::Touches, nearest.map(|own| own.0), near))
+        }
+        None => Ok(()),
+    }
+}
+
+/// If all faces move outward no material is lost, and if all move inward none is gained.
+fn check_sides(source: &Body, moves: &[Move], moved: &Body) -> Result<(), Failure> {
+    let way = |one: &Move| one.motion.distance().map(|distance| distance > 0.0);
+    let Some(outward) = way(&moves[0]).filter(|&first| moves.iter().all(|one| way(one) == Some(first))) else {
+        return Ok(());
+    };
+    for one in moves.iter().step_by(moves.len().div_ceil(WITNESSES)) {
+        let point = source.point_on_shell(&[one.face]);
+        let gap = source[one.face].coedges().next().map_or(RESOLUTION, |coedge| source[coedge.edge].tolerance);
+        if moved.face_at(&point, GAPS * gap).is_none() && moved.surrounds(&point, RESOLUTION) == Ok(!outward) {
+            return Err(Failure::new(Cause::Crossing, [one.face], point));
+        }
+    }
     Ok(())
 }
 
 /// Beyond the rim of a spline there is nothing to measure from.
-fn is_in_place(mover: &Mover, edge: &Edge, slack: f64) -> bool {
-    let (point, surface) = (edge.midpoint(), mover.surface());
+fn is_in_place(moving: &MovingSurface, &point: &Point, slack: f64) -> bool {
+    let surface = moving.surface();
     let is_at = |mut hint| {
-        let gap = mover.gap(&point, 1.0, &mut hint);
+        let gap = moving.gap(&point, 1.0, &mut hint);
         let is_beyond = hint.is_some_and(|uv| {
             !surface.is_analytic()
                 && (0..2)

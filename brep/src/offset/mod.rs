@@ -1,73 +1,42 @@
-//! Shells, offset faces and drafts: operations that give faces new surfaces and find their edges again.
+//! Shells, offsets, drafts and direct edits: operations that give faces new surfaces and find their edges again.
 //!
-//! The faces move through time as a web (`web`, `weave`), whose vertices are solved on signed distances (`locate`,
-//! `motion`). Where an edge closes on the way (`track`), the faces that it leaves without area go (`collapse`,
-//! `tangency`), and a vertex of more than three faces comes apart again (`split`). Only at the end are curves found
-//! (`curves`) and a body made (`rebuild`) and checked (`check`, `meaning`). If faces have run into each other, they go as far as
-//! they can (`reshape`), and Booleans take them through the collision (`collide`, `slab`).
+//! Each face follows a `motion`, and all of them move together as a `front` (`sweep`). Where that fails (`reshape`),
+//! faces that part are bridged and `folds` trimmed away, or Booleans take faces through a collision (`collide`). A valid
+//! result is then held against what was asked (`meaning`). `shell`, `round`, `thicken` and `edit` build on that.
 
-mod check;
-mod collapse;
 mod collide;
-mod curves;
+mod edit;
+mod effort;
 mod error;
+mod folds;
 pub(crate) mod freeform;
-mod locate;
+mod front;
+mod marks;
 mod meaning;
 mod motion;
-mod rebuild;
+mod request;
 mod reshape;
+mod round;
+mod screw;
 mod shell;
-mod slab;
-mod split;
-mod tangency;
+mod straight;
+mod sweep;
 #[cfg(test)]
 mod tests;
-mod track;
-mod weave;
-mod web;
+mod thicken;
 
-use std::f64::consts::FRAC_PI_2;
-
-use broach_kernel::Frame;
 use broach_kernel::tolerance::RESOLUTION;
-use rustc_hash::FxHashMap;
 
+pub use self::edit::{delete_faces, draft_faces, move_faces, offset_faces, replace_faces};
 use self::error::with_advice;
 pub use self::error::{Cause, Misfit, OffsetError, Size};
 pub use self::freeform::offset as offset_patch;
-use self::motion::{Motion, Move};
-use self::reshape::Reshaper;
-use self::weave::Steps;
-use crate::local::FLUSH;
-use crate::{Body, Control, Error, FaceId, FaceLabel, FeatureId};
+use self::request::{check_distances, check_faces, check_length, furthest, invalid, sorted};
+pub use self::round::Joins;
+pub use self::shell::Walls;
+use crate::{Body, Control, FaceId, FaceLabel, FeatureId};
 
-/// Beyond this, doubles no longer hold the resolution.
-const FURTHEST: f64 = RESOLUTION / f64::EPSILON / 1e3;
-
-/// The walls of a shell. Distances run along the outward normal.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Walls {
-    /// The faces that get no wall. With none, the cavity is a closed void.
-    pub open: Vec<FaceId>,
-    /// The offset of one side of the wall.
-    pub thickness: f64,
-    /// The offset of its other side; zero for a plain shell.
-    pub second: f64,
-    /// Faces with a `thickness` of their own.
-    pub own: Vec<(FaceId, f64)>,
-}
-
-/// The slope that [`draft_faces`] gives to walls.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Draft {
-    /// Each wall keeps its section with the plane z = 0. The z axis is the direction of pull.
-    pub neutral: Frame,
-    /// Between each wall and the pull. A positive angle narrows the material along the pull.
-    pub angle: f64,
-}
-
-/// The wall between two offsets of every face that is not open. Sharp edges stay sharp, the rim lies on the open
+/// The wall between two offsets of every face that is not open. The rim lies on the open
 /// faces' surfaces, and parts thinner than two walls stay solid.
 pub fn shell(body: &Body, walls: &Walls, feature: FeatureId, control: &Control) -> Result<Body, OffsetError> {
     check_faces(body, walls.open.iter().copied())?;
@@ -90,86 +59,25 @@ pub fn shell(body: &Body, walls: &Walls, feature: FeatureId, control: &Control) 
         return invalid("every face is open, which leaves no wall".into());
     }
     let size = Size::Thickness(furthest(thicknesses().chain([walls.second])));
-    with_advice(body, size, control, &|scale| shell::build(body, walls, scale, feature, control))
+    with_advice(body, size, control, &|scale, effort| shell::build(body, walls, scale, feature, effort))
 }
 
-/// Moves each face along its outward normal. Neighbours are extended or trimmed, and may vanish.
-pub fn offset_faces(
-    body: &Body,
-    distances: &[(FaceId, f64)],
-    feature: FeatureId,
-    control: &Control,
-) -> Result<Body, OffsetError> {
-    check_distances(body, distances)?;
-    let size = Size::Distance(furthest(distances.iter().map(|own| own.1)));
-    with_advice(body, size, control, &|scale| {
-        let moving = distances.iter().filter(|own| own.1.abs() > RESOLUTION);
-        let moves = in_order(body, moving.map(|&(face, distance)| (face, Motion::Offset(distance * scale))));
-        Reshaper { feature, steps: Steps::Never, control }.reshape(body, &moves)
-    })
-}
-
-/// Tilts each face about its section with the neutral plane. Planes stay planes, and cylinders become cones.
-pub fn draft_faces(
+/// The wall between some faces, which may be those of an open sheet, and their offset along the outward normal.
+pub fn thicken(
     body: &Body,
     faces: &[FaceId],
-    draft: &Draft,
+    thickness: f64,
     feature: FeatureId,
     control: &Control,
 ) -> Result<Body, OffsetError> {
-    check_faces(body, faces.iter().copied())?;
-    if draft.angle.is_nan() || draft.angle.abs() >= FRAC_PI_2 - FLUSH {
-        return invalid(format!("a draft must lie between −90° and 90°, and is {}°", draft.angle.to_degrees()));
+    check_length(thickness)?;
+    if faces.is_empty() || faces.iter().any(|&face| body.face(face).is_none()) {
+        return invalid("there is no face to thicken".into());
+    } else if thickness.abs() <= 10.0 * RESOLUTION {
+        return invalid(format!("a wall of {thickness} mm has no thickness"));
     }
-    with_advice(body, Size::Angle(draft.angle), control, &|scale| {
-        let motion = Motion::Tilt(Draft { angle: draft.angle * scale, ..*draft });
-        let moves = in_order(body, faces.iter().map(|&face| (face, motion)));
-        Reshaper { feature, steps: Steps::Never, control }.reshape(body, &moves)
+    let faces = sorted(faces);
+    with_advice(body, Size::Thickness(thickness), control, &|scale, effort| {
+        thicken::build(body, &faces, thickness * scale, feature, effort)
     })
-}
-
-/// One move for each face, which keeps its origin.
-fn in_order(body: &Body, motions: impl Iterator<Item = (FaceId, Motion)>) -> Vec<Move> {
-    let mut moves: Vec<Move> = motions.map(|(face, motion)| Move { face, motion, origin: body[face].origin }).collect();
-    moves.sort_by_key(|one| one.face);
-    moves.dedup_by_key(|one| one.face);
-    moves
-}
-
-fn furthest(distances: impl Iterator<Item = f64>) -> f64 {
-    distances.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
-}
-
-fn invalid<T>(cause: String) -> Result<T, OffsetError> {
-    Err(Error::Invalid(cause).into())
-}
-
-fn check_length(distance: f64) -> Result<(), OffsetError> {
-    match distance.abs() <= FURTHEST {
-        true => Ok(()),
-        false => invalid(format!("a distance must be a number within {FURTHEST:.0} mm, and is {distance}")),
-    }
-}
-
-fn check_faces(body: &Body, mut faces: impl Iterator<Item = FaceId>) -> Result<(), OffsetError> {
-    if body.is_empty() || body.edges().any(|(_, edge)| edge.faces.contains(&FaceId::NONE)) {
-        return invalid("the body is not a solid".into());
-    }
-    match faces.all(|face| body.face(face).is_some()) {
-        true => Ok(()),
-        false => invalid("a picked face is not on the solid".into()),
-    }
-}
-
-fn check_distances(body: &Body, distances: &[(FaceId, f64)]) -> Result<(), OffsetError> {
-    check_faces(body, distances.iter().map(|own| own.0))?;
-    let mut seen = FxHashMap::default();
-    for &(face, distance) in distances {
-        check_length(distance)?;
-        if let Some(other) = seen.insert(face, distance).filter(|&other| other != distance) {
-            let face = FaceLabel::from(&body[face]);
-            return invalid(format!("the {face} is given two distances, {other} and {distance} mm"));
-        }
-    }
-    Ok(())
 }

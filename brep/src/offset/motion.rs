@@ -1,37 +1,66 @@
 //! How one face moves: as the zero set of a distance that changes with time.
 
-use broach_kernel::solve::Condition;
-use broach_kernel::tolerance::{ANGULAR, RESOLUTION};
-use broach_kernel::{Aabb, Frame, Point, Surface, Uv, UvBox, Vector, intersect};
+use std::sync::Arc;
 
-use super::{Draft, freeform};
+use broach_kernel::solve::Condition;
+use broach_kernel::tolerance::{ANGULAR, FIT, RESOLUTION};
+use broach_kernel::{Aabb, Frame, Interval, Point, Surface, Uv, UvBox, Vector, intersect};
+
+use super::folds::Folds;
+use super::freeform;
+use super::screw::Screw;
+use super::straight::straightened;
 use crate::local::FLUSH;
 use crate::{Face, FaceId, Origin};
 
-#[derive(Clone, Copy)]
-pub(super) enum Motion {
+/// A face that keeps less than this share of a radius of curvature is closing.
+const CLOSING: f64 = 0.1;
+
+/// The slope that a draft gives to walls.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Draft {
+    /// Each wall keeps its section with the plane z = 0. The z axis is the direction of pull.
+    pub neutral: Frame,
+    /// Between each wall and the pull. A positive angle narrows the material along the pull.
+    pub angle: f64,
+}
+
+#[derive(Clone)]
+pub enum Motion {
     /// Along the outward normal.
     Offset(f64),
     Tilt(Draft),
+    Rigid(Screw),
+    /// Onto a surface, with the factor from its normal to the outward one.
+    Replace(Arc<Surface>, f64),
     /// Not yet: the face is to move later, by itself.
     Held,
 }
 
 impl Motion {
-    /// What is left of it at `time`.
-    pub fn after(self, time: f64) -> Self {
-        if let Self::Offset(distance) = self { Self::Offset(distance * (1.0 - time)) } else { self }
+    /// What is left of it at `time`, if it [passes collisions](Self::passes_collisions).
+    pub fn after(&self, time: f64) -> Self {
+        self.distance().map_or_else(|| self.clone(), |distance| Self::Offset(distance * (1.0 - time)))
     }
 
-    pub fn is_outward(self, face: &Face) -> bool {
-        let mover = Mover::still(face.surface.clone(), face.sense()).moving(self);
-        mover.is_some_and(|mover| mover.travel(&face.bounds.centre()) > 0.0)
+    pub fn distance(&self) -> Option<f64> {
+        if let Self::Offset(distance) = self { Some(*distance) } else { None }
+    }
+
+    /// Whether a face that makes it sweeps a slab on one side of itself.
+    pub fn passes_collisions(&self) -> bool {
+        !matches!(self, Self::Rigid(_) | Self::Replace(..))
+    }
+
+    pub fn is_outward(&self, face: &Face) -> bool {
+        let moving = MovingSurface::still(face.surface.clone(), face.sense()).moving(self);
+        moving.is_some_and(|moving| moving.travel(&face.bounds.centre()) > 0.0)
     }
 }
 
 /// A face's motion, and the origin that it has afterwards.
-#[derive(Clone, Copy)]
-pub(super) struct Move {
+#[derive(Clone)]
+pub struct Move {
     pub face: FaceId,
     pub motion: Motion,
     pub origin: Origin,
@@ -48,26 +77,47 @@ enum Course {
         neutral: Box<Frame>,
         angles: [f64; 2],
     },
+    Rigid(Box<Screw>),
+    /// The distance is a mean of those from the two surfaces.
+    Replace(Arc<Surface>, f64),
 }
 
 #[derive(Clone)]
-pub(super) struct Mover {
+pub struct MovingSurface {
     surface: Surface,
     /// A bounded surface, carried on past its rim.
     extended: Option<Box<Surface>>,
     /// The factor, ±1, from the surface's normal to the outward one.
     sense: f64,
     course: Course,
+    /// How closely a spline's offset is fitted.
+    pub tolerance: f64,
+    /// Whether it comes near to its centre of curvature.
+    closes: bool,
+    /// Whether `extended` leaves out a part that folds, and whether the face is known to have no other.
+    is_trimmed: bool,
+    is_unfolded: bool,
 }
 
-impl Mover {
+impl MovingSurface {
     pub fn still(surface: Surface, sense: f64) -> Self {
-        Self { surface, extended: None, sense, course: Course::Still }
+        Self {
+            surface,
+            extended: None,
+            sense,
+            course: Course::Still,
+            tolerance: FIT,
+            closes: false,
+            is_trimmed: false,
+            is_unfolded: false,
+        }
     }
 
     /// `None` if the surface has no section that could be drafted.
-    pub fn moving(self, motion: Motion) -> Option<Self> {
-        let course = match motion {
+    pub fn moving(self, motion: &Motion) -> Option<Self> {
+        let course = match *motion {
+            Motion::Rigid(screw) => Course::Rigid(Box::new(screw)),
+            Motion::Replace(ref surface, sense) => Course::Replace(surface.clone(), sense),
             Motion::Held => Course::Still,
             Motion::Offset(distance) => Course::Offset(distance),
             Motion::Tilt(Draft { neutral, angle }) => {
@@ -84,6 +134,46 @@ impl Mover {
         self.extended = freeform::extended(&self.surface, length).map(Box::new);
     }
 
+    /// Has a surface that was carried on run straight instead, and leave out the `folds` at its sides.
+    pub fn straighten(&mut self, length: f64, folds: Option<&Folds>) {
+        let mut kept = [Interval::ALL; 2];
+        if let Some(folds) = folds {
+            kept[folds.axis] = folds.kept();
+        }
+        let is_trimmed = kept != [Interval::ALL; 2];
+        if let Some(folds) = folds.filter(|folds| is_trimmed && self.surface.periods()[folds.axis].is_some()) {
+            kept[folds.axis] = kept[folds.axis].intersection(folds.patch.along(folds.axis));
+        }
+        let straight = (is_trimmed || self.extended.is_some())
+            .then(|| straightened(&self.surface, UvBox::new(kept[0], kept[1]), length));
+        if let Some(straight) = straight.flatten() {
+            (self.extended, self.is_trimmed) = (Some(Box::new(straight)), is_trimmed);
+        }
+        self.is_unfolded = is_trimmed == self.is_trimmed && folds.is_some_and(Folds::is_trimmed_away);
+    }
+
+    pub fn is_trimmed(&self) -> bool {
+        self.is_trimmed
+    }
+
+    /// Notes whether the face is a rounding that closes, judged at a point of it.
+    pub fn note_closing(&mut self, point: &Point) {
+        let distance = self.offset().filter(|_| !self.is_plane()).unwrap_or(0.0) * self.sense;
+        self.closes = distance != 0.0 && {
+            let foot = self.surface.foot(point, self.surface.guess(point));
+            freeform::least_stretch(&(self.surface.hessian(point, &foot) * distance)) < CLOSING
+        };
+    }
+
+    /// Its distance, if it stays put or moves along its normals.
+    pub fn offset(&self) -> Option<f64> {
+        match self.course {
+            Course::Still => Some(0.0),
+            Course::Offset(distance) => Some(distance),
+            _ => None,
+        }
+    }
+
     pub fn surface(&self) -> &Surface {
         self.extended.as_deref().unwrap_or(&self.surface)
     }
@@ -96,37 +186,60 @@ impl Mover {
         matches!(self.course, Course::Tilt { .. })
     }
 
-    pub fn is_plane(&self) -> bool {
-        matches!(self.surface, Surface::Plane { .. })
+    pub fn screw(&self) -> Option<&Screw> {
+        if let Course::Rigid(screw) = &self.course { Some(screw) } else { None }
     }
 
-    pub fn complexity(&self) -> u8 {
-        match self.surface {
+    pub fn is_replaced(&self) -> bool {
+        matches!(self.course, Course::Replace(..))
+    }
+
+    pub fn is_plane(&self) -> bool {
+        let stays_flat = !matches!(&self.course, Course::Replace(new, _) if !matches!(**new, Surface::Plane { .. }));
+        stays_flat && matches!(self.surface, Surface::Plane { .. })
+    }
+
+    pub fn complexity(&self) -> (bool, u8) {
+        let kind = match self.surface {
             Surface::Plane { .. } => 0,
             Surface::Cylinder { .. } => 1,
             Surface::Sphere { .. } => 2,
             Surface::Cone { .. } => 3,
             Surface::Torus { .. } => 4,
             _ => 5,
-        }
+        };
+        (self.closes, kind)
     }
 
     /// How far `point` lies outside the face's surface at `time`, and the outward normal. `None` beyond its rim.
     pub fn gap(&self, point: &Point, time: f64, hint: &mut Option<Uv>) -> Option<Condition> {
+        let motion = self.screw().map(|screw| screw.at(time));
+        let point = &motion.map_or(*point, |motion| motion.inverse().point(point));
         let surface = match &self.course {
             Course::Tilt { upright, .. } if upright.is_analytic() => upright,
             _ => self.surface(),
         };
         // The search starts on the surface as given, since its continuation may curl back.
-        let start = hint.or_else(|| self.extended.as_ref().map(|_| self.surface.invert(point)));
+        let start =
+            hint.or_else(|| self.extended.as_ref().filter(|_| !self.is_trimmed).map(|_| self.surface.invert(point)));
         let foot = surface.foot(point, start);
         *hint = Some(foot.hint);
-        if !surface.is_analytic() && foot.aside > RESOLUTION + FLUSH * foot.distance.abs() {
+        if !surface.is_analytic() && foot.aside > RESOLUTION + FLUSH * foot.distance.abs() && !self.is_replaced() {
             return None;
         }
         let (distance, normal) = (foot.distance * self.sense, foot.normal * self.sense);
         Some(match &self.course {
             Course::Still => (distance, normal),
+            Course::Rigid(_) => (distance, motion?.direction(&normal)),
+            Course::Replace(new, sense) => {
+                let (foot, share) = (new.foot(point, None), time.min(1.0));
+                let gradient = normal.lerp(&(foot.normal * *sense), share);
+                let is_on = new.is_analytic() || foot.aside <= RESOLUTION + FLUSH * foot.distance.abs();
+                (
+                    (distance + (foot.distance * sense - distance) * share) / gradient.norm(),
+                    gradient.try_normalize(FLUSH).filter(|_| is_on)?,
+                )
+            }
             Course::Offset(offset) => (distance - offset * time, normal),
             Course::Tilt { neutral, angles, .. } => {
                 let (sin, cos) = between(angles, time).sin_cos();
@@ -135,11 +248,13 @@ impl Mover {
         })
     }
 
-    /// How far outward the face moves at `point`, between times 0 and 1.
+    /// How far outward the face moves at `point`, between times 0 and 1. A rigid motion counts whichever way it goes.
     pub fn travel(&self, point: &Point) -> f64 {
         match &self.course {
             Course::Still => 0.0,
             Course::Offset(distance) => *distance,
+            Course::Rigid(screw) => screw.velocity(point).norm(),
+            Course::Replace(new, sense) => -sense * new.foot(point, None).distance,
             Course::Tilt { neutral, angles, .. } => neutral.local(point).z * (angles[0].tan() - angles[1].tan()),
         }
     }
@@ -151,8 +266,8 @@ impl Mover {
 
     /// Whether two faces that touch at `point` lie on one surface at the time `end`.
     pub fn ends_as(&self, other: &Self, point: &Point, end: f64) -> bool {
-        let finished = |mover: &Self| match mover.surface.is_analytic() {
-            true => mover.finished(end, &|| UvBox::EMPTY),
+        let finished = |moving: &Self| match moving.surface.is_analytic() {
+            true => moving.finished(end, &|| UvBox::EMPTY),
             false => None,
         };
         match finished(self).zip(finished(other)) {
@@ -178,10 +293,21 @@ impl Mover {
                 self.surface.clone()
             }
             Course::Still => self.surface().clone(),
+            Course::Rigid(screw) => {
+                let is_enough = self.extended.is_none() || freeform::covers(&self.surface, patch());
+                if is_enough { &self.surface } else { self.surface() }.transformed(&screw.at(time)).0
+            }
+            Course::Replace(new, sense) => return Some(((**new).clone(), *sense < 0.0)),
             Course::Offset(distance) if self.surface.is_analytic() => {
                 self.surface.offset(distance * time * self.sense)?
             }
-            Course::Offset(distance) => freeform::offset(self.surface(), patch(), distance * time * self.sense)?,
+            Course::Offset(distance) => freeform::offset_within(
+                self.surface(),
+                patch(),
+                distance * time * self.sense,
+                self.tolerance,
+                self.is_unfolded,
+            )?,
             Course::Tilt { upright, neutral, angles } => {
                 // How far the wall moves along the surface's own normal for each unit of height.
                 let slope = -self.sense * between(angles, time).tan();

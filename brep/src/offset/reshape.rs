@@ -1,16 +1,18 @@
 //! Moves faces of a body: in one go if that gives a solid, and otherwise from one collision to the next.
 
+use std::cell::OnceCell;
+
 use broach_kernel::Transform;
+use rustc_hash::FxHashMap;
 
 use super::collide::{Window, mark, marked_move};
 use super::error::{Cause, Failure};
+use super::folds::Folds;
+use super::front::{Front, Steps};
+use super::meaning;
 use super::motion::{Motion, Move};
-use super::track::Stuck;
-use super::weave::Steps;
-use super::web::Web;
-use super::{check, meaning};
-use crate::validate::Gate;
-use crate::{Body, Builder, Control, Error, FeatureId};
+use super::sweep::Reshaper;
+use crate::{Body, Builder, Error, FaceId, FeatureId};
 
 /// The shares of the whole motion within which a collision is placed, tried in turn. A thin slab is nearly always a
 /// solid, but a thicker one is further from its neighbours' tolerances, and fewer of them are needed.
@@ -18,16 +20,67 @@ const WINDOWS: [f64; 2] = [0.05, 0.004];
 /// Where time is cut: off the round shares at which round dimensions collide.
 const CUT: f64 = 0.4729;
 
-pub(super) struct Reshaper<'a> {
-    pub feature: FeatureId,
-    pub steps: Steps,
-    pub control: &'a Control,
-}
+/// The shares of a closed face at which it is divided: off those at which a symmetric one has its features.
+const DIVISIONS: [f64; 3] = [0.043, 0.41, 0.57];
 
 /// A body whose moving faces are marked, and how far they have come.
 struct Stage {
     body: Body,
     time: f64,
+}
+
+/// What is tried when the faces cannot go at once as they are.
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    Bridged,
+    Collisions,
+    Both,
+}
+
+/// A body and its moves, with faces divided where their offsets have creases.
+struct Divided {
+    body: Body,
+    moves: Vec<Move>,
+    /// The face of the given body for each that has a new index.
+    sources: FxHashMap<FaceId, FaceId>,
+}
+
+impl Divided {
+    /// A closed face near the `failure` is divided too, since only different faces can collide.
+    fn at_folds(body: &Body, moves: &[Move], failure: &Failure, feature: FeatureId) -> Self {
+        let cuts = moves.iter().filter_map(|one| {
+            let face = &body[one.face];
+            let distance = one.motion.distance()?;
+            let folds = Folds::of(body, face, distance)?;
+            let (mut values, range) = (folds.creases(), folds.patch.along(folds.axis));
+            let is_closed = folds.is_closed;
+            let may_hit_itself = failure.cause() == Some(Cause::Crossing)
+                && is_closed
+                && failure.place().is_some_and(|near| face.bounds.grown(distance.abs()).contains(&near));
+            if may_hit_itself || (is_closed && !values.is_empty()) {
+                values.extend(
+                    DIVISIONS
+                        .map(|share| range.at(share))
+                        .iter()
+                        .filter(|&&t| !folds.strips.iter().any(|strip| strip.contains(t))),
+                );
+                values.sort_by(f64::total_cmp);
+            }
+            (!values.is_empty()).then_some((one.face, folds.axis, values))
+        });
+        let cuts: Vec<_> = cuts.collect();
+        let divided = || {
+            let mut front = Front::of_body(body, &[], Steps::Never, false, feature).ok()?;
+            front.divide(body, &cuts)?;
+            let rebuilt = front.rebuild(body, false).ok()?;
+            Some((rebuilt.faces.iter().map(|&(id, face)| (id, front.faces[face].source)).collect(), rebuilt.body))
+        };
+        let (sources, body): (FxHashMap<_, _>, _) =
+            (!cuts.is_empty()).then(divided).flatten().unwrap_or_else(|| (FxHashMap::default(), body.clone()));
+        let by_face: FxHashMap<FaceId, &Move> = moves.iter().map(|one| (one.face, one)).collect();
+        let again = |face: FaceId| Some(Move { face, ..(*by_face.get(sources.get(&face).unwrap_or(&face))?).clone() });
+        Self { moves: body.faces().filter_map(|(face, _)| again(face)).collect(), body, sources }
+    }
 }
 
 impl Reshaper<'_> {
@@ -36,21 +89,67 @@ impl Reshaper<'_> {
         if moves.is_empty() {
             return Ok(body.clone());
         }
-        let moved = self.through_collisions(body, moves)?;
-        meaning::check(body, moves, &moved).map(|()| moved)
+        let is_final = |failure: &Failure| matches!(failure.cause(), None | Some(Cause::NoSolid | Cause::Undraftable));
+        let checked = |moved: Body| meaning::check(body, moves, &moved).map(|()| moved);
+        let plain = match self.at_once(body, moves) {
+            Err(failure) if !is_final(&failure) => failure,
+            outcome => return checked(outcome?),
+        };
+        let (bridging, prepared) = (Self { bridges: true, ..*self }, OnceCell::new());
+        let bridged = |way: &dyn Fn(&Body, &[Move]) -> Result<Body, Failure>| {
+            let Divided { body, moves, sources } =
+                prepared.get_or_init(|| Divided::at_folds(body, moves, &plain, self.feature));
+            let moved =
+                way(body, moves).map_err(|failure| failure.renamed(|face| Some(*sources.get(&face).unwrap_or(&face))));
+            checked(moved?)
+        };
+        // Bridges make faces that no extension would, so faces that have only collided are given their chance first.
+        let mut ways = [Way::Bridged, Way::Collisions, Way::Both];
+        let mut failure = plain.clone();
+        if plain.cause() == Some(Cause::Crossing) {
+            ways.swap(0, 1);
+        }
+        let (mut collides, mut next) = (true, 0);
+        while let Some(&way) = ways.get(next) {
+            next += 1;
+            let may_pass = moves.iter().all(|one| one.motion.passes_collisions());
+            let outcome = match way {
+                Way::Bridged => bridged(&|body, moves| bridging.at_once(body, moves)),
+                Way::Collisions if may_pass && plain.is_collision() => {
+                    self.through_collisions(body, moves).and_then(checked)
+                }
+                Way::Both if may_pass && collides => bridged(&|body, moves| bridging.through_collisions(body, moves)),
+                _ => continue,
+            };
+            match outcome {
+                Ok(moved) => return Ok(moved),
+                Err(Failure::Other(Error::Cancelled)) if self.effort.is_spent() && next == ways.len() => break,
+                Err(Failure::Other(Error::Cancelled)) if self.effort.is_spent() => self.effort.renew(),
+                Err(own) if own.cause() == Some(Cause::NoSolid) && way == Way::Collisions => return Err(own),
+                Err(own @ Failure::Other(Error::Cancelled)) => return Err(own),
+                Err(own) if way == Way::Bridged => {
+                    collides = own.is_collision();
+                    if next == 1 && own.cause() == Some(Cause::Crossing) {
+                        ways.swap(1, 2);
+                    }
+                }
+                Err(own) if way == Way::Collisions => failure = own,
+                Err(_) => {}
+            }
+        }
+        Err(failure)
+    }
+
+    fn at_once(&self, body: &Body, moves: &[Move]) -> Result<Body, Failure> {
+        match self.together(body, moves, 1.0)? {
+            moved if moved.is_empty() => {
+                Err(Failure::new(Cause::NoSolid, [moves[0].face], body[moves[0].face].bounds.centre()))
+            }
+            moved => Ok(moved),
+        }
     }
 
     fn through_collisions(&self, body: &Body, moves: &[Move]) -> Result<Body, Failure> {
-        let failure = match self.together(body, moves, 1.0) {
-            Ok(moved) if moved.is_empty() => {
-                return Err(Failure::new(Cause::NoSolid, [moves[0].face], body[moves[0].face].bounds.centre()));
-            }
-            Ok(moved) => return Ok(moved),
-            Err(failure) => failure,
-        };
-        if !failure.is_collision() {
-            return Err(failure);
-        }
         let mut stage = Stage { body: marked(body, moves)?, time: 0.0 };
         // Each round covers a good part of the least window, or ends.
         while stage.time < 1.0 {
@@ -66,22 +165,7 @@ impl Reshaper<'_> {
         Ok(stage.body.copied(&Transform::IDENTITY, false, unmarked))
     }
 
-    /// Moves the faces as one web for a `share` of their way.
-    pub fn together(&self, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
-        self.control.check()?;
-        let mut web = Web::of_body(body, moves, self.steps, self.feature)?;
-        web.run(share).map_err(|stuck| web.failure(stuck))?;
-        // Each round makes two vertices where three edges crossed, so it ends.
-        loop {
-            let rebuilt = web.rebuild(body, false)?;
-            let Err(failure) = check::soundness(&web, &rebuilt, &Gate::editing(body)) else { return Ok(rebuilt.body) };
-            let Failure::Blocked { cause: Cause::Crossing, near, .. } = failure else { return Err(failure) };
-            web.untangle(&rebuilt, near).ok_or(failure)?;
-            self.control.check()?;
-        }
-    }
-
-    /// Moves a stage's faces as one web until `time`.
+    /// Moves a stage's faces as one front until `time`.
     fn advance(&self, stage: &Stage, moves: &[Move], time: f64) -> Result<Stage, Failure> {
         let rest = stage.body.faces().filter_map(|(face, own)| {
             Some(Move { face, motion: moves[marked_move(&own.origin)?].motion.after(stage.time), origin: own.origin })
@@ -148,13 +232,4 @@ fn marked(body: &Body, moves: &[Move]) -> Result<Body, Error> {
         );
     }
     builder.finish()
-}
-
-impl Web {
-    pub fn failure(&self, stuck: Stuck) -> Failure {
-        let mut faces = stuck.faces;
-        faces.sort_by_key(|&face| self.faces[face].mover.is_still());
-        let cause = if stuck.collision { Cause::Crossing } else { Cause::Lost };
-        Failure::new(cause, faces.into_iter().map(|face| self.faces[face].source), stuck.place)
-    }
 }

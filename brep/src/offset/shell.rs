@@ -3,16 +3,30 @@
 use broach_kernel::Transform;
 use rustc_hash::FxHashMap;
 
-use super::Walls;
+use super::effort::Effort;
 use super::error::{Cause, Failure};
+use super::front::{Steps, is_step, regions};
 use super::motion::{Motion, Move};
-use super::rebuild::regions;
-use super::reshape::Reshaper;
-use super::weave::{Steps, is_step};
+use super::round::Joins;
+use super::sweep::Reshaper;
 use crate::boolean::{Op, boolean};
 use crate::local::{FLUSH, folds, is_flush};
 use crate::validate::Gate;
-use crate::{Body, Builder, Control, Face, FaceId, FeatureId, Origin};
+use crate::{Body, Builder, Face, FaceId, FeatureId, Origin};
+
+/// The walls of a shell. Distances run along the outward normal.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Walls {
+    /// The faces that get no wall. With none, the cavity is a closed void.
+    pub open: Vec<FaceId>,
+    /// The offset of one side of the wall.
+    pub thickness: f64,
+    /// The offset of its other side; zero for a plain shell.
+    pub second: f64,
+    /// Faces with a `thickness` of their own.
+    pub own: Vec<(FaceId, f64)>,
+    pub joins: Joins,
+}
 
 /// The shell with every distance multiplied by `scale`.
 pub(super) fn build(
@@ -20,7 +34,7 @@ pub(super) fn build(
     walls: &Walls,
     scale: f64,
     feature: FeatureId,
-    control: &Control,
+    effort: &Effort,
 ) -> Result<Body, Failure> {
     let own: FxHashMap<FaceId, f64> = walls.own.iter().copied().collect();
     let moves = |outer: bool| -> Vec<Move> {
@@ -39,7 +53,7 @@ pub(super) fn build(
     let has_smooth_rim =
         walls.open.iter().flat_map(|&face| body[face].coedges()).any(|c| is_flush(body, &body[c.edge]));
     let offset = |outer: bool| {
-        let attempt = |steps: Steps| Reshaper { feature, steps, control }.reshape(body, &moves(outer));
+        let attempt = |steps: Steps| Reshaper::new(feature, steps, effort).offset(body, &moves(outer), walls.joins);
         let outcome = attempt(Steps::WhereApart).or_else(|failure| match failure.cause() {
             Some(Cause::Lost) if has_smooth_rim || !own.is_empty() => attempt(Steps::Always).map_err(|_| failure),
             _ => Err(failure),
@@ -53,7 +67,10 @@ pub(super) fn build(
     let open: Vec<&Face> = walls.open.iter().map(|&face| &body[face]).collect();
     match assemble(body, &outer, &inner, &open, feature) {
         Some(shell) => Ok(shell),
-        None => Ok(boolean(&outer, &[inner], Op::Difference, control)?),
+        None => {
+            let shell = boolean(&outer, &[inner], Op::Difference, effort.control)?;
+            super::meaning::check_edges(body, &shell).map(|()| shell)
+        }
     }
 }
 

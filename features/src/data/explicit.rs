@@ -76,12 +76,18 @@ impl PartialEq for Explicit {
 }
 
 impl Field for Explicit {
-    fn read(node: &Node, _: Unit, scope: &Scope) -> Result<Self, Mistake> {
+    fn read(node: &Node, unit: Unit, scope: &Scope) -> Result<Self, Mistake> {
         match &node.value {
             Value::Explicit(explicit) => Ok(explicit.clone()),
             Value::Text(path) => {
-                let geometry = scope.exchange.load(path).map_err(|message| node.mistake(message))?;
-                Ok(Self { geometry: Arc::new(geometry), path: Some(path.clone()) })
+                let geometry = match unit {
+                    Unit::Faces => scope.exchange.load_sheet(path).map(Geometry::Sheet),
+                    _ => scope.exchange.load(path),
+                };
+                Ok(Self {
+                    geometry: Arc::new(geometry.map_err(|message| node.mistake(message))?),
+                    path: Some(path.clone()),
+                })
             }
             _ => {
                 expect_keys(node, &[&["step", "faces"]])?;

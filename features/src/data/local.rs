@@ -1,6 +1,6 @@
 //! Changes to chosen edges and faces, and trims.
 
-use super::{Lengths, Picks, Placement, Sheet, Xyz};
+use super::{Explicit, Lengths, Motion, Picks, Placement, Sheet, Xyz};
 use crate::{keywords, record};
 
 record! {
@@ -86,6 +86,8 @@ record! {
         second: Option<f64> [Length] = None,
         /// Faces with offsets of their own.
         walls: Vec<FaceOffset> [Plain] = Vec::new(),
+        /// How faces that part are joined. Round joins are named as the faces of a fillet.
+        joins: FaceJoins [Plain] = FaceJoins::Sharp,
     }
 
     /// Faces and how far they move.
@@ -100,7 +102,44 @@ record! {
     OffsetFaces {
         /// Each set of faces, with its distance.
         offsets: Vec<FaceOffset> [Plain],
+    } {
+        /// How faces that part are joined. Round joins are named as the faces of a fillet.
+        joins: FaceJoins [Plain] = FaceJoins::Sharp,
+    }
+
+    /// Removes faces, and extends their neighbours until the wound is closed. Those keep their names.
+    DeleteFaces {
+        /// The faces: all of a hole, pocket or boss, or blends and chamfers.
+        faces: Picks [Faces],
     } {}
+
+    /// Moves faces rigidly, and finds their edges again. They keep their names, and so do blends that follow them.
+    MoveFaces {
+        /// The faces.
+        faces: Picks [Faces],
+        /// A motion with no mirror and no scale.
+        motion: Motion [Plain],
+    } {}
+
+    /// Gives faces a new surface. They keep their names, and those that meet become one.
+    ReplaceFaces {
+        /// The faces.
+        faces: Picks [Faces],
+        /// The surface.
+        surface: Sheet [Plain],
+    } {}
+
+    /// The wall between faces and their offset, closed along the normals. The faces keep their names, and the others
+    /// are `offset` and `rim`, with those that they grow from, as in `this.offset(base.front)`.
+    Thicken {
+        /// The offset along the outward normal.
+        thickness: f64 [Length],
+    } {
+        /// Faces of the solid so far.
+        faces: Picks [Faces] = Picks::default(),
+        /// In their place, the surface model in a STEP file.
+        file: Option<Explicit> [Faces] = None,
+    }
 
     /// Tilts faces about their crossing with a neutral plane. They keep their names.
     Draft {
@@ -111,6 +150,8 @@ record! {
     } {
         /// The frame whose xy plane is neutral.
         at: Placement [Plain] = Placement::default(),
+        /// Whether faces are split by that plane, and each half narrows away from it.
+        parted: bool [Plain] = false,
     }
 
     /// Cuts the solid with a surface, and keeps one side. The new faces are named `cut`.
@@ -126,6 +167,16 @@ record! {
         keep_face: Picks [Faces] = Picks::default(),
         /// An edge of the one lump to keep.
         keep_edge: Picks [Edges] = Picks::default(),
+    }
+}
+
+keywords! {
+    /// How the gap between two faces that move apart is closed.
+    FaceJoins {
+        /// They are extended until they meet.
+        Sharp = "sharp",
+        /// By what a ball leaves about their edge or vertex.
+        Round = "round",
     }
 }
 

@@ -51,6 +51,10 @@ choice! {
         Ellipsoid = "ellipsoid",
         Tetrahedron = "tetrahedron",
         Hexahedron = "hexahedron",
+        DeleteFaces = "delete_faces",
+        MoveFaces = "move_faces",
+        ReplaceFaces = "replace_faces",
+        Thicken = "thicken",
     }
 }
 
@@ -104,14 +108,17 @@ impl Feature {
             self,
             Fillet(_) | VariableFillet(_) | Chamfer(_) | Shell(_) | OffsetFaces(_) | Draft(_) | Trim(_) | Motion(_)
         );
-        !is_change && !matches!(self, Thread(_)) && self.placement().is_none() && self.replicated().is_none()
+        !is_change
+            && !matches!(self, Thread(_) | DeleteFaces(_) | MoveFaces(_) | ReplaceFaces(_))
+            && self.placement().is_none()
+            && self.replicated().is_none()
     }
 
     pub(crate) fn is_blend(&self) -> bool {
         matches!(self, Self::Fillet(_) | Self::VariableFillet(_) | Self::Chamfer(_))
     }
 
-    /// Whether one of its profiles is taken from the solid so far.
+    /// Whether its faces, or one of its profiles, are taken from the solid so far.
     pub(crate) fn follows_solid(&self) -> bool {
         match self {
             Self::Extrude(Extrude { profile, .. })
@@ -120,7 +127,7 @@ impl Feature {
             | Self::Pocket(Pocket { profile, .. })
             | Self::Protrusion(Protrusion { profile, .. }) => profile.follows_solid(),
             Self::Loft(loft) => loft.sections.iter().any(|section| section.profile.follows_solid()),
-            _ => false,
+            _ => self.grows_from_base(),
         }
     }
 
@@ -142,6 +149,11 @@ impl Feature {
             | Self::Helix(Helix { at, .. }) => Some(at),
             _ => self.placement(),
         }
+    }
+
+    /// Whether it is a shape that is made from the solid so far.
+    pub(crate) fn grows_from_base(&self) -> bool {
+        matches!(self, Self::Thicken(Thicken { file: None, .. }))
     }
 
     /// The model file that it imports, and the values for its parameters.
@@ -230,7 +242,7 @@ impl Step {
 
     /// Whether it has no base.
     pub(crate) fn starts_anew(&self) -> bool {
-        self.feature.is_shape() && self.combine == Combine::New && !self.suppressed
+        self.feature.is_shape() && self.combine == Combine::New && !self.suppressed && !self.feature.grows_from_base()
     }
 
     #[doc(hidden)]

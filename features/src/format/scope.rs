@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::path::Path;
 
-use broach_brep::FaceId;
+use broach_brep::{Body, FaceId};
 use broach_drawing::MAX_BYTES;
 
 use super::{Mistake, Node, Quantity, Value, evaluate_expression, suggestion};
@@ -16,6 +16,10 @@ pub trait Exchange: Send + Sync {
     fn load(&self, path: &str) -> Result<Geometry, String>;
     /// Takes `text` for the content of the file at `path`.
     fn hold(&self, _path: &str, _text: &str) {}
+    /// The faces of all surface models in a file, sewn together.
+    fn load_sheet(&self, _path: &str) -> Result<Body, String> {
+        Err(NO_STEP.into())
+    }
     fn decode(&self, text: &str) -> Result<Geometry, String>;
     /// The text, and for each face in it, in order, the face of the body that it stands for.
     fn encode(&self, geometry: &Geometry) -> Result<(String, Vec<FaceId>), String>;

@@ -33,6 +33,7 @@ impl Needs {
         self.steps.extend(lineage::mentioned(step));
         // Another step's solid depends on all that came before it.
         self.anything |= step.feature.is_shape() && !step.feature.references().is_empty();
+        self.anything |= step.feature.grows_from_base();
         // A qualifier, or the name of a face that has merged, is resolved by geometry that may lie anywhere.
         let is_direct = |pick: &Pick| matches!(pick, Pick::Name(name) if names_faces_of(name, input));
         step.clone().visit_picks(Unit::Plain, &mut |picks, unit| {

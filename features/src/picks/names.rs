@@ -52,6 +52,8 @@ impl Names {
                         if (feature.follows_solid() || !(feature.is_shape() || feature.is_placed())) && !step.suppressed
                         {
                             record.input.iter().for_each(|input| names.learn_parents(input));
+                        } else if let Feature::Thicken(thicken) = feature {
+                            crate::edits::sheet(thicken, id).iter().for_each(|sheet| names.learn_parents(sheet));
                         }
                         continue;
                     }

@@ -87,7 +87,11 @@ impl Course<'_> {
                 }
             };
         }
-        let lump = lump_at(&body, &self.path.point(range.middle()))?;
+        // A draft leaves the path behind, except at the profile itself.
+        let lump = match lump_at(&body, &self.path.point(range.middle()))? {
+            None => lump_at(&body, &self.path.point(range.clamp(0.0)))?,
+            found => found,
+        };
         match lump
             .filter(|lump| lump.faces().all(|(_, face)| !matches!(face.origin.role, Role::Tool { part: OVERRUN, .. })))
         {

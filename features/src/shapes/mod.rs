@@ -3,10 +3,11 @@
 mod faceted;
 mod limits;
 mod sweeps;
+mod tapered;
 
 use broach_brep::boolean::{Op, boolean};
 use broach_brep::parallel::try_map_all;
-use broach_brep::profile::{Outline, Piece, Profile as Region, Stroke, Wall, extrude, revolve};
+use broach_brep::profile::{Outline, Piece, Profile as Region, ShapeError, Stroke, Wall, extrude, revolve};
 use broach_brep::sweep::Morph;
 use broach_brep::{Body, Control, Origin, Role, primitives};
 use broach_kernel::tolerance::RESOLUTION;
@@ -47,6 +48,7 @@ pub fn build(stage: &Stage, feature: &Feature) -> Outcome<Body> {
         Feature::Helix(helix) => sweeps::helix(stage, helix)?,
         Feature::Loft(loft) => sweeps::loft(stage, loft)?,
         Feature::Import(import) => imported(stage, import)?,
+        Feature::Thicken(thicken) => crate::edits::thicken(stage, thicken)?,
         Feature::Replica(replica) => {
             let solid = stage.solid_of(&replica.of).map_err(|fault| fault.at("of"))?;
             if replica.motion == Motion::new() {
@@ -172,7 +174,11 @@ fn extruded_region(stage: &Stage, extrusion: &Extrude, frame: Frame, profile: &R
         let [from, to] = [range.low, range.high].map(|t| Uv::new(t, t * local.z));
         let section = [Stroke::Line { from, to }.named("side", 0)];
         let wall = Wall { section: &section, frame, feature: stage.id, caps, role: &|side, _| side };
-        Ok(wall.along(&Outline::with_rates(profile, slope))?)
+        wall.along(&Outline::with_rates(profile, slope)).or_else(|error| {
+            let is_parting = matches!(error, ShapeError::Folds { .. }) && local.z.abs() == 1.0;
+            let prism = || tapered::prism(stage, profile, &frame, direction, range, caps, &slope);
+            is_parting.then(prism).flatten().ok_or(error.into())
+        })
     };
     let (inner, size) = inner_point(profile);
     let path = Curve::Line { origin: frame.point(inner.x, inner.y, 0.0), direction };

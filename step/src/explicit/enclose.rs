@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, DraftEdge, DraftFace};
 use super::{closed, faces_of, facets, gather, mend};
-use crate::part21::Instance;
+use crate::part21::{File, Instance};
 use crate::{Result, Units};
 
 const MODELS: [&str; 2] = ["SHELL_BASED_SURFACE_MODEL", "FACE_BASED_SURFACE_MODEL"];
@@ -37,6 +37,31 @@ pub fn enclosed(items: &[Instance], units: &Units) -> Vec<Result<Body>> {
     }
     outcomes.extend(nested(&shells).into_iter().map(|solid| solid.map_err(|cause| items[0].error(cause))));
     outcomes.into_iter().map(|outcome| outcome.map_err(|error| error.within(items[0].place()))).collect()
+}
+
+/// The faces of a file's surface models, sewn into one sheet, open or not.
+pub fn surface_model(file: &File) -> Result<Body> {
+    if let Some(placed) =
+        ["NEXT_ASSEMBLY_USAGE_OCCURRENCE", "MAPPED_ITEM"].iter().find_map(|entity| file.all(entity).next())
+    {
+        return Err(placed.error("makes the file an assembly, where one surface model is needed"));
+    }
+    let (mut models, mut units) = (Vec::new(), None);
+    for holder in file.matching(&|entity| entity.ends_with("SHAPE_REPRESENTATION")) {
+        let Ok(items) = holder.part("REPRESENTATION", 0).and_then(|part| part.attr(1)?.instances()) else { continue };
+        for item in items.into_iter().filter(|&item| is_surface_model(item)) {
+            let own = Units::of_representation(holder)?;
+            if *units.get_or_insert(own) != own {
+                return Err(item.error("has other units than the surface models before it"));
+            } else if !models.contains(&item) {
+                models.push(item);
+            }
+        }
+    }
+    let units = units.ok_or_else(|| crate::Error::new("the file holds no surface model"))?;
+    let mut draft = sewn(&models, &units)?;
+    mend(&mut draft)?;
+    super::finished_sheet(models[0], draft)
 }
 
 fn sewn<'a>(items: &[Instance<'a>], units: &Units) -> Result<Draft<'a>> {

@@ -17,6 +17,7 @@ use broach_brep::{Body, Builder, FaceId, validate};
 use broach_kernel::Transform;
 
 use self::draft::Draft;
+pub use self::enclose::surface_model;
 pub(crate) use self::enclose::{enclosed, is_mesh_solid, is_surface_model};
 pub(crate) use self::facets::is_mesh;
 use self::gather::FaceUse;
@@ -65,7 +66,10 @@ pub fn sheet(instance: Instance, units: &Units) -> Result<Body> {
 }
 
 fn sheet_of(owner: Instance, faces: &[FaceUse], units: &Units) -> Result<Body> {
-    let draft = mended(faces, units)?;
+    finished_sheet(owner, mended(faces, units)?)
+}
+
+fn finished_sheet(owner: Instance, draft: Draft) -> Result<Body> {
     let clues: Vec<_> = draft.faces.iter().map(|face| face.clues).collect();
     let sheet = draft.into_builder()?.finish_sheet().map_err(|cause| owner.error(cause))?;
     match clues.iter().any(|clues| clues.turned) {

@@ -1,9 +1,10 @@
 //! Shells, offsets and drafts by their definitions: what lies between a face and its moved self changes sides.
 
+use broach_brep::local::sharp_fold;
 use broach_brep::{Body, FaceId};
 use broach_features::Stage;
 use broach_features::data::Feature;
-use broach_kernel::{Frame, Point};
+use broach_kernel::{Aabb, Frame, Point};
 
 use super::membership::{Definition, Due, MARGIN, Ridge, height, keeps_to, lies_in};
 
@@ -22,6 +23,8 @@ struct Moved {
     faces: Vec<(FaceId, Travel)>,
     /// Whether the result is what changes sides, as for a shell.
     is_wall: bool,
+    /// Boxes round the blends that may be rolled again.
+    blends: Vec<Aabb>,
 }
 
 pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition>> {
@@ -41,7 +44,7 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
                     .extend(stage.faces(&set.faces).ok()?.into_iter().map(|face| (face, Travel::Offset(set.distance))));
             }
         }
-        Feature::Draft(draft) => {
+        Feature::Draft(draft) if !draft.parted => {
             let neutral = stage.frame(&draft.at).ok()?;
             for face in stage.faces(&draft.faces).ok()? {
                 is_upright(body, face, &neutral).then_some(())?;
@@ -50,7 +53,12 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
         }
         _ => return None,
     }
-    Some(Box::new(Moved { body: body.clone(), faces, is_wall: matches!(feature, Feature::Shell(_)) }))
+    let is_wall = matches!(feature, Feature::Shell(_));
+    let mut moved = Moved { body: body.clone(), faces, is_wall, blends: Vec::new() };
+    if !is_wall {
+        moved.blends = moved.disturbed_blends();
+    }
+    Some(Box::new(moved))
 }
 
 pub fn is_upright(body: &Body, face: FaceId, neutral: &Frame) -> bool {
@@ -71,6 +79,9 @@ impl Travel {
 
 impl Definition for Moved {
     fn due(&self, point: &Point, was_inside: bool) -> Due {
+        if self.blends.iter().any(|around| around.contains(point)) {
+            return Due::Either;
+        }
         let (mut must, mut may, mut is_opposed) = (false, false, false);
         for (face, travel) in &self.faces {
             let distance = travel.at(point);
@@ -105,6 +116,22 @@ impl Definition for Moved {
 impl Moved {
     fn moves(&self, face: FaceId) -> bool {
         self.faces.iter().any(|own| own.0 == face)
+    }
+
+    /// A box round each curved face that stays put and that smooth edges join to a moving one, and the way it may go.
+    fn disturbed_blends(&self) -> Vec<Aabb> {
+        let (body, mut next) = (&self.body, 0);
+        let mut reached: Vec<FaceId> = self.faces.iter().map(|own| own.0).collect();
+        while let Some(&face) = reached.get(next) {
+            for coedge in body[face].coedges().filter(|c| sharp_fold(body, &body[c.edge]).is_none()) {
+                let beyond = body.face_of(coedge.twin());
+                if body[beyond].surface.kind() != "plane" && !reached.contains(&beyond) {
+                    reached.push(beyond);
+                }
+            }
+            next += 1;
+        }
+        reached[self.faces.len()..].iter().map(|&face| body[face].bounds.grown(CORNER * self.size())).collect()
     }
 
     /// Whether a point lies in the slab over a face, clear of the neighbours that stay put and so cut it short.

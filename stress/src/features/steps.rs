@@ -244,11 +244,11 @@ pub fn feature(stage: &Stage, names: Names, rng: &mut Rng) -> Option<Value> {
     Some(match kind {
         13..=15 => {
             let thickness = 0.5 * if rng.u8(..4) == 0 { size } else { -size };
-            json!({ "type": "shell", "open": named(&faces[..rng.usize(..3).min(faces.len() - 1)]), "thickness": thickness })
+            json!({ "type": "shell", "open": named(&faces[..rng.usize(..3).min(faces.len() - 1)]), "thickness": thickness, "joins": joins(rng) })
         }
         16..=17 => {
             let count = [1, 1, 2, faces.len()][rng.usize(..4)].min(faces.len());
-            json!({ "type": "offset_faces", "offsets": { "faces": named(&faces[..count]), "distance": signed(rng, 0.5 * size) } })
+            json!({ "type": "offset_faces", "offsets": { "faces": named(&faces[..count]), "distance": signed(rng, 0.5 * size) }, "joins": joins(rng) })
         }
         _ => {
             faces.retain(|&face| is_upright(body, face, &Frame::WORLD));
@@ -258,4 +258,8 @@ pub fn feature(stage: &Stage, names: Names, rng: &mut Rng) -> Option<Value> {
             json!({ "type": "draft", "faces": named(&faces), "angle": signed(rng, angle), "at": at })
         }
     })
+}
+
+fn joins(rng: &mut Rng) -> &'static str {
+    if rng.u8(..4) == 0 { "round" } else { "sharp" }
 }

@@ -1,19 +1,13 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::offset::{Draft, draft_faces};
+use crate::offset::draft_faces;
 
 /// Drafts every face that is not level by the given slope.
 fn drafted(body: &Body, height: f64, slope: f64) -> Result<Body, OffsetError> {
     let is_wall = |face: &crate::Face| !matches!(face.surface, Surface::Plane { frame } if frame.z.z.abs() == 1.0);
-    let walls: Vec<FaceId> = body.faces().filter(|(_, face)| is_wall(face)).map(|(id, _)| id).collect();
-    draft_faces(
-        body,
-        &walls,
-        &Draft { neutral: at(0.0, 0.0, height), angle: slope.atan() },
-        OFFSET,
-        &Control::default(),
-    )
+    let walls: Vec<_> = body.faces().filter(|(_, face)| is_wall(face)).map(|(id, _)| (id, slope.atan())).collect();
+    draft_faces(body, &walls, &at(0.0, 0.0, height), false, OFFSET, &Control::default())
 }
 
 /// Simpson's rule, which is exact for an area that is quadratic in the height.
@@ -74,10 +68,14 @@ fn an_extruded_ellipse_becomes_a_ruled_spline_that_can_be_shelled() {
 
 #[test]
 fn faces_with_no_draft_angle_are_refused() {
-    let (body, draft) = (rounded_brick(5.0), Draft { neutral: Frame::WORLD, angle: 0.1 });
+    let body = rounded_brick(5.0);
     let complaint = |point| {
-        draft_faces(&body, &[face_at(&body, point)], &draft, OFFSET, &Control::default()).unwrap_err().to_string()
+        draft_faces(&body, &[(face_at(&body, point), 0.1)], &Frame::WORLD, false, OFFSET, &Control::default())
+            .unwrap_err()
+            .to_string()
     };
     assert!(complaint([9.0, 9.0, 20.0]).contains("is neither a plane that crosses"));
-    assert!(complaint([20.0, 0.0, 9.0]).contains("pick both"));
+    let slot = rounded_brick(15.0);
+    let side = [(face_at(&slot, [20.0, 0.0, 9.0]), 0.1)];
+    assert!(draft_faces(&slot, &side, &Frame::WORLD, false, OFFSET, &Control::default()).is_err());
 }

@@ -84,15 +84,14 @@ fn the_apex_of_a_pyramid_becomes_a_ridge() {
 }
 
 #[test]
-fn a_face_sinks_into_its_rounding_but_cannot_leave_it() {
+fn a_face_sinks_into_its_rounding_and_takes_it_along_when_it_rises() {
     let body = turned(&[[0.0, 0.0, 0.0], [15.0, 0.0, 0.0], [15.0, 30.0, 5.0], [0.0, 30.0, 0.0]], TAU);
     // Up to h over its centre the rounded part holds π∫(10 + √(25 − z²))² dz.
     let rounded =
         |h: f64| PI * (125.0 * h - h.powi(3) / 3.0 + 10.0 * (h * (25.0 - h * h).sqrt() + 25.0 * (h / 5.0).asin()));
     expect(push(&body, &[([0.0, 0.0, 30.0], -2.0)]), 225.0 * 25.0 * PI + rounded(3.0), 4);
     expect(push(&body, &[([0.0, 0.0, 30.0], -8.0)]), 225.0 * 22.0 * PI, 3);
-    let error = push(&body, &[([0.0, 0.0, 30.0], 1.0)]).unwrap_err();
-    assert!(error.to_string().contains("parts from its tangent neighbour"), "{error}");
+    expect(push(&body, &[([0.0, 0.0, 30.0], 1.0)]), 225.0 * 26.0 * PI + rounded(5.0), 4);
 }
 
 #[test]

@@ -1,13 +1,14 @@
 //! Shapes whose offsets are known in closed form.
 
 mod drafts;
+mod edits;
 mod faces;
 mod laws;
 mod shells;
 
 use broach_kernel::{Frame, Point, Surface, Uv, Vector};
 
-use super::{OffsetError, Walls, offset_faces, shell};
+use super::{Joins, OffsetError, Walls, offset_faces, shell};
 use crate::boolean::{Op, boolean};
 use crate::chart::InFace;
 use crate::profile::{Piece, Profile, extrude, polyline, revolve, round_corners};
@@ -77,7 +78,7 @@ fn hollow(body: &Body, open: &[[f64; 3]], thickness: f64) -> Result<Body, Offset
 
 fn push(body: &Body, faces: &[([f64; 3], f64)]) -> Result<Body, OffsetError> {
     let distances: Vec<_> = faces.iter().map(|&(point, distance)| (face_at(body, point), distance)).collect();
-    offset_faces(body, &distances, OFFSET, &Control::default())
+    offset_faces(body, &distances, Joins::Sharp, OFFSET, &Control::default())
 }
 
 /// The result must be sound, and have this volume and this many faces.

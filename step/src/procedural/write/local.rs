@@ -2,7 +2,7 @@
 
 use broach_brep::{Body, Coedge, VertexId};
 use broach_features::Stage;
-use broach_features::data::{BlendEnd, FaceOffset, Feature, Law, Picks};
+use broach_features::data::{BlendEnd, FaceJoins, FaceOffset, Feature, Law, Picks};
 use broach_kernel::tolerance::PICK;
 use broach_kernel::{Curve, Point};
 use rustc_hash::FxHashMap;
@@ -59,6 +59,9 @@ impl Scribe<'_> {
                     }
                     (.., distance) => parts.add("~SINGLE_OFFSET_CHAMFER", self.length(distance)),
                 }
+            }
+            Feature::Shell(shell) if shell.joins == FaceJoins::Round => {
+                return Err(Obstacle::NoEntity("STEP has no entity for a shell with round joins"));
             }
             Feature::Shell(shell) if !shell.open.is_empty() && (shell.second.is_none() || shell.walls.is_empty()) => {
                 let open = self.faces(stage.body, &stage.faces(&shell.open)?)?;

@@ -7,25 +7,26 @@ use broach_kernel::intersect::curve_curve;
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Interval, Point, Surface, UvBox, Vector};
 
+use super::index::{EdgeIx, HalfIx, VertexIx};
 use super::rebuild::Rebuilt;
-use super::track::GATHER;
-use super::web::{Web, WebEdge, WebVertex};
+use super::topology::{Front, FrontEdge, FrontVertex};
 use crate::Edge;
+use crate::offset::error::GATHER;
 
 /// The halves that leave two vertices, paired by their surfaces.
-pub(super) type Twins = [[usize; 2]; 3];
+pub type Twins = [[HalfIx; 2]; 3];
 
-impl Web {
+impl Front {
     /// The pairs among `lost` vertices that lie on the same three surfaces and have come together.
-    pub fn twin_vertices(&self, lost: &[usize]) -> Vec<Twins> {
-        let twins = |one: usize, other: usize| {
+    pub fn twin_vertices(&self, lost: &[VertexIx]) -> Vec<Twins> {
+        let twins = |one: VertexIx, other: VertexIx| {
             let (point, fans) = (self.vertices[one].point, [one, other].map(|v| self.fan(self.vertices[v].half)));
             if fans.iter().any(|fan| fan.len() != 3) || (point - self.vertices[other].point).norm() > GATHER {
                 return None;
             }
-            let is_same = |halves: &[usize; 2]| {
+            let is_same = |halves: &[HalfIx; 2]| {
                 let faces = halves.map(|half| self.halves[half].face);
-                let [a, b] = faces.map(|face| &self.faces[face].mover);
+                let [a, b] = faces.map(|face| &self.faces[face].moving);
                 let face_alike = || self.normal(faces[0], &point).dot(&self.normal(faces[1], &point)) > 0.0;
                 faces[0] == faces[1]
                     || (face_alike() && a.keeps_pace_with(b, &point) && a.ends_as(b, &point, self.time))
@@ -59,14 +60,14 @@ impl Web {
         }
     }
 
-    /// If three edges of the rebuilt web cross each other at `point` and once more nearby, makes the two vertices
+    /// If three edges of the rebuilt front cross each other at `point` and once more nearby, makes the two vertices
     /// that were born, and drops what lies between them.
     pub fn untangle(&mut self, rebuilt: &Rebuilt, point: Point) -> Option<()> {
-        let own = |edge: usize| &rebuilt.body[rebuilt.edges[edge]];
-        let passes = |edge: usize, point: &Point| {
+        let own = |edge: EdgeIx| &rebuilt.body[rebuilt.edges[edge]];
+        let passes = |edge: EdgeIx, point: &Point| {
             own(edge).bounds.grown(GATHER).contains(point) && own(edge).gap(point) <= 10.0 * own(edge).tolerance
         };
-        let edges: [usize; 3] =
+        let edges: [EdgeIx; 3] =
             self.live_edges().filter(|&edge| passes(edge, &point)).collect::<Vec<_>>().try_into().ok()?;
         let [first, second] = [0, 1].map(|i| own(edges[i]));
         let crossings = curve_curve((&first.curve, first.range), (&second.curve, second.range), first.tolerance);
@@ -77,36 +78,37 @@ impl Web {
         let cuts = edges.iter().map(|&edge| Cut::of(own(edge), self.is_ring(edge), [point, other]));
         let cuts: Vec<Cut> = cuts.collect::<Option<_>>()?;
 
-        let mut web = self.clone();
+        let mut front = self.clone();
         let tolerance = edges.iter().fold(0.0, |most, &edge| own(edge).tolerance.max(most));
-        let born = web.vertices.len();
-        web.vertices.extend([point, other].map(|point| WebVertex {
-            point,
-            half: 0,
-            source: None,
-            tolerance,
-            lean: Vector::zeros(),
-        }));
-        let loose: Vec<usize> = edges.iter().zip(cuts).flat_map(|(&edge, cut)| web.cut(edge, cut, born)).collect();
+        let born = [point, other].map(|point| {
+            front.vertices.push(FrontVertex {
+                point,
+                half: HalfIx::default(),
+                source: None,
+                tolerance,
+                lean: Vector::zeros(),
+            })
+        });
+        let loose: Vec<HalfIx> = edges.iter().zip(cuts).flat_map(|(&edge, cut)| front.cut(edge, cut, born)).collect();
         for &leaving in &loose {
             // The half that arrives at the same vertex in the same face.
-            let is_before = |&&other: &&usize| {
-                web.halves[other].start == web.halves[leaving].start
-                    && web.halves[other ^ 1].face == web.halves[leaving].face
+            let is_before = |&&other: &&HalfIx| {
+                front.halves[other].start == front.halves[leaving].start
+                    && front.halves[other.twin()].face == front.halves[leaving].face
             };
-            let arriving = loose.iter().find(is_before)? ^ 1;
-            web.link(arriving, leaving);
+            let arriving = loose.iter().find(is_before)?.twin();
+            front.link(arriving, leaving);
         }
-        web.gather_vertices();
-        web.last_event = web.time;
-        *self = web;
+        front.gather_vertices();
+        front.last_event = front.time;
+        *self = front;
         Some(())
     }
 
     /// A plane through a cone's apex cuts it in two rays. An edge that has come to run along both gets a vertex there.
     pub fn break_at_apexes(&mut self) {
-        for edge in 0..self.edges.len() {
-            let [plane, cone] = self.by_simplicity(self.sides(edge)).map(|face| &self.faces[face].mover);
+        for edge in self.edges.ids() {
+            let [plane, cone] = self.by_simplicity(self.sides(edge)).map(|face| &self.faces[face].moving);
             let is_cone = matches!(cone.surface(), Surface::Cone { .. });
             if !(is_cone && plane.is_plane() && self.edges[edge].alive && self.is_active(edge)) {
                 continue;
@@ -117,28 +119,28 @@ impl Web {
             let is_on_plane = plane.gap(&apex, self.time, &mut None).is_some_and(|gap| gap.0.abs() <= RESOLUTION);
             if is_on_plane && from.cross(&to).norm() > GATHER * (from.norm() + to.norm()) {
                 let start = self.vertices[self.ends(edge)[0]];
-                self.vertices.push(WebVertex { point: apex, source: None, ..start });
+                let tip = self.vertices.push(FrontVertex { point: apex, source: None, ..start });
                 let cut = Cut { order: [0, 0], middles: [from, to].map(|arm| apex + arm * 0.5) };
-                let [back, rest] = self.cut(edge, cut, self.vertices.len() - 1);
-                self.link(back ^ 1, rest);
-                self.link(rest ^ 1, back);
+                let [back, rest] = self.cut(edge, cut, [tip; 2]);
+                self.link(back.twin(), rest);
+                self.link(rest.twin(), back);
                 self.gather_vertices();
             }
         }
     }
 
     /// Takes a stretch out of an edge, and returns the halves that leave its two new ends, which are not linked.
-    fn cut(&mut self, edge: usize, cut: Cut, born: usize) -> [usize; 2] {
-        let (forward, back, [reached, resumed]) = (2 * edge, 2 * edge + 1, cut.order.map(|which| born + which));
+    fn cut(&mut self, edge: EdgeIx, cut: Cut, born: [VertexIx; 2]) -> [HalfIx; 2] {
+        let (forward, back, [reached, resumed]) = (edge.forward(), edge.backward(), cut.order.map(|which| born[which]));
         if self.is_ring(edge) {
             (self.halves[forward].start, self.halves[back].start) = (resumed, reached);
             self.edges[edge].middle = cut.middles[0];
             return [forward, back];
         }
-        let rest = WebEdge { middle: cut.middles[1], ..self.edges[edge].clone() };
+        let rest = FrontEdge { middle: cut.middles[1], ..self.edges[edge].clone() };
         let rest = self.add_edge(rest, self.sides(edge), [resumed, self.halves[back].start]);
         self.link(rest, self.halves[forward].next);
-        self.link(self.halves[back].previous, rest + 1);
+        self.link(self.halves[back].previous, rest.twin());
         (self.halves[back].start, self.edges[edge].middle) = (reached, cut.middles[0]);
         [back, rest]
     }

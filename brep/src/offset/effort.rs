@@ -1,0 +1,61 @@
+//! A bound on the work of one operation. It counts faces moved, not time, so that the outcome is the same everywhere.
+
+use std::cell::Cell;
+
+use broach_kernel::Surface;
+
+use crate::{Control, Error, Face};
+
+/// What a face costs against an analytic one, if a profile has to be fitted for it, and if a whole surface has.
+const PROFILE_COST: u64 = 40;
+const SPLINE_COST: u64 = 400;
+/// An operation may cost this much, or this many times its dearest attempt.
+const ALLOWED: [u64; 2] = [60_000, 8];
+/// The same for the search for a size that works.
+const ALLOWED_FOR_ADVICE: [u64; 2] = [12_000, 4];
+
+pub struct Effort<'a> {
+    pub control: &'a Control,
+    allowed: [u64; 2],
+    spent: Cell<u64>,
+    dearest: Cell<u64>,
+}
+
+impl<'a> Effort<'a> {
+    pub fn new(control: &'a Control) -> Self {
+        Self { control, allowed: ALLOWED, spent: Cell::new(0), dearest: Cell::new(0) }
+    }
+
+    pub fn for_advice(control: &'a Control) -> Self {
+        Self { allowed: ALLOWED_FOR_ADVICE, ..Self::new(control) }
+    }
+
+    /// Counts an attempt to move these faces. Once all is spent, it ends the operation as a cancellation does.
+    pub fn spend<'f>(&self, faces: impl Iterator<Item = &'f Face>) -> Result<(), Error> {
+        self.control.check()?;
+        if self.is_spent() {
+            return Err(Error::Cancelled);
+        }
+        let cost = faces.map(|face| match face.surface {
+            Surface::Nurbs(_) => SPLINE_COST,
+            Surface::Extrusion { .. } | Surface::Revolution { .. } => PROFILE_COST,
+            _ => 1,
+        });
+        let cost: u64 = cost.sum();
+        self.spent.set(self.spent.get() + cost);
+        self.dearest.set(self.dearest.get().max(cost));
+        Ok(())
+    }
+
+    /// Gives an operation, but no search for advice, as much again for another way.
+    pub fn renew(&self) {
+        if self.allowed == ALLOWED {
+            self.spent.set(0);
+        }
+    }
+
+    /// Whether no more attempts are made, though nobody has cancelled.
+    pub fn is_spent(&self) -> bool {
+        self.spent.get() >= self.allowed[0].max(self.allowed[1] * self.dearest.get()) && self.control.check().is_ok()
+    }
+}

@@ -1,0 +1,42 @@
+//! Moves faces as one front, which serves as long as they do not run into each other.
+
+use super::effort::Effort;
+use super::error::{Cause, Failure};
+use super::front::{Front, Steps};
+use super::motion::Move;
+use crate::validate::Gate;
+use crate::{Body, Control, FeatureId};
+
+/// What stays the same through all attempts at one motion.
+#[derive(Clone, Copy)]
+pub struct Reshaper<'a> {
+    pub feature: FeatureId,
+    pub steps: Steps,
+    /// Whether faces that cease to meet are bridged, and folds trimmed away.
+    pub bridges: bool,
+    pub control: &'a Control,
+    pub effort: &'a Effort<'a>,
+}
+
+impl<'a> Reshaper<'a> {
+    pub fn new(feature: FeatureId, steps: Steps, effort: &'a Effort) -> Self {
+        Self { feature, steps, bridges: false, control: effort.control, effort }
+    }
+
+    /// Moves the faces as one front for a `share` of their way.
+    pub fn together(&self, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
+        self.effort.spend(moves.iter().map(|one| &body[one.face]))?;
+        let mut front = Front::of_body(body, moves, self.steps, self.bridges, self.feature)?;
+        front.run(share)?;
+        // Each round makes two vertices where three edges crossed, so it ends.
+        loop {
+            let rebuilt = front.rebuild(body, false)?;
+            let Err(failure) = front.validate(&rebuilt, &Gate::editing(body).allowing(front.allowance())) else {
+                return Ok(rebuilt.body);
+            };
+            let Failure::Blocked { cause: Cause::Crossing, near, .. } = failure else { return Err(failure) };
+            front.untangle(&rebuilt, near).ok_or(failure)?;
+            self.control.check()?;
+        }
+    }
+}
