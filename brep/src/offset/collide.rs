@@ -183,7 +183,9 @@ impl Window<'_> {
     fn swept(&self, body: &Body, regions: &[FaceRegion], outward: bool) -> Result<Body, Failure> {
         self.reshaper.effort.spend(regions.iter().map(|region| &body[region.moved.face]))?;
         let mut front = Front::of_slab(body, regions, outward, Sides::OnNeighbours, self.reshaper.feature)?;
-        front.run(self.share)?;
+        let outcome = front.run(self.share);
+        self.reshaper.effort.spend_on_events(front.events);
+        outcome?;
         let mut rebuilt = front.rebuild(body, true)?;
         if !outward {
             rebuilt.body = rebuilt.body.inside_out();

@@ -9,25 +9,28 @@ use crate::{Control, Error, Face};
 /// What a face costs against an analytic one, if a profile has to be fitted for it, and if a whole surface has.
 const PROFILE_COST: u64 = 40;
 const SPLINE_COST: u64 = 400;
+/// What it costs to set up an attempt, or to place an event in it by bisection.
+const EVENT_COST: u64 = 30;
 /// An operation may cost this much, or this many times its dearest attempt.
 const ALLOWED: [u64; 2] = [60_000, 8];
 /// The same for the search for a size that works.
-const ALLOWED_FOR_ADVICE: [u64; 2] = [12_000, 4];
+const ALLOWED_FOR_ADVICE: [u64; 2] = [20_000, 4];
 
 pub struct Effort<'a> {
     pub control: &'a Control,
     allowed: [u64; 2],
     spent: Cell<u64>,
     dearest: Cell<u64>,
+    may_renew: Cell<bool>,
 }
 
 impl<'a> Effort<'a> {
     pub fn new(control: &'a Control) -> Self {
-        Self { control, allowed: ALLOWED, spent: Cell::new(0), dearest: Cell::new(0) }
+        Self { control, allowed: ALLOWED, spent: Cell::new(0), dearest: Cell::new(0), may_renew: Cell::new(true) }
     }
 
     pub fn for_advice(control: &'a Control) -> Self {
-        Self { allowed: ALLOWED_FOR_ADVICE, ..Self::new(control) }
+        Self { allowed: ALLOWED_FOR_ADVICE, may_renew: Cell::new(false), ..Self::new(control) }
     }
 
     /// Counts an attempt to move these faces. Once all is spent, it ends the operation as a cancellation does.
@@ -42,14 +45,19 @@ impl<'a> Effort<'a> {
             _ => 1,
         });
         let cost: u64 = cost.sum();
-        self.spent.set(self.spent.get() + cost);
+        self.spent.set(self.spent.get() + cost + EVENT_COST);
         self.dearest.set(self.dearest.get().max(cost));
         Ok(())
     }
 
-    /// Gives an operation, but no search for advice, as much again for another way.
+    /// Counts the events that an attempt has met.
+    pub fn spend_on_events(&self, count: usize) {
+        self.spent.set(self.spent.get() + EVENT_COST * count as u64);
+    }
+
+    /// Gives an operation, but no search for advice, as much again for another way. It does so once.
     pub fn renew(&self) {
-        if self.allowed == ALLOWED {
+        if self.may_renew.replace(false) {
             self.spent.set(0);
         }
     }

@@ -60,7 +60,7 @@ impl Reshaper<'_> {
         for share in &SHARES[1..] {
             match &outcome {
                 Ok(_) | Err(Failure::Other(Error::Cancelled)) => break,
-                Err(failure) if failure.cause() == Some(Cause::NoSolid) => break,
+                Err(failure) if failure.cause() == Some(Cause::NoSolid) || self.effort.is_spent() => break,
                 Err(_) => outcome = attempt(*share),
             }
         }

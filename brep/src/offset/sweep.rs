@@ -27,7 +27,9 @@ impl<'a> Reshaper<'a> {
     pub fn together(&self, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
         self.effort.spend(moves.iter().map(|one| &body[one.face]))?;
         let mut front = Front::of_body(body, moves, self.steps, self.bridges, self.feature)?;
-        front.run(share)?;
+        let outcome = front.run(share);
+        self.effort.spend_on_events(front.events);
+        outcome?;
         // Each round makes two vertices where three edges crossed, so it ends.
         loop {
             let rebuilt = front.rebuild(body, false)?;

@@ -141,6 +141,7 @@ impl Front {
                 }
                 return Ok(());
             }
+            self.events += 1;
             let (reached, failing) = self.last_good_time(&certificates, failing, horizon);
             let progress = (reached - self.time) * self.reach;
             if progress > 0.0 {

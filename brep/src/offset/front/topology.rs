@@ -84,6 +84,8 @@ pub struct Front {
     pub time: f64,
     /// When an edge or face last closed; 0 if none has.
     pub last_event: f64,
+    /// How many events have been looked for.
+    pub events: usize,
     /// The furthest that any face moves between times 0 and 1.
     pub reach: f64,
     /// Whether faces that cease to meet are bridged, and folds trimmed away.
