@@ -29,6 +29,7 @@ __all__ = [
     "Contour",
     "Cylinder",
     "CylindricalSurface",
+    "DeleteFaces",
     "Difference",
     "Draft",
     "Drawing",
@@ -56,6 +57,7 @@ __all__ = [
     "LoftSection",
     "Mirror",
     "Motion",
+    "MoveFaces",
     "Moved",
     "Offset",
     "OffsetFaces",
@@ -75,6 +77,7 @@ __all__ = [
     "RectangularPattern",
     "RegularPolygon",
     "Repeated",
+    "ReplaceFaces",
     "Replica",
     "Revolve",
     "Section",
@@ -93,6 +96,7 @@ __all__ = [
     "Tee",
     "Tetrahedron",
     "Text",
+    "Thicken",
     "Thread",
     "Torus",
     "Transition",
@@ -319,6 +323,18 @@ class CylindricalSurface(Data):
 
 
 @dataclass(frozen=True, repr=False)
+class DeleteFaces(Feature):
+    """Removes faces, and extends their neighbours until the wound is closed. Those keep their names.
+
+    Attributes:
+        faces: The faces: all of a hole, pocket or boss, or blends and chamfers.
+    """
+
+    _type = "delete_faces"
+    faces: Faces
+
+
+@dataclass(frozen=True, repr=False)
 class Difference(Data):
     """What is in the first of some profiles, and in none of the others.
 
@@ -338,6 +354,7 @@ class Draft(Feature):
         faces: The faces.
         angle: The angle by which the solid narrows along the frame's z.
         at: The frame whose xy plane is neutral.
+        parted: Whether faces are split by that plane, and each half narrows away from it. Default: false.
     """
 
     _type = "draft"
@@ -345,6 +362,7 @@ class Draft(Feature):
     angle: Number
     _: KW_ONLY
     at: Sequence[Number] | Axes | None = None
+    parted: Flag | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -797,6 +815,20 @@ class Motion(Feature):
 
 
 @dataclass(frozen=True, repr=False)
+class MoveFaces(Feature):
+    """Moves faces rigidly, and finds their edges again. They keep their names, and so do blends that follow them.
+
+    Attributes:
+        faces: The faces.
+        motion: A motion with no mirror and no scale.
+    """
+
+    _type = "move_faces"
+    faces: Faces
+    motion: Motion
+
+
+@dataclass(frozen=True, repr=False)
 class Moved(Data):
     """A profile moved in its plane. It is mirrored, scaled and turned about the origin, then shifted.
 
@@ -840,10 +872,13 @@ class OffsetFaces(Feature):
 
     Attributes:
         offsets: Each set of faces, with its distance.
+        joins: How faces that part are joined. Round joins are named as the faces of a fillet. Default: "sharp".
     """
 
     _type = "offset_faces"
     offsets: Sequence[FaceOffset] | FaceOffset
+    _: KW_ONLY
+    joins: Literal["sharp", "round"] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -1174,6 +1209,20 @@ class Repeated(Data):
 
 
 @dataclass(frozen=True, repr=False)
+class ReplaceFaces(Feature):
+    """Gives faces a new surface. They keep their names, and those that meet become one.
+
+    Attributes:
+        faces: The faces.
+        surface: The surface.
+    """
+
+    _type = "replace_faces"
+    faces: Faces
+    surface: Sheet
+
+
+@dataclass(frozen=True, repr=False)
 class Replica(Feature):
     """The solid of an earlier step, perhaps moved. The faces of a moved one are named as in `base[this].top`.
 
@@ -1267,6 +1316,7 @@ class Shell(Feature):
 
     Attributes:
         thickness: The offset: negative inward, positive outward.
+        joins: How faces that part are joined. Round joins are named as the faces of a fillet. Default: "sharp".
         open: The faces to leave open. With none the hollow is a closed void.
         second: A second offset, at which the wall starts in place of the face itself.
         walls: Faces with offsets of their own.
@@ -1275,6 +1325,7 @@ class Shell(Feature):
     _type = "shell"
     thickness: Number
     _: KW_ONLY
+    joins: Literal["sharp", "round"] | None = None
     open: Faces | None = None
     second: Number | None = None
     walls: Sequence[FaceOffset] | FaceOffset | None = None
@@ -1531,6 +1582,24 @@ class Text(Data):
     middle: Flag | None = None
     origin: Sequence[Number] | None = None
     spacing: Number | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Thicken(Feature):
+    """The wall between faces and their offset, closed along the normals. The faces keep their names, and the others are
+    `offset` and `rim`, with those that they grow from, as in `this.offset(base.front)`.
+
+    Attributes:
+        thickness: The offset along the outward normal.
+        faces: Faces of the solid so far.
+        file: In their place, the surface model in a STEP file.
+    """
+
+    _type = "thicken"
+    thickness: Number
+    _: KW_ONLY
+    faces: Faces | None = None
+    file: StrPath | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -96,11 +96,11 @@ impl Reshaper<'_> {
             outcome => return checked(outcome?),
         };
         let (bridging, prepared) = (Self { bridges: true, ..*self }, OnceCell::new());
-        let bridged = |way: &dyn Fn(&Body, &[Move]) -> Result<Body, Failure>| {
+        let bridged = |way: fn(&Self, &Body, &[Move]) -> Result<Body, Failure>| {
             let Divided { body, moves, sources } =
                 prepared.get_or_init(|| Divided::at_folds(body, moves, &plain, self.feature));
-            let moved =
-                way(body, moves).map_err(|failure| failure.renamed(|face| Some(*sources.get(&face).unwrap_or(&face))));
+            let moved = way(&bridging, body, moves)
+                .map_err(|failure| failure.renamed(|face| Some(*sources.get(&face).unwrap_or(&face))));
             checked(moved?)
         };
         // Bridges make faces that no extension would, so faces that have only collided are given their chance first.
@@ -114,11 +114,11 @@ impl Reshaper<'_> {
             next += 1;
             let may_pass = moves.iter().all(|one| one.motion.passes_collisions());
             let outcome = match way {
-                Way::Bridged => bridged(&|body, moves| bridging.at_once(body, moves)),
+                Way::Bridged => bridged(Self::at_once),
                 Way::Collisions if may_pass && plain.is_collision() => {
                     self.through_collisions(body, moves).and_then(checked)
                 }
-                Way::Both if may_pass && collides => bridged(&|body, moves| bridging.through_collisions(body, moves)),
+                Way::Both if may_pass && collides => bridged(Self::through_collisions),
                 _ => continue,
             };
             match outcome {

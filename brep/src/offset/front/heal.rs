@@ -256,7 +256,7 @@ impl Front {
             let face_alike = || self.normal(first.face, &first.tip).dot(&self.normal(third.face, &first.tip)) > 0.0;
             if first.face == third.face || (before.ends_as(after, &first.tip, 0.0) && face_alike()) {
                 let cost = 0.5 * (first.cost(&second.tip) + second.cost(&first.tip));
-                clips.extend((count % 2 == 0 || count > 3).then_some((cost, Clip::Join(turn))));
+                clips.extend((count.is_multiple_of(2) || count > 3).then_some((cost, Clip::Join(turn))));
             } else if count > 3 {
                 let ear =
                     self.common_point([first.face, second.face, third.face].into_iter(), &[first, second], tolerance);

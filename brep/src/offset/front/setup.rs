@@ -257,8 +257,9 @@ impl Front {
         });
         if middle.1 * rise > 0.0 {
             let lean = |(inward, curvature): (Vector, f64)| inward * (2.0 * rise / curvature).abs().sqrt();
-            self.edges[edge].lean = lean(middle);
-            for (vertex, lean) in self.ends(edge).into_iter().zip([start, end].map(lean)) {
+            let [start, end, middle] = [start, end, middle].map(lean);
+            self.edges[edge].lean = middle;
+            for (vertex, lean) in self.ends(edge).into_iter().zip([start, end]) {
                 self.vertices[vertex].lean = lean;
             }
         } else if let Some(surface) = self.step_surface(own, left.surface()) {
