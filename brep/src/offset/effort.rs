@@ -22,11 +22,19 @@ pub struct Effort<'a> {
     spent: Cell<u64>,
     dearest: Cell<u64>,
     may_renew: Cell<bool>,
+    has_skipped: Cell<bool>,
 }
 
 impl<'a> Effort<'a> {
     pub fn new(control: &'a Control) -> Self {
-        Self { control, allowed: ALLOWED, spent: Cell::new(0), dearest: Cell::new(0), may_renew: Cell::new(true) }
+        Self {
+            control,
+            allowed: ALLOWED,
+            spent: Cell::new(0),
+            dearest: Cell::new(0),
+            may_renew: Cell::new(true),
+            has_skipped: Cell::new(false),
+        }
     }
 
     pub fn for_advice(control: &'a Control) -> Self {
@@ -57,9 +65,26 @@ impl<'a> Effort<'a> {
 
     /// Gives an operation, but no search for advice, as much again for another way. It does so once.
     pub fn renew(&self) {
-        if self.may_renew.replace(false) {
+        if self.may_renew.replace(false) && !self.is_dear() {
             self.spent.set(0);
         }
+    }
+
+    /// Whether one attempt costs about as much as a whole search for advice may.
+    pub fn is_dear(&self) -> bool {
+        2 * self.dearest.get() > ALLOWED_FOR_ADVICE[0]
+    }
+
+    /// Whether these faces get no second way. A search for advice closes in on the size at which a spline folds, and
+    /// just there the gate is slowest to judge what is left of it.
+    pub fn skips<'f>(&self, mut faces: impl Iterator<Item = &'f Face>) -> bool {
+        let skips = self.allowed == ALLOWED_FOR_ADVICE && faces.any(|face| matches!(face.surface, Surface::Nurbs(_)));
+        self.has_skipped.set(self.has_skipped.get() || skips);
+        skips
+    }
+
+    pub fn has_skipped(&self) -> bool {
+        self.has_skipped.get()
     }
 
     /// Whether no more attempts are made, though nobody has cancelled.

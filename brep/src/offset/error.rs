@@ -263,6 +263,7 @@ pub(super) fn with_advice(
         Err(Failure::Other(error)) => return Err(error.into()),
         Err(Failure::Blocked { cause, faces, named, near, shares }) => (cause, faces, named, near, shares),
     };
+    let is_dear = effort.is_dear();
     let (effort, mut best) = (Effort::for_advice(control), None);
     let works = |shown: f64| match build(shown / size.shown(), &effort) {
         Err(Failure::Other(Error::Cancelled)) => Err(Error::Cancelled),
@@ -270,10 +271,11 @@ pub(super) fn with_advice(
         outcome => Ok(outcome.inspect(|_| best = Some(shown)).is_ok()),
     };
     let within = Interval::new(shares.low * size.shown(), shares.high * size.shown());
-    let is_worthwhile = cause != Cause::Undraftable && !matches!(size, Size::Edit(_)) && control.wants_advice();
+    let is_worthwhile =
+        cause != Cause::Undraftable && !matches!(size, Size::Edit(_)) && control.wants_advice() && !is_dear;
     let (largest, is_rough) = match if is_worthwhile { largest_size(within, DIGITS, works) } else { Ok(None) } {
         Err(_) if effort.is_spent() => (best, true),
-        outcome => (outcome?, false),
+        outcome => (outcome?, effort.has_skipped()),
     };
     let faces =
         faces.into_iter().take(named.min(MOST_FACES)).map(|face| (face, FaceLabel::from(&body[face]))).collect();

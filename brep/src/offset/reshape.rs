@@ -95,6 +95,9 @@ impl Reshaper<'_> {
             Err(failure) if !is_final(&failure) => failure,
             outcome => return checked(outcome?),
         };
+        if self.effort.skips(moves.iter().map(|one| &body[one.face])) {
+            return Err(plain);
+        }
         let (bridging, prepared) = (Self { bridges: true, ..*self }, OnceCell::new());
         let bridged = |way: fn(&Self, &Body, &[Move]) -> Result<Body, Failure>| {
             let Divided { body, moves, sources } =
