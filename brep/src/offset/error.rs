@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use broach_kernel::{Interval, Point};
+use broach_kernel::{Interval, Point, Surface};
 use rustc_hash::FxHashSet;
 
 use super::effort::Effort;
@@ -265,7 +265,13 @@ pub(super) fn with_advice(
     };
     let is_dear = effort.is_dear();
     let (effort, mut best) = (Effort::for_advice(control), None);
+    // The nearer a spline comes to folding, the longer it takes to fit and to judge, so any size that works will do.
+    let is_hasty = cause == Cause::Folds && faces.iter().any(|&face| matches!(body[face].surface, Surface::Nurbs(_)));
     let works = |shown: f64| match build(shown / size.shown(), &effort) {
+        Ok(_) if is_hasty => {
+            best = Some(shown);
+            Err(Error::Cancelled)
+        }
         Err(Failure::Other(Error::Cancelled)) => Err(Error::Cancelled),
         Err(_) if effort.is_spent() => Err(Error::Cancelled),
         outcome => Ok(outcome.inspect(|_| best = Some(shown)).is_ok()),
@@ -274,7 +280,7 @@ pub(super) fn with_advice(
     let is_worthwhile =
         cause != Cause::Undraftable && !matches!(size, Size::Edit(_)) && control.wants_advice() && !is_dear;
     let (largest, is_rough) = match if is_worthwhile { largest_size(within, DIGITS, works) } else { Ok(None) } {
-        Err(_) if effort.is_spent() => (best, true),
+        Err(_) if effort.is_spent() || (is_hasty && best.is_some()) => (best, true),
         outcome => (outcome?, effort.has_skipped()),
     };
     let faces =

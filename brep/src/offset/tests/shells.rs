@@ -214,10 +214,10 @@ fn extruded_and_turned_splines_follow_steiner() {
         let ring = revolve(&Profile::within(ellipse(30.0)).unwrap(), &Frame::WORLD, TAU, FeatureId::default()).unwrap();
         expect(hollow(&ring, &[], t), (area - 96.0 * PI).abs() * 30.0 * TAU, 2);
     }
-    // The least radius of curvature is 8² / 12.
-    let error = hollow(&can, &[[0.0, 0.0, 10.0]], -6.0).unwrap_err();
-    assert!(error.to_string().contains("centre of curvature"), "{error}");
-    assert!((5.0..16.0 / 3.0).contains(&-error.largest().unwrap()), "{error}");
+    // The least radius of curvature is 8² / 12. Past it the cavity ends in a crease, where x² = (a² − b²)(1 − t²/b²).
+    let creased = hollow(&can, &[[0.0, 0.0, 10.0]], -6.0).unwrap();
+    validate::body(&creased).unwrap();
+    assert!(creased.vertices().any(|(_, vertex)| (vertex.point - Point::new(35_f64.sqrt(), 0.0, 6.0)).norm() < 1e-6));
 }
 
 #[test]
