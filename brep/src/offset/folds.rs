@@ -17,6 +17,9 @@ const HALVINGS: u32 = 16;
 /// A face with more than this share in folds is a rounding that closes as a whole.
 const WIDEST: f64 = 0.97;
 
+/// On a spline that is neither extruded nor turned, a wider strip holds much that does not fold.
+const WIDEST_ON_SPLINE: f64 = 0.06;
+
 /// The strips of a face in which its offset folds.
 pub struct Folds {
     /// The parameter across them.
@@ -28,7 +31,7 @@ pub struct Folds {
 }
 
 impl Folds {
-    /// `None` for an analytic face. `distance` is along the outward normal.
+    /// `None` for an analytic face, and for one whose folds lie in no narrow strip. `distance` is along the outward normal.
     pub fn of(body: &Body, face: &Face, distance: f64) -> Option<Self> {
         let axes: &[usize] = match face.surface {
             Surface::Extrusion { .. } => &[0],
@@ -62,7 +65,8 @@ impl Folds {
             let is_closed = face.surface.periods()[axis].is_some_and(|period| patch.along(axis).length() >= period);
             Self { axis, patch, is_closed, strips: stretches(&face.surface.breaks(axis, patch.along(axis)), &folds) }
         };
-        axes.iter().map(|&axis| strips(axis)).min_by(|a, b| a.share().total_cmp(&b.share()))
+        let narrowest = axes.iter().map(|&axis| strips(axis)).min_by(|a, b| a.share().total_cmp(&b.share()));
+        narrowest.filter(|folds| axes.len() == 1 || folds.share() <= WIDEST_ON_SPLINE)
     }
 
     fn range(&self) -> Interval {
