@@ -4,6 +4,7 @@
 
 mod advice;
 mod arena;
+mod arrange;
 pub mod blend;
 mod body;
 pub mod boolean;

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::patchwork::{Patchwork, Piece};
-use super::probe::start_parameter;
 use super::stripe::Stripe;
+use super::support::start_parameter;
+use super::surgery::{Piece, Surgery};
 use crate::chart::{Trace, group_loops};
 use crate::local::heading;
 use crate::{Body, Builder, Coedge, EdgeId, FaceId, Loop, VertexId, validate};
@@ -28,7 +28,7 @@ pub struct Assembly {
     pub remnants: FxHashMap<EdgeId, SmallVec<[EdgeId; 2]>>,
 }
 
-impl Patchwork<'_> {
+impl Surgery<'_> {
     /// Adds the parts of the cut edges that stay.
     pub fn keep_remnants(&mut self) -> Attempt<()> {
         for (&id, cuts) in &self.cuts {
@@ -245,11 +245,13 @@ impl Patchwork<'_> {
         Ok(self.builder.tolerant_edge(piece.curve.clone(), piece.range, piece.ends, gap))
     }
 
-    /// Whether the loops of a new face are just two closed rails.
+    /// Whether the loops of a new face are just two closed springs.
     fn is_band(&self, body: &Body, face: FaceId, loops: &[Vec<Coedge>]) -> bool {
-        let is_rail = |stripe: &Stripe, ring: &[Coedge]| matches!(ring, [coedge] if stripe.supports.contains(&body.face_of(coedge.twin())));
+        let is_spring = |stripe: &Stripe, ring: &[Coedge]| matches!(ring, [coedge] if stripe.supports.contains(&body.face_of(coedge.twin())));
         loops.len() == 2
-            && self.stripe_of(face).is_some_and(|stripe| stripe.ring && loops.iter().all(|ring| is_rail(stripe, ring)))
+            && self
+                .stripe_of(face)
+                .is_some_and(|stripe| stripe.ring && loops.iter().all(|ring| is_spring(stripe, ring)))
     }
 
     /// Replaces every loop that has changed.

@@ -7,30 +7,30 @@ use broach_kernel::{Aabb, Interval, Surface};
 
 use super::assemble::Assembly;
 use super::error::{Attempt, Fault};
-use super::patchwork::Patchwork;
 use super::stripe::Stripe;
+use super::surgery::Surgery;
 use crate::chart::InFace;
 use crate::local::fold_at;
 use crate::validate::{Defect, Flaw, Gate, crossing_between, piercing_point};
 use crate::{Body, Coedge, FaceId};
 use broach_kernel::tolerance::TANGENT;
 
-/// How far past a rail, in widths, a stripe's face is looked for: clear of every tolerance, and short of any fold.
-const PAST_RAIL: f64 = 0.01;
+/// How far past a spring, in widths, a stripe's face is looked for: clear of every tolerance, and short of any fold.
+const PAST_SPRING: f64 = 0.01;
 
-pub fn check(patchwork: &Patchwork, assembly: &Assembly) -> Attempt<()> {
-    let check = Check { patchwork, assembly, old: patchwork.body, new: &assembly.body };
+pub fn check(surgery: &Surgery, assembly: &Assembly) -> Attempt<()> {
+    let check = Check { surgery, assembly, old: surgery.body, new: &assembly.body };
     let (grown, sign) = check.trims_and_extensions();
-    let gate = Gate::editing(check.old).allowing(patchwork.tolerance).extending(&grown);
+    let gate = Gate::editing(check.old).allowing(surgery.tolerance).extending(&grown);
     gate.flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
     sign?;
     check.faces().try_for_each(|(face, stripe)| check.reach(face, stripe))?;
     check.faces().try_for_each(|(face, stripe)| check.covers_what_has_gone(face, stripe))?;
-    patchwork.stripes.iter().try_for_each(|stripe| check.leaves_nothing(stripe))
+    surgery.stripes.iter().try_for_each(|stripe| check.leaves_nothing(stripe))
 }
 
 struct Check<'a> {
-    patchwork: &'a Patchwork<'a>,
+    surgery: &'a Surgery<'a>,
     assembly: &'a Assembly,
     old: &'a Body,
     new: &'a Body,
@@ -45,7 +45,7 @@ impl Check<'_> {
     /// The faces that lie on stripes.
     fn faces(&self) -> impl Iterator<Item = (FaceId, &Stripe)> {
         let new = self.new.faces.iter_from(self.old.index_bounds()[2]);
-        new.filter_map(|(face, _)| Some((face, self.patchwork.stripe_of(self.whole(face))?)))
+        new.filter_map(|(face, _)| Some((face, self.surgery.stripe_of(self.whole(face))?)))
     }
 
     fn explained(&self, flaw: &Flaw) -> Fault {
@@ -77,15 +77,15 @@ impl Check<'_> {
             for coedge in self.new[face].coedges() {
                 let (edge, beyond) = (&self.new[coedge.edge], self.new.face_of(coedge.twin()));
                 let (source, point) = (self.whole(beyond), edge.midpoint());
-                let is_rail =
-                    || (0..2).any(|side| stripe.supports[side] == source && self.is_on_rail(stripe, side, coedge));
-                let Some(before) = self.old.face(source).filter(|_| !is_rail()) else { continue };
+                let is_spring =
+                    || (0..2).any(|side| stripe.supports[side] == source && self.is_on_spring(stripe, side, coedge));
+                let Some(before) = self.old.face(source).filter(|_| !is_spring()) else { continue };
                 let fold = fold_at(self.new, edge, edge.range.middle()).0 * stripe.sign;
                 if fold < TANGENT {
                     grown.push((beyond, edge.bounds.grown(stripe.width).intersection(&self.new[beyond].bounds)));
                 }
                 let wrong_place = if fold > 0.0 { InFace::Outside } else { InFace::Inside };
-                let place = || self.old.locate_in_face(before, &point, 4.0 * self.patchwork.tolerance);
+                let place = || self.old.locate_in_face(before, &point, 4.0 * self.surgery.tolerance);
                 if sign.is_ok() && fold.sin().abs() > TANGENT && place() == wrong_place {
                     sign = Err(self.wrong_sign(stripe, source, point));
                 }
@@ -94,10 +94,10 @@ impl Check<'_> {
         (grown, sign)
     }
 
-    fn is_on_rail(&self, stripe: &Stripe, side: usize, coedge: Coedge) -> bool {
+    fn is_on_spring(&self, stripe: &Stripe, side: usize, coedge: Coedge) -> bool {
         let edge = &self.new[coedge.edge];
-        edge.curve == stripe.rails[side]
-            || stripe.on_rail(side, &edge.midpoint(), 4.0 * self.patchwork.tolerance).is_some()
+        edge.curve == stripe.springs[side]
+            || stripe.on_spring(side, &edge.midpoint(), 4.0 * self.surgery.tolerance).is_some()
     }
 
     fn wrong_sign(&self, stripe: &Stripe, face: FaceId, near: broach_kernel::Point) -> Fault {
@@ -105,29 +105,31 @@ impl Check<'_> {
         Fault::at_face(words, self.old, face, near)
     }
 
-    /// The face lies between the stripe's rails. Its edges do, and so what is past a rail is wholly in it or out.
+    /// The face lies between the stripe's springs. Its edges do, and so what is past a spring is wholly in it or out.
     fn reach(&self, id: FaceId, stripe: &Stripe) -> Attempt<()> {
-        let (face, tolerance) = (&self.new[id], 4.0 * self.patchwork.tolerance);
+        let (face, tolerance) = (&self.new[id], 4.0 * self.surgery.tolerance);
         let outgrows = |side: usize, near| Fault::at_face("the blend outgrows", self.old, stripe.supports[side], near);
-        let is_rail = |edge: &&crate::Edge| stripe.rails.contains(&edge.curve);
-        for point in face.coedges().map(|c| &self.new[c.edge]).filter(|edge| !is_rail(edge)).map(|edge| edge.midpoint())
+        let is_spring = |edge: &&crate::Edge| stripe.springs.contains(&edge.curve);
+        for point in
+            face.coedges().map(|c| &self.new[c.edge]).filter(|edge| !is_spring(edge)).map(|edge| edge.midpoint())
         {
             let station = stripe.station(&point);
             if !stripe.spans(&station, tolerance) {
                 return Err(outgrows(usize::from(station.across > 0.5), point));
             }
         }
-        // On these a face cannot hold more than its loops enclose, and a fitted stripe ends at its rails.
+        // On these a face cannot hold more than its loops enclose, and a fitted stripe ends at its springs.
         if matches!(face.surface, Surface::Plane { .. } | Surface::Nurbs(_)) {
             return Ok(());
         }
         let u = stripe.range.middle();
         for side in (0..2).filter(|&side| !stripe.is_pinned(side)) {
-            let (contact, pace) = stripe.rails[side].first(u);
-            // A rail about an axis may be far narrower than the stripe.
-            let room = if stripe.rails[side].period().is_some() { pace.norm().min(stripe.width) } else { stripe.width };
-            let past = contact - stripe.inward(side, u).normalize() * (PAST_RAIL * room);
-            if PAST_RAIL * room > tolerance && self.new.face_holds(face, face.surface.invert(&past)) {
+            let (contact, pace) = stripe.springs[side].first(u);
+            // A spring about an axis may be far narrower than the stripe.
+            let room =
+                if stripe.springs[side].period().is_some() { pace.norm().min(stripe.width) } else { stripe.width };
+            let past = contact - stripe.inward(side, u).normalize() * (PAST_SPRING * room);
+            if PAST_SPRING * room > tolerance && self.new.face_holds(face, face.surface.invert(&past)) {
                 return Err(outgrows(side, contact));
             }
         }
@@ -137,17 +139,17 @@ impl Check<'_> {
     /// The face passes through no edge or face that has gone. If it did, it would lie partly in the old material and
     /// partly in the air.
     fn covers_what_has_gone(&self, id: FaceId, stripe: &Stripe) -> Attempt<()> {
-        let (patchwork, bounds) = (self.patchwork, self.new[id].bounds);
-        let is_gone = |edge| !patchwork.blended.contains(edge) && !self.assembly.remnants.contains_key(edge);
-        for edge in patchwork.cuts.keys().filter(|edge| is_gone(*edge)).map(|&edge| &self.old[edge]) {
-            let tolerance = patchwork.tolerance.max(edge.tolerance);
+        let (surgery, bounds) = (self.surgery, self.new[id].bounds);
+        let is_gone = |edge| !surgery.blended.contains(edge) && !self.assembly.remnants.contains_key(edge);
+        for edge in surgery.cuts.keys().filter(|edge| is_gone(*edge)).map(|&edge| &self.old[edge]) {
+            let tolerance = surgery.tolerance.max(edge.tolerance);
             if let Some(point) =
                 edge.bounds.overlaps(&bounds).then(|| piercing_point(edge, (self.new, id), tolerance)).flatten()
             {
                 return Err(self.wrong_sign(stripe, edge.faces[0], point));
             }
         }
-        let bears_stripe = |face: FaceId| patchwork.stripes.iter().any(|stripe| stripe.supports.contains(&face));
+        let bears_stripe = |face: FaceId| surgery.stripes.iter().any(|stripe| stripe.supports.contains(&face));
         let gone = self.assembly.consumed.iter().filter(|&&face| self.old.face(face).is_some() && !bears_stripe(face));
         // A plane has its extremes on its edges.
         let mut curved = gone.filter(|&&face| !matches!(self.old[face].surface, Surface::Plane { .. }));
@@ -159,7 +161,7 @@ impl Check<'_> {
     fn leaves_nothing(&self, stripe: &Stripe) -> Attempt<()> {
         let (around, core): (_, Interval) = (stripe.bounds(stripe.range), stripe.core);
         let is_inside =
-            |point: &_| around.contains(point) && stripe.depth_in_wedge(point, core) > 4.0 * self.patchwork.tolerance;
+            |point: &_| around.contains(point) && stripe.depth_in_wedge(point, core) > 4.0 * self.surgery.tolerance;
         for id in self.new.faces_near(around).filter(|&face| self.old.face(self.whole(face)).is_some()) {
             let face = &self.new[id];
             let coedges = face.loops_near(around).flat_map(|ring| ring.coedges.iter());

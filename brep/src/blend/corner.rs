@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::patchwork::Patchwork;
-use super::probe::{Sheet, fan, solve};
+use super::support::{Support, fan, solve};
+use super::surgery::Surgery;
 use super::trim::Hit;
 use crate::{Coedge, EdgeId, FaceId, VertexId};
 
@@ -18,7 +18,7 @@ use crate::{Coedge, EdgeId, FaceId, VertexId};
 #[derive(Clone)]
 struct Arm {
     stripe: usize,
-    /// 0 if the track starts here, 1 if it finishes; also the index of the rail on the left, looking out.
+    /// 0 if the track starts here, 1 if it finishes; also the index of the spring on the left, looking out.
     end: usize,
     /// The edges between it and the next arm counter-clockwise, leaving the corner.
     spokes: SmallVec<[Coedge; 2]>,
@@ -31,7 +31,7 @@ struct Junction {
     hits: SmallVec<[Hit; 2]>,
 }
 
-impl Patchwork<'_> {
+impl Surgery<'_> {
     /// Closes both ends of every track. The `folded` edges are too tightly bent to bear a stripe, and become part of
     /// the corner between their neighbours.
     pub fn close_ends(&mut self, folded: &FxHashSet<EdgeId>) -> Attempt<()> {
@@ -99,7 +99,7 @@ impl Patchwork<'_> {
         stripe.round && !stripe.is_exact() && self.tracks[stripe.track].end_guide(arm.end).runs_out[arm.end]
     }
 
-    /// Both rails end at the vertex, which stays.
+    /// Both springs end at the vertex, which stays.
     fn run_out(&mut self, arm: &Arm, vertex: VertexId) {
         let [left, right] = self.sides(arm);
         self.open(vertex, &[right, self.stripes[arm.stripe].face, left]);
@@ -116,8 +116,8 @@ impl Patchwork<'_> {
         let plane = Surface::Plane {
             frame: Frame::with_axis(point, tangent * stripe.sign * if end == 0 { 1.0 } else { -1.0 }),
         };
-        let (sheet, face, [left, right]) = (Sheet::new(plane.clone(), false), stripe.face, self.sides(&arm));
-        let corners = [end, 1 - end].map(|side| stripe.rail_meets(side, &sheet, &point));
+        let (sheet, face, [left, right]) = (Support::new(plane.clone(), false), stripe.face, self.sides(&arm));
+        let corners = [end, 1 - end].map(|side| stripe.spring_meets(side, &sheet, &point));
         let ([Some(on_left), Some(on_right)], true) = (corners, stripe.supports == guide.faces) else {
             return Err(Fault::new("the blend has left its edge's faces where it is to stop", point));
         };
@@ -142,12 +142,12 @@ impl Patchwork<'_> {
     }
 
     /// Where more than three faces meet, some may lie aside of the stripe. They keep the vertex, and the first face
-    /// that does meet the stripe gets a new edge from there to the rail.
+    /// that does meet the stripe gets a new edge from there to the spring.
     fn end_on_fewer_faces(&mut self, arm: &Arm, hits: &[Option<Hit>], vertex: VertexId) -> bool {
         let (body, stripe, last) = (self.body, &self.stripes[arm.stripe], arm.spokes.len() - 1);
         let (origin, [left, right]) = (body[vertex].point, self.sides(arm));
-        let on_rail = |side: usize, face: FaceId| {
-            let point = stripe.rail_meets(side, &self.sheet(face), &origin)?;
+        let on_spring = |side: usize, face: FaceId| {
+            let point = stripe.spring_meets(side, &self.sheet(face), &origin)?;
             ((point - origin).norm() < 10.0 * stripe.width).then_some(point)
         };
         // The faces after the spokes `from` to `to` end the stripe; the widest such span comes first.
@@ -155,8 +155,8 @@ impl Patchwork<'_> {
         let solution = spans.filter(|&span| span != (0, last - 1)).find_map(|(from, to)| {
             let cut = usize::from(from > 0) + from..=to + usize::from(to + 1 == last);
             let [first, final_face] = [from, to].map(|i| body.face_of(arm.spokes[i]));
-            let start = if from > 0 { Some(on_rail(arm.end, first)?) } else { None };
-            let finish = if to + 1 < last { Some(on_rail(1 - arm.end, final_face)?) } else { None };
+            let start = if from > 0 { Some(on_spring(arm.end, first)?) } else { None };
+            let finish = if to + 1 < last { Some(on_spring(1 - arm.end, final_face)?) } else { None };
             hits[cut.clone()].iter().all(Option::is_some).then_some((
                 cut,
                 start.map(|at| (at, first)),
@@ -208,7 +208,7 @@ impl Patchwork<'_> {
             let (stripe, ends) = (&self.stripes[arm.stripe], [vertices[i], vertices[(i + count - 1) % count]]);
             let [from, to] = ends.map(|end| self.point(end));
             let (section, faces) =
-                (stripe.cross_curve(stripe.rail_parameter(arm.end, &from), from, to), [stripe.face, patch]);
+                (stripe.cross_curve(stripe.spring_parameter(arm.end, &from), from, to), [stripe.face, patch]);
             self.add_piece(section, ends, faces);
         }
         Ok(())
@@ -219,7 +219,7 @@ impl Patchwork<'_> {
         while let Some(last) = arm.spokes.len().checked_sub(1) {
             let is_under = |&(i, stripe, side): &(usize, usize, usize)| {
                 let (spoke, far) = (arm.spokes[i], self.body[self.body.end(arm.spokes[i])].point);
-                self.stripes[stripe].beyond_rail(side, &far) < -self.tolerance
+                self.stripes[stripe].beyond_spring(side, &far) < -self.tolerance
                     && self.hit(stripe, spoke, true).is_none()
             };
             let Some((i, ..)) =
@@ -263,11 +263,13 @@ impl Patchwork<'_> {
         // In a symmetric corner both stripes cut an edge at one point.
         let point = match beside.clone().find(on_both) {
             Some(point) => point,
-            None if count == 0 => this.rail_root(left, origin, &|point| other.beyond_rail(right, point), &|point| {
-                other.on_rail(right, point, gap).is_some()
-            })?,
-            None if split == 0 => this.rail_root(left, origin, &|point| other.height(point), &on_both)?,
-            None if split == count => other.rail_root(right, origin, &|point| this.height(point), &on_both)?,
+            None if count == 0 => {
+                this.spring_root(left, origin, &|point| other.beyond_spring(right, point), &|point| {
+                    other.on_spring(right, point, gap).is_some()
+                })?
+            }
+            None if split == 0 => this.spring_root(left, origin, &|point| other.height(point), &on_both)?,
+            None if split == count => other.spring_root(right, origin, &|point| this.height(point), &on_both)?,
             None => {
                 let (sheet, start) =
                     (self.sheet(face), Point::from(beside.map(|point| point.coords).sum::<Vector>() / 2.0));

@@ -1,7 +1,7 @@
 //! Rounds and chamfers, by surgery on the faces along the edges.
 //!
 //! The picked edges are strung into tangent *tracks*. Rolling along a track gives its *stripes*, the new faces, with
-//! the *rails* in which they meet the old ones. Then come the vertices: at the ends and corners, and wherever an old
+//! the *springs* in which they meet the old ones. Then come the vertices: at the ends and corners, and wherever an old
 //! edge comes out from under a stripe. Edges join them, loops follow from the edges, and the result is checked
 //! against the rest of the body. Contacts are known by construction, so tangent surfaces are never intersected.
 
@@ -9,17 +9,17 @@ mod assemble;
 mod check;
 mod corner;
 mod error;
+mod join;
 mod order;
 mod overflow;
 mod pass;
-mod patchwork;
 mod plan;
-mod probe;
 mod radii;
 mod roll;
-mod seam;
 mod section;
 mod stripe;
+mod support;
+mod surgery;
 #[cfg(test)]
 mod tests;
 mod tracer;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::probe::{fan, fold_at_start};
+use super::support::{fan, fold_at_start};
 use super::track::{Shape, Track};
 use crate::{Body, VertexId};
 

@@ -5,8 +5,8 @@ use broach_kernel::{Interval, Point};
 use rustc_hash::FxHashMap;
 
 use super::error::{Attempt, Fault};
-use super::patchwork::Patchwork;
-use super::probe::{crossings, solve};
+use super::support::{crossings, solve};
+use super::surgery::Surgery;
 use super::trim::Hit;
 use crate::chart::InFace;
 use crate::local::heading;
@@ -22,10 +22,10 @@ pub struct Overhang {
     pub piece: usize,
 }
 
-impl Patchwork<'_> {
-    /// Cuts the edges that the rails run over between their ends, and takes the loops that lie wholly under a stripe.
+impl Surgery<'_> {
+    /// Cuts the edges that the springs run over between their ends, and takes the loops that lie wholly under a stripe.
     pub fn overflow(&mut self) -> Attempt<()> {
-        let (body, extents) = (self.body, self.rail_extents());
+        let (body, extents) = (self.body, self.spring_extents());
         let mut swallowed = Vec::new();
         for (index, extents) in extents.into_iter().enumerate() {
             let stripe = &mut self.stripes[index];
@@ -43,7 +43,7 @@ impl Patchwork<'_> {
                     let untouched = ring.coedges.iter().all(|coedge| !self.cuts.contains_key(&coedge.edge));
                     let stripe = &self.stripes[index];
                     if untouched
-                        && stripe.beyond_rail(side, &start) < -self.tolerance
+                        && stripe.beyond_spring(side, &start) < -self.tolerance
                         && stripe.depth_in_wedge(&start, extent) >= -2.0 * self.tolerance
                     {
                         self.flood_from(ring.coedges[0], track);
@@ -105,11 +105,11 @@ impl Patchwork<'_> {
         Ok(())
     }
 
-    /// For each stripe and rail, the parameters from its first port to its last.
-    fn rail_extents(&self) -> Vec<[Interval; 2]> {
+    /// For each stripe and spring, the parameters from its first port to its last.
+    fn spring_extents(&self) -> Vec<[Interval; 2]> {
         let mut ends: FxHashMap<(FaceId, usize), [Option<f64>; 2]> = FxHashMap::default();
         for port in &self.ports {
-            if let Some(at) = self.on_rail(port) {
+            if let Some(at) = self.on_spring(port) {
                 ends.entry((self.stripes[at.stripe].face, at.side)).or_default()[usize::from(!at.starts)] = Some(at.u);
             }
         }
@@ -127,15 +127,15 @@ impl Patchwork<'_> {
             let ends = cuts.iter().map(|cut| self.point(cut.vertex));
             // Two lines cross once.
             is_straight(&edge.curve)
-                && is_straight(&stripe.rails[side])
-                && ends.clone().any(|end| stripe.on_rail(side, &end, 2.0 * self.tolerance).is_some())
+                && is_straight(&stripe.springs[side])
+                && ends.clone().any(|end| stripe.on_spring(side, &end, 2.0 * self.tolerance).is_some())
         });
         if is_cut || self.blended.contains(&coedge.edge) {
             return;
         }
-        for (crossing, u) in stripe.rail_crossings(side, self.body, coedge.edge, self.tolerance) {
+        for (crossing, u) in stripe.spring_crossings(side, self.body, coedge.edge, self.tolerance) {
             let (stripe, point) = (&self.stripes[index], edge.curve.point(crossing.t));
-            let inner = extent.grown(-2.0 * self.tolerance / stripe.rails[side].first(u).1.norm());
+            let inner = extent.grown(-2.0 * self.tolerance / stripe.springs[side].first(u).1.norm());
             let mut cuts = self.cuts.get(&coedge.edge).into_iter().flatten();
             let is_known = cuts.any(|cut| {
                 cut.keeps_after == crossing.rising && (self.point(cut.vertex) - point).norm() <= self.joint_width(index)
@@ -151,7 +151,7 @@ impl Patchwork<'_> {
     }
 
     /// Whether `spoke` leaves a corner of the track, where it has been cut off beyond `t`. At a reflex corner, the
-    /// rail of the narrower blend passes over the place where the wider has taken the edge.
+    /// spring of the narrower blend passes over the place where the wider has taken the edge.
     fn is_lost_to_corner(&self, track: usize, spoke: Coedge, t: f64) -> bool {
         let mut arms = (0..2).filter_map(|end| self.tracks[track].arm(end));
         let way = if spoke.reversed { -1.0 } else { 1.0 };
@@ -182,12 +182,12 @@ impl Patchwork<'_> {
         let point = solve(start, on_both).filter(|point| stripe.spans(&stripe.station(point), self.tolerance));
         let point = point.ok_or_else(|| Fault::at_face("the blend would swallow", body, wall, start))?;
         let (faces, vertex) = ([wall, stripe.face], self.vertex_at(point, None));
-        let seam = self.closed_seam(faces, point, tangent)?;
-        self.add_piece(seam, [vertex; 2], faces);
+        let section = self.closed_section(faces, point, tangent)?;
+        self.add_piece(section, [vertex; 2], faces);
         Ok(())
     }
 
-    /// Whether the rail of a stripe that goes all the way round, and meets no edge, lies on its face or along its rim.
+    /// Whether the spring of a stripe that goes all the way round, and meets no edge, lies on its face or along its rim.
     pub fn rests_on_face(&self, index: usize, side: usize) -> bool {
         let stripe = &self.stripes[index];
         let face = &self.body[stripe.supports[side]];
@@ -195,7 +195,7 @@ impl Patchwork<'_> {
             ring.coedges.iter().all(|c| self.cuts.contains_key(&c.edge) && !self.blended.contains(&c.edge))
         });
         !loses_loop
-            || self.body.locate_in_face(face, &stripe.rails[side].point(stripe.range.low), self.tolerance)
+            || self.body.locate_in_face(face, &stripe.springs[side].point(stripe.range.low), self.tolerance)
                 != InFace::Outside
     }
 }

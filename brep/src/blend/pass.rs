@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::assemble::Assembly;
 use super::check::check;
 use super::error::Attempt;
-use super::patchwork::Patchwork;
-use super::probe::{fan, start_parameter};
 use super::roll::{Roller, Run, first_contact};
 use super::stripe::{Stripe, Unbuilt};
+use super::support::{fan, start_parameter};
+use super::surgery::Surgery;
 use super::track::Track;
 use crate::local::normals;
 
@@ -31,17 +31,17 @@ pub fn pass(body: &Body, tracks: &[Track], feature: FeatureId, control: &Control
             runs.push(run);
         }
     }
-    let mut patchwork = Patchwork::new(body, &rolled, feature, tolerance);
-    runs.into_iter().for_each(|run| patchwork.add_run(run));
-    patchwork.close_ends(&folded)?;
-    patchwork.flood()?;
-    patchwork.overflow()?;
-    patchwork.keep_remnants()?;
-    patchwork.join_ports()?;
-    patchwork.weld();
+    let mut surgery = Surgery::new(body, &rolled, feature, tolerance);
+    runs.into_iter().for_each(|run| surgery.add_run(run));
+    surgery.close_ends(&folded)?;
+    surgery.flood()?;
+    surgery.overflow()?;
+    surgery.keep_remnants()?;
+    surgery.join_ports()?;
+    surgery.weld();
     control.check()?;
-    let assembly = patchwork.assemble()?;
-    check(&patchwork, &assembly)?;
+    let assembly = surgery.assemble()?;
+    check(&surgery, &assembly)?;
     Ok(assembly)
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::assemble::Assembly;
 use super::error::{Attempt, Fault};
 use super::pass::{pass, stop_at_edge};
-use super::probe::{fan, fold_at_start};
+use super::support::{fan, fold_at_start};
 use super::track::{Guide, Pick, Track, tracks};
 use super::{BlendError, BlendSet, EdgeLabel, End, order};
 use crate::offset::freeform::extended;

@@ -1,30 +1,30 @@
-//! Rolling along a track: a new stripe starts wherever a rail passes a smooth edge onto the next face.
+//! Rolling along a track: a new stripe starts wherever a spring passes a smooth edge onto the next face.
 
 use broach_kernel::tolerance::{FIT, RESOLUTION};
 use broach_kernel::{Interval, Point};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::probe::Crossing;
 use super::stripe::{Stripe, Unbuilt};
+use super::support::Crossing;
 use super::track::Track;
 use crate::local::{fold_at, heading};
 use crate::{Body, Coedge, FaceId, VertexId};
 
-/// The most faces that one rail may roll over beside one edge.
+/// The most faces that one spring may roll over beside one edge.
 const MOST_CHANGES: usize = 64;
 
 /// The cross-section at which one stripe hands over to the next.
 pub struct Joint {
-    /// On the left and the right rail.
+    /// On the left and the right spring.
     pub points: [Point; 2],
-    /// The smooth edges that the rails pass there.
+    /// The smooth edges that the springs pass there.
     pub passed: [Option<Passage>; 2],
 }
 
 #[derive(Clone, Copy)]
 pub struct Passage {
-    /// Its face is the one that the rail leaves.
+    /// Its face is the one that the spring leaves.
     pub coedge: Coedge,
     pub crossing: Crossing,
     u: f64,
@@ -105,28 +105,30 @@ impl Roller<'_> {
         near.filter(is_open).collect()
     }
 
-    /// The face across a smooth edge that lies between the track and the rail at `u`.
+    /// The face across a smooth edge that lies between the track and the spring at `u`.
     fn face_beyond(&self, stripe: &Stripe, side: usize, u: f64) -> Option<FaceId> {
-        let (body, contact) = (self.body, stripe.rails[side].point(u));
+        let (body, contact) = (self.body, stripe.springs[side].point(u));
         let is_passed = |&coedge: &Coedge| {
             let edge = &body[coedge.edge];
             let t = edge.curve.closest(&contact, edge.range);
             let point = edge.curve.point(t);
             let inward = body[stripe.supports[side]].normal_near(&point).cross(&heading(body, coedge, t));
             let (lead, gap) = ((contact - point).dot(&inward), (contact - point).norm());
-            lead < -self.tolerance.max(0.5 * gap) && gap < stripe.width && stripe.beyond_rail(side, &point) < -0.5 * gap
+            lead < -self.tolerance.max(0.5 * gap)
+                && gap < stripe.width
+                && stripe.beyond_spring(side, &point) < -0.5 * gap
         };
         self.smooth_edges(stripe, side).into_iter().find(is_passed).map(|coedge| body.face_of(coedge.twin()))
     }
 
-    /// Where the rails leave their faces over smooth edges, going forward or else backward.
+    /// Where the springs leave their faces over smooth edges, going forward or else backward.
     fn passages(&self, stripe: &Stripe, forward: bool) -> SmallVec<[Passage; 4]> {
         let (body, mut passages) = (self.body, SmallVec::new());
         for side in 0..2 {
             for coedge in self.smooth_edges(stripe, side) {
-                for (crossing, u) in stripe.rail_crossings(side, body, coedge.edge, self.tolerance) {
-                    // The face is on the coedge's left. So going forward, the left rail leaves it where the coedge
-                    // runs out of the blend, and the right rail where it runs in.
+                for (crossing, u) in stripe.spring_crossings(side, body, coedge.edge, self.tolerance) {
+                    // The face is on the coedge's left. So going forward, the left spring leaves it where the coedge
+                    // runs out of the blend, and the right spring where it runs in.
                     let leaves = (crossing.rising != coedge.reversed) == (side == 0);
                     if leaves == forward && fold_at(body, &body[coedge.edge], crossing.t).is_smooth() {
                         passages.push(Passage { coedge, crossing, u, side });
@@ -229,8 +231,10 @@ impl Roller<'_> {
                 continue;
             }
             let on_edge = |at: Passage| self.body[at.coedge.edge].curve.point(at.crossing.t);
-            let joint =
-                Joint { points: [0, 1].map(|side| passed[side].map_or(stripe.rails[side].point(u), on_edge)), passed };
+            let joint = Joint {
+                points: [0, 1].map(|side| passed[side].map_or(stripe.springs[side].point(u), on_edge)),
+                passed,
+            };
             let near = 2.0 * slack * stripe.speed(u);
             stripe.range = Interval::new(from, u);
             let is_first = |first: &Joint| (0..2).all(|side| (first.points[side] - joint.points[side]).norm() <= near);
@@ -265,20 +269,20 @@ impl Roller<'_> {
 /// Whether the second stripe only continues the first.
 fn is_one_surface(first: &Stripe, second: &Stripe, tolerance: f64) -> bool {
     let follows = |side: usize| {
-        let point = second.rails[side].point(second.range.high);
-        let rail = &first.rails[side];
-        rail.gap(&point, rail.domain()) <= tolerance
+        let point = second.springs[side].point(second.range.high);
+        let spring = &first.springs[side];
+        spring.gap(&point, spring.domain()) <= tolerance
     };
     first.is_exact() && second.is_exact() && follows(0) && follows(1)
 }
 
-/// The place on the track at which a rail, coming from the other end, first reaches `edge`.
+/// The place on the track at which a spring, coming from the other end, first reaches `edge`.
 pub fn first_contact(roller: &Roller, edge: crate::EdgeId, end: usize) -> Attempt<Option<(usize, f64)>> {
     let (body, mut places) = (roller.body, Vec::new());
     for stripe in &roller.run()?.stripes {
         for side in (0..2).filter(|&side| body[edge].faces.contains(&stripe.supports[side])) {
-            for (_, u) in stripe.rail_crossings(side, body, edge, roller.tolerance) {
-                let (index, on_guide, _) = roller.track.locate(&stripe.rails[side].point(u));
+            for (_, u) in stripe.spring_crossings(side, body, edge, roller.tolerance) {
+                let (index, on_guide, _) = roller.track.locate(&stripe.springs[side].point(u));
                 places.extend(
                     stripe.range.grown(stripe.width / stripe.speed(u)).contains(u).then_some((index, on_guide)),
                 );

@@ -3,7 +3,7 @@
 use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
 use broach_kernel::{Point, Vector, fit};
 
-use super::probe::{Sheet, solve};
+use super::support::{Support, solve};
 use super::track::{Guide, Shape, Track};
 use crate::{Body, FaceId};
 
@@ -40,14 +40,14 @@ impl Section {
 pub struct Slicer<'a> {
     pub track: &'a Track,
     pub guide: &'a Guide,
-    pub supports: [Sheet; 2],
+    pub supports: [Support; 2],
     /// The faces of the guide, if it is a spline whose own tangent is too rough to cut along.
-    own: Option<[Sheet; 2]>,
+    own: Option<[Support; 2]>,
 }
 
 impl<'a> Slicer<'a> {
     pub fn new(body: &Body, track: &'a Track, guide: &'a Guide, supports: [FaceId; 2]) -> Self {
-        let sheets = |faces: [FaceId; 2]| faces.map(|face| Sheet::of(&body[face]));
+        let sheets = |faces: [FaceId; 2]| faces.map(|face| Support::of(&body[face]));
         Self { track, guide, supports: sheets(supports), own: guide.steered_by_faces.then(|| sheets(guide.faces)) }
     }
 

@@ -1,4 +1,4 @@
-//! A stripe: the blend surface between one pair of faces, with the two rails along which it meets them.
+//! A stripe: the blend surface between one pair of faces, with the two springs along which it meets them.
 //!
 //! Where sliding or turning carries both faces into themselves, the stripe is one section swept by that motion, and
 //! exact. Otherwise it is a spline fitted through its sections.
@@ -10,8 +10,8 @@ use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, fi
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::probe::{Crossing, Sheet, crossings};
 use super::section::{Section, Slicer};
+use super::support::{Crossing, Support, crossings};
 use super::track::{Shape, Track};
 use crate::{Body, EdgeId, FaceId};
 
@@ -22,20 +22,20 @@ const FITTED_OVERRUN: f64 = 4.0;
 
 #[derive(Clone)]
 pub struct Stripe {
-    pub sheet: Sheet,
+    pub sheet: Support,
     pub supports: [FaceId; 2],
-    pub support_sheets: [Sheet; 2],
+    pub support_surfaces: [Support; 2],
     /// Whether each is another face than the edge's own.
     pub rolled: [bool; 2],
-    /// On the left and on the right, with one parameter u. A rail about an axis may have shrunk to a point.
-    pub rails: [Curve; 2],
+    /// On the left and on the right, with one parameter u. A spring about an axis may have shrunk to a point.
+    pub springs: [Curve; 2],
     /// Runs along its middle, with the same parameter.
     pub crest: Curve,
     /// The values of u that lie beside the edge.
     pub range: Interval,
     /// The values of u at which it exists.
     pub reach: Interval,
-    /// Once its ends are known: the values of u that its face reaches, and those at which it spans both rails.
+    /// Once its ends are known: the values of u that its face reaches, and those at which it spans both springs.
     pub extent: Interval,
     pub core: Interval,
     /// Whether it goes all the way round.
@@ -53,7 +53,7 @@ pub struct Stripe {
 #[derive(Clone, Copy, Debug)]
 pub struct Station {
     pub u: f64,
-    /// From 0 on the left rail to 1 on the right.
+    /// From 0 on the left spring to 1 on the right.
     pub across: f64,
     /// Positive on the side of the edge.
     pub height: f64,
@@ -134,11 +134,11 @@ impl Motion {
     }
 }
 
-/// The surface, the two rails and the crest, and the range and reach of their parameter.
+/// The surface, the two springs and the crest, and the range and reach of their parameter.
 type Form = (Surface, [Curve; 3], [Interval; 2]);
 
 pub enum Unbuilt {
-    /// The blend is larger than the bend that it would go round, so one rail runs backward.
+    /// The blend is larger than the bend that it would go round, so one spring runs backward.
     Folded(Fault),
     Failed(Fault),
 }
@@ -174,18 +174,18 @@ impl Stripe {
                 Some(form) => form,
                 None => fitted(&slicer, &section, seed, ring, supports == slicer.guide.faces)?,
             };
-        if [&left, &right].iter().any(|rail| matches!(rail, Curve::Circle { radius, .. } if *radius < 0.0)) {
+        if [&left, &right].iter().any(|spring| matches!(spring, Curve::Circle { radius, .. } if *radius < 0.0)) {
             return Err(Unbuilt::Folded(too_tight(near)));
         }
         let [a, b] = section.contacts;
         let reversed =
             surface.foot(&section.middle(), Some(Uv::new(seed, 0.5))).normal.dot(&(b - a).cross(&tangent)) < 0.0;
         Ok(Self {
-            sheet: Sheet::new(surface, reversed),
+            sheet: Support::new(surface, reversed),
             supports,
             rolled: [0, 1].map(|side| supports[side] != slicer.guide.faces[side]),
-            support_sheets: slicer.supports,
-            rails: [left, right],
+            support_surfaces: slicer.supports,
+            springs: [left, right],
             crest,
             range,
             reach,
@@ -204,9 +204,9 @@ impl Stripe {
         self.sheet.surface.is_analytic()
     }
 
-    /// Whether a rail has shrunk to a point.
+    /// Whether a spring has shrunk to a point.
     pub fn is_pinned(&self, side: usize) -> bool {
-        matches!(self.rails[side], Curve::Circle { radius: 0.0, .. })
+        matches!(self.springs[side], Curve::Circle { radius: 0.0, .. })
     }
 
     /// The length along the crest for each unit of u.
@@ -217,64 +217,69 @@ impl Stripe {
     /// A box round the stripe over `range` and the material that it adds or takes.
     pub fn bounds(&self, range: Interval) -> Aabb {
         let range = if self.is_exact() { range } else { range.intersection(self.reach) };
-        self.rails.iter().fold(self.crest.bounds(range), |all, rail| all.union(&rail.bounds(range))).grown(self.width)
+        self.springs
+            .iter()
+            .fold(self.crest.bounds(range), |all, spring| all.union(&spring.bounds(range)))
+            .grown(self.width)
     }
 
-    pub fn rail_parameter(&self, side: usize, point: &Point) -> f64 {
-        self.rails[side].closest(point, self.reach)
+    pub fn spring_parameter(&self, side: usize, point: &Point) -> f64 {
+        self.springs[side].closest(point, self.reach)
     }
 
-    /// The direction across a rail at `u` into the stripe.
+    /// The direction across a spring at `u` into the stripe.
     pub fn inward(&self, side: usize, u: f64) -> Vector {
-        let (point, velocity) = self.rails[side].first(u);
+        let (point, velocity) = self.springs[side].first(u);
         velocity.cross(&self.sheet.foot_from(&point, Some(Uv::new(u, side as f64))).normal)
             * if side == 0 { 1.0 } else { -1.0 }
     }
 
-    /// The point nearest to `near` at which a rail passes through a surface.
-    pub fn rail_meets(&self, side: usize, sheet: &Sheet, near: &Point) -> Option<Point> {
-        self.rail_root(side, near, &|point| sheet.foot(point).distance, &|point| sheet.foot(point).gap() <= RESOLUTION)
+    /// The point nearest to `near` at which a spring passes through a surface.
+    pub fn spring_meets(&self, side: usize, sheet: &Support, near: &Point) -> Option<Point> {
+        self.spring_root(side, near, &|point| sheet.foot(point).distance, &|point| {
+            sheet.foot(point).gap() <= RESOLUTION
+        })
     }
 
-    /// Of the points of a rail where `f` changes sign, the nearest to `near` that is accepted.
-    pub fn rail_root(
+    /// Of the points of a spring where `f` changes sign, the nearest to `near` that is accepted.
+    pub fn spring_root(
         &self,
         side: usize,
         near: &Point,
         f: &dyn Fn(&Point) -> f64,
         accept: &dyn Fn(&Point) -> bool,
     ) -> Option<Point> {
-        let rail = &self.rails[side];
+        let spring = &self.springs[side];
         if self.is_pinned(side) {
-            return Some(rail.point(0.0)).filter(|point| f(point).abs() <= RESOLUTION);
+            return Some(spring.point(0.0)).filter(|point| f(point).abs() <= RESOLUTION);
         }
-        let u = self.rail_parameter(side, near);
+        let u = self.spring_parameter(side, near);
 
-        let whole = rail.period().map_or(self.reach, |period| Interval::new(u, u).grown(0.5 * period));
+        let whole = spring.period().map_or(self.reach, |period| Interval::new(u, u).grown(0.5 * period));
         // Most roots are near, and a short window does not pass over the two that a narrow surface has.
         let windows = [2.0, 16.0, f64::INFINITY]
-            .map(|widths| Interval::new(u, u).grown(widths * self.width / rail.first(u).1.norm()));
+            .map(|widths| Interval::new(u, u).grown(widths * self.width / spring.first(u).1.norm()));
         windows.into_iter().find_map(|window| {
-            let points = crossings(rail, window.intersection(whole), 0.0, f).into_iter().map(|at| rail.point(at.t));
+            let points = crossings(spring, window.intersection(whole), 0.0, f).into_iter().map(|at| spring.point(at.t));
             points.filter(accept).min_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()))
         })
     }
 
-    /// How far a point of one face lies outside the rail; negative on the side of the edge.
-    pub fn beyond_rail(&self, side: usize, point: &Point) -> f64 {
-        let (on_rail, velocity) = self.rails[side].first(self.rail_parameter(side, point));
-        let away = self.support_sheets[side].foot(&on_rail).normal.cross(&velocity).normalize();
-        (point - on_rail).dot(&away) * if side == 0 { 1.0 } else { -1.0 }
+    /// How far a point of one face lies outside the spring; negative on the side of the edge.
+    pub fn beyond_spring(&self, side: usize, point: &Point) -> f64 {
+        let (on_spring, velocity) = self.springs[side].first(self.spring_parameter(side, point));
+        let away = self.support_surfaces[side].foot(&on_spring).normal.cross(&velocity).normalize();
+        (point - on_spring).dot(&away) * if side == 0 { 1.0 } else { -1.0 }
     }
 
-    /// The parameter at which a rail passes `point`, if it does.
-    pub fn on_rail(&self, side: usize, point: &Point, tolerance: f64) -> Option<f64> {
-        let u = self.rail_parameter(side, point);
-        ((self.rails[side].point(u) - point).norm() <= tolerance).then_some(u)
+    /// The parameter at which a spring passes `point`, if it does.
+    pub fn on_spring(&self, side: usize, point: &Point, tolerance: f64) -> Option<f64> {
+        let u = self.spring_parameter(side, point);
+        ((self.springs[side].point(u) - point).norm() <= tolerance).then_some(u)
     }
 
-    /// Where an edge of one face passes the rail, each with the rail's parameter. It rises on leaving the blend.
-    pub fn rail_crossings(
+    /// Where an edge of one face passes the spring, each with the spring's parameter. It rises on leaving the blend.
+    pub fn spring_crossings(
         &self,
         side: usize,
         body: &Body,
@@ -285,9 +290,9 @@ impl Stripe {
             return SmallVec::new();
         }
         let edge = &body[edge];
-        let found = crossings(&edge.curve, edge.range, RESOLUTION, |point| self.beyond_rail(side, point));
+        let found = crossings(&edge.curve, edge.range, RESOLUTION, |point| self.beyond_spring(side, point));
         let gap = 2.0 * tolerance.max(edge.tolerance);
-        found.into_iter().filter_map(|at| Some((at, self.on_rail(side, &edge.curve.point(at.t), gap)?))).collect()
+        found.into_iter().filter_map(|at| Some((at, self.on_spring(side, &edge.curve.point(at.t), gap)?))).collect()
     }
 
     pub fn height(&self, point: &Point) -> f64 {
@@ -308,15 +313,15 @@ impl Stripe {
                 crest.closest(point, Interval::new(self.range.middle() - TAU / 2.0, self.range.middle() + TAU / 2.0))
             }
         };
-        let [a, b] = self.rails.each_ref().map(|rail| rail.point(u));
+        let [a, b] = self.springs.each_ref().map(|spring| spring.point(u));
         let behind = foot.normal.dot(&self.sheet.foot(&self.crest.point(u)).normal) < 0.0;
         let across = (point - foot.normal * foot.distance - a).dot(&(b - a)) / (b - a).norm_squared();
         Station { u, across: if behind { f64::INFINITY } else { across }, height }
     }
 
-    /// Whether a station lies between the rails.
+    /// Whether a station lies between the springs.
     pub fn spans(&self, station: &Station, tolerance: f64) -> bool {
-        let [a, b] = self.rails.each_ref().map(|rail| rail.point(station.u));
+        let [a, b] = self.springs.each_ref().map(|spring| spring.point(station.u));
         Interval::new(0.0, 1.0).grown(2.0 * tolerance / (b - a).norm()).contains(station.across)
             && self.reach.grown(tolerance / self.speed(station.u)).contains(station.u)
     }
@@ -327,17 +332,17 @@ impl Stripe {
         if !(self.ring || range.contains(station.u)) || !Interval::new(-0.5, 1.5).contains(station.across) {
             return f64::NEG_INFINITY;
         }
-        let [a, b] = self.rails.each_ref().map(|rail| rail.point(station.u));
-        // Beyond the rails a round leaves its faces again; the chord shuts that part out.
+        let [a, b] = self.springs.each_ref().map(|spring| spring.point(station.u));
+        // Beyond the springs a round leaves its faces again; the chord shuts that part out.
         let past_chord = (point - a).dot(&(b - a).cross(&self.crest.first(station.u).1).normalize()) * self.sign;
         let reach = 2.0 * self.width.max((b - a).norm()) - station.height;
         // A face that it has rolled onto does not bound the part next to the edge.
-        let own = self.support_sheets.iter().zip(self.rolled).filter(|(_, rolled)| !rolled);
+        let own = self.support_surfaces.iter().zip(self.rolled).filter(|(_, rolled)| !rolled);
         let walls = own.map(|(sheet, _)| -sheet.distant_foot(point).distance * self.sign);
         walls.fold(station.height.min(past_chord).min(reach), f64::min)
     }
 
-    /// The cross-section at `u`, drawn between two vertices on the rails.
+    /// The cross-section at `u`, drawn between two vertices on the springs.
     pub fn cross_curve(&self, u: f64, from: Point, to: Point) -> (Curve, Interval) {
         let (a, b) = (from - self.crest.point(u), to - self.crest.point(u));
         let normal = b.cross(&a);
@@ -480,7 +485,7 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
         let (section, tangent) = (slicer.section(u)?, guide.at(u).1 * way);
         let moved = (section.origin - last.origin).dot(&tangent);
         let points = |section: &Section| [section.contacts[0], section.contacts[1], section.middle()];
-        // A rail that slows to a fiftieth of the edge's pace is about to turn back.
+        // A spring that slows to a fiftieth of the edge's pace is about to turn back.
         let advances =
             points(&section).iter().zip(points(last)).all(|(new, old)| (new - old).dot(&tangent) > 0.02 * moved);
         let on_faces = section

@@ -314,9 +314,9 @@ fn a_cubic_radius_passes_its_stations() {
         &body,
         &[BlendSet::new(front_top(&body), Profile::VariableRound { stations, laws: vec![Law::Cubic; 2] })],
     );
-    let rail_gap =
+    let spring_gap =
         |x: f64, y: f64| result.edges().map(|(_, edge)| edge.gap(&Point::new(x, y, 20.0))).fold(1.0, f64::min);
-    assert!(rail_gap(15.0, 3.0) < 1e-6 && rail_gap(3.75, 2.15625) < 1e-6);
+    assert!(spring_gap(15.0, 3.0) < 1e-6 && spring_gap(3.75, 2.15625) < 1e-6);
 }
 
 #[test]

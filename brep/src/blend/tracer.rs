@@ -4,7 +4,7 @@ use broach_kernel::solve::{Branch, End, Knot, Step, march};
 use broach_kernel::tolerance::{FIT, RESOLUTION};
 use broach_kernel::{Curve, Interval, Point, Vector, fit, recognise};
 
-use super::probe::{Sheet, solve};
+use super::support::{Support, solve};
 use crate::local::crossing_direction;
 
 /// A fit that asks for more points than this is chasing noise.
@@ -15,7 +15,7 @@ const DRIFT: f64 = 0.2;
 pub const ACROSS: f64 = 0.01;
 
 pub struct Tracer {
-    pub sheets: [Sheet; 2],
+    pub sheets: [Support; 2],
     /// How far the known points may lie from the surfaces.
     pub tolerance: f64,
 }

@@ -4,8 +4,8 @@ use broach_kernel::tolerance::{PICK, RESOLUTION};
 use broach_kernel::{Curve, Interval, Point, Vector, quadrature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::probe::{fan, fold_at_start, start_parameter};
 use super::radii::Radii;
+use super::support::{fan, fold_at_start, start_parameter};
 use super::{BlendError, BlendSet, EdgeLabel, End, Profile};
 use crate::local::{are_tangent, heading, normals, sharp_fold};
 use crate::{Body, Coedge, EdgeId, FaceId, Place};

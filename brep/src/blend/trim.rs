@@ -7,9 +7,9 @@ use broach_kernel::tolerance::{RESOLUTION, TANGENT};
 use broach_kernel::{Curve, Interval, Point};
 
 use super::error::{Attempt, Fault};
-use super::patchwork::{Patchwork, Port};
-use super::probe::{Sheet, crossings, fan, solve, start_parameter};
 use super::stripe::Stripe;
+use super::support::{Support, crossings, fan, solve, start_parameter};
+use super::surgery::{Port, Surgery};
 use crate::local::heading;
 use crate::{Coedge, EdgeId, FaceId};
 
@@ -23,12 +23,12 @@ pub struct Hit {
     pub point: Point,
     /// The edge's parameter; `None` beyond the end of its spline.
     pub t: Option<f64>,
-    /// The rail that it meets, if one of its faces bears the stripe.
+    /// The spring that it meets, if one of its faces bears the stripe.
     pub side: Option<usize>,
     pub u: f64,
 }
 
-impl Patchwork<'_> {
+impl Surgery<'_> {
     /// Where `spoke`, or if `may_extend` its extension backward, first comes out through a stripe.
     pub fn hit(&self, index: usize, spoke: Coedge, may_extend: bool) -> Option<Hit> {
         let (stripe, edge) = (&self.stripes[index], &self.body[spoke.edge]);
@@ -37,11 +37,11 @@ impl Patchwork<'_> {
             return None;
         }
         let outside =
-            |point: &Point| side.map_or_else(|| -stripe.height(point), |side| stripe.beyond_rail(side, point));
+            |point: &Point| side.map_or_else(|| -stripe.height(point), |side| stripe.beyond_spring(side, point));
         let gap = 2.0 * self.tolerance.max(edge.tolerance);
         let accept = |point: Point, t: Option<f64>| {
             let u = match side {
-                Some(side) => stripe.on_rail(side, &point, gap)?,
+                Some(side) => stripe.on_spring(side, &point, gap)?,
                 None => Some(stripe.station(&point)).filter(|at| at.height.abs() <= gap && stripe.spans(at, gap))?.u,
             };
             Some(Hit { stripe: index, point, t, side, u })
@@ -56,7 +56,7 @@ impl Patchwork<'_> {
         };
         let on_edge = |t: f64| {
             let (point, velocity) = edge.curve.first(t);
-            // An edge that only grazes a round does so on a rail, and does not pass through.
+            // An edge that only grazes a round does so on a spring, and does not pass through.
             let grazes = side.is_none()
                 && stripe.sheet.distant_foot(&point).normal.dot(&velocity.normalize()).abs() < 5.0 * TANGENT;
             accept(point, Some(t)).filter(|_| !grazes)
@@ -65,8 +65,8 @@ impl Patchwork<'_> {
         let (origin, tangent) = (edge.curve.point(start), heading(self.body, spoke, start));
         let reach = ahead.map_or(LONGEST_EXTENSION * stripe.width, |hit| (hit.point - origin).norm());
         // A step short enough to give the slope at the vertex.
-        let probe = stripe.width / 1000.0;
-        if !may_extend || outside(&(origin + tangent * probe)) >= outside(&origin) - probe / LONGEST_EXTENSION {
+        let step = stripe.width / 1000.0;
+        if !may_extend || outside(&(origin + tangent * step)) >= outside(&origin) - step / LONGEST_EXTENSION {
             return ahead;
         }
         let room = edge.curve.period().map_or(f64::INFINITY, |period| period - edge.range.length());
@@ -97,10 +97,10 @@ impl Patchwork<'_> {
     /// The point of a stripe near `guess` that lies on both surfaces of an edge.
     fn common_point(&self, stripe: &Stripe, side: Option<usize>, spoke: Coedge, guess: Point) -> Option<Point> {
         let faces = self.body[spoke.edge].faces;
-        let [a, b] = faces.map(|face| Sheet::of(&self.body[face]));
+        let [a, b] = faces.map(|face| Support::of(&self.body[face]));
         match side {
             None => solve(guess, |point| [&a, &b, &stripe.sheet].map(|sheet| sheet.condition(point, 0.0))),
-            Some(side) => stripe.rail_meets(side, if faces[0] == stripe.supports[side] { &b } else { &a }, &guess),
+            Some(side) => stripe.spring_meets(side, if faces[0] == stripe.supports[side] { &b } else { &a }, &guess),
         }
     }
 

@@ -1,4 +1,4 @@
-//! The order of the faces round a piece, like the blades of a paddle wheel.
+//! Radial order: the order of the faces round a piece.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -7,16 +7,16 @@ use broach_kernel::{Foot, Point, Vector};
 use smallvec::SmallVec;
 
 use super::fan::sort_round;
-use super::pieces::Pieces;
+use super::imprint::Pieces;
 use super::scene::Scene;
 use crate::Face;
 
-/// Blades further apart than this many radians are not tangent, whatever the gaps of an imported edge.
+/// Fins further apart than this many radians are not tangent, whatever the gaps of an imported edge.
 const NEARLY_TANGENT: f64 = 0.2;
 
 /// A face as it leaves a piece.
 #[derive(Clone, Copy)]
-pub(super) struct Blade {
+pub(super) struct Fin {
     /// The caller's name for it.
     pub tag: usize,
     pub face: usize,
@@ -24,7 +24,7 @@ pub(super) struct Blade {
     pub reversed: bool,
 }
 
-/// How surely two blades are in the order given, from least to most.
+/// How surely two fins are in the order given, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Gap {
     /// They lie on the same surface.
@@ -36,13 +36,13 @@ pub(super) enum Gap {
 }
 
 struct Spoke {
-    blade: Blade,
+    fin: Fin,
     foot: Foot,
     /// Into the face, across the piece.
     inward: Vector,
 }
 
-struct Hub<'a> {
+struct Axis<'a> {
     scene: &'a Scene<'a>,
     pieces: &'a Pieces<'a>,
     point: Point,
@@ -50,36 +50,36 @@ struct Hub<'a> {
     tolerance: f64,
 }
 
-/// The blades anticlockwise about the piece's direction, each with the gap to the next. The outside of a blade that
+/// The fins anticlockwise about the piece's direction, each with the gap to the next. The outside of a fin that
 /// is not reversed faces the next one.
-pub(super) fn sorted(scene: &Scene, pieces: &Pieces, piece: usize, blades: &[Blade]) -> SmallVec<[(Blade, Gap); 4]> {
+pub(super) fn sorted(scene: &Scene, pieces: &Pieces, piece: usize, fins: &[Fin]) -> SmallVec<[(Fin, Gap); 4]> {
     let piece = &pieces.all[piece];
     let (point, velocity) = piece.sample();
-    let hub = Hub { scene, pieces, point, axis: velocity.normalize(), tolerance: scene.tolerance.max(piece.gap) };
+    let about = Axis { scene, pieces, point, axis: velocity.normalize(), tolerance: scene.tolerance.max(piece.gap) };
     let mut spokes: SmallVec<[(f64, Spoke); 4]> = SmallVec::new();
-    for &blade in blades {
-        let face = scene.faces[blade.face].face;
+    for &fin in fins {
+        let face = scene.faces[fin.face].face;
         let foot = face.surface.foot(&point, None);
-        let inward = foot.normal.cross(&hub.axis) * if blade.reversed == face.reversed { 1.0 } else { -1.0 };
-        let angle = spokes.first().map_or(0.0, |(_, first)| hub.angle(&first.inward, &inward));
-        spokes.push((angle, Spoke { blade, foot, inward }));
+        let inward = foot.normal.cross(&about.axis) * if fin.reversed == face.reversed { 1.0 } else { -1.0 };
+        let angle = spokes.first().map_or(0.0, |(_, first)| about.angle(&first.inward, &inward));
+        spokes.push((angle, Spoke { fin, foot, inward }));
     }
-    sort_round(&mut spokes, NEARLY_TANGENT, |a, b| !hub.compare(a, b).0);
+    sort_round(&mut spokes, NEARLY_TANGENT, |a, b| !about.compare(a, b).0);
     let gap_after = |i: usize| match spokes.get(i + 1) {
-        Some(next) if next.0 - spokes[i].0 <= NEARLY_TANGENT => hub.compare(&spokes[i].1, &next.1).1,
+        Some(next) if next.0 - spokes[i].0 <= NEARLY_TANGENT => about.compare(&spokes[i].1, &next.1).1,
         _ => Gap::Clear,
     };
-    (0..spokes.len()).map(|i| (spokes[i].1.blade, gap_after(i))).collect()
+    (0..spokes.len()).map(|i| (spokes[i].1.fin, gap_after(i))).collect()
 }
 
-impl Hub<'_> {
+impl Axis<'_> {
     fn angle(&self, from: &Vector, to: &Vector) -> f64 {
         from.cross(to).dot(&self.axis).atan2(from.dot(to))
     }
 
-    /// For two blades that are nearly tangent: whether `b` is anticlockwise of `a`, and how surely.
+    /// For two fins that are nearly tangent: whether `b` is anticlockwise of `a`, and how surely.
     fn compare(&self, a: &Spoke, b: &Spoke) -> (bool, Gap) {
-        let [first, second] = [a, b].map(|spoke| spoke.blade.face);
+        let [first, second] = [a, b].map(|spoke| spoke.fin.face);
         if self.pieces.coincident.contains(&[first.min(second), first.max(second)]) {
             return (true, Gap::Same);
         }

@@ -1,4 +1,4 @@
-//! Writing the stitched faces into a copy of the target, and checking what changed.
+//! Writing the sewn faces into a copy of the target, and checking what changed.
 
 use std::sync::Arc;
 
@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::reach::{Reach, is_closed};
-use super::regions::Region;
 use super::scene::{Scene, TARGET};
-use super::stitch::{Quilt, Seam};
+use super::sew::{Sewing, SewnEdge};
+use super::split::Region;
 use crate::validate::Gate;
 use crate::{Body, Builder, Coedge, EdgeId, Error, Loop, VertexId};
 
@@ -29,21 +29,21 @@ struct Plan<'a> {
     reaches: Option<SmallVec<[Reach; 4]>>,
 }
 
-pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<Body, Error> {
+pub(super) fn commit(scene: &Scene, regions: &[Region], sewing: Sewing) -> Result<Body, Error> {
     let mut builder = Builder::editing(scene.target);
     let mut vertices: Vec<Option<VertexId>> = scene.nodes.iter().map(|node| node.vertex).collect();
     let mut changed = Aabb::EMPTY;
-    let edges: Vec<Option<EdgeId>> = (quilt.seams.iter())
-        .map(|seam| {
-            let faces = seam
+    let edges: Vec<Option<EdgeId>> = (sewing.edges.iter())
+        .map(|edge| {
+            let faces = edge
                 .uses
                 .into_iter()
                 .flatten()
-                .map(|tag| regions[quilt.faces[quilt.uses[tag].region].unwrap_or(0)].face);
-            (seam.uses != [None; 2]).then(|| add_edge(scene, seam, faces, &mut builder, &mut vertices, &mut changed))
+                .map(|tag| regions[sewing.faces[sewing.uses[tag].region].unwrap_or(0)].face);
+            (edge.uses != [None; 2]).then(|| add_edge(scene, edge, faces, &mut builder, &mut vertices, &mut changed))
         })
         .collect();
-    let plans = plans(scene, regions, &quilt, &edges);
+    let plans = plans(scene, regions, &sewing, &edges);
 
     // Every loop that goes must let go of its edges before a new one takes them.
     let mut is_edited = vec![false; scene.faces.len()];
@@ -83,34 +83,34 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], quilt: Quilt) -> Result<
     Ok(body)
 }
 
-/// The target's edge for the seam, or a new one. `faces` are the local faces on whose surfaces it must lie.
+/// The target's edge for the edge, or a new one. `faces` are the local faces on whose surfaces it must lie.
 fn add_edge(
     scene: &Scene,
-    seam: &Seam,
+    edge: &SewnEdge,
     faces: impl Iterator<Item = usize>,
     builder: &mut Builder,
     vertices: &mut [Option<VertexId>],
     changed: &mut Aabb,
 ) -> EdgeId {
-    let mut gap = seam.gap;
-    if seam.is_snapped {
-        let points = [0.0, 0.27, 0.5, 0.79, 1.0].map(|share| seam.curve.point(seam.range.at(share)));
+    let mut gap = edge.gap;
+    if edge.is_snapped {
+        let points = [0.0, 0.27, 0.5, 0.79, 1.0].map(|share| edge.curve.point(edge.range.at(share)));
         let gaps = faces.flat_map(|face| points.iter().map(move |point| scene.faces[face].surface().gap(point)));
         gap = gaps.fold(gap, f64::max);
     }
-    if let Some(edge) = seam.whole.filter(|&edge| gap <= scene.target[edge].tolerance) {
+    if let Some(edge) = edge.whole.filter(|&edge| gap <= scene.target[edge].tolerance) {
         return edge;
     }
-    let ends = [(seam.ends[0], seam.range.low), (seam.ends[1], seam.range.high)].map(|(node, t)| {
+    let ends = [(edge.ends[0], edge.range.low), (edge.ends[1], edge.range.high)].map(|(node, t)| {
         let point = scene.nodes[node].point;
         let vertex = *vertices[node].get_or_insert_with(|| builder.vertex(point));
-        let miss = (seam.curve.point(t) - point).norm().max(gap);
+        let miss = (edge.curve.point(t) - point).norm().max(gap);
         if miss > RESOLUTION {
             builder.note_vertex_gap(vertex, miss);
         }
         vertex
     });
-    let edge = builder.tolerant_edge(seam.curve.clone(), seam.range, ends, gap);
+    let edge = builder.tolerant_edge(edge.curve.clone(), edge.range, ends, gap);
     *changed = changed.union(&builder.body()[edge].bounds);
     edge
 }
@@ -119,13 +119,13 @@ fn add_edge(
 fn plans<'a>(
     scene: &Scene<'a>,
     regions: &[Region<'a>],
-    quilt: &Quilt<'a>,
+    sewing: &Sewing<'a>,
     edges: &[Option<EdgeId>],
 ) -> Vec<Option<Plan<'a>>> {
     let mut plans: Vec<Option<Plan>> = regions.iter().map(|_| None).collect();
     let mut is_taken = vec![false; scene.faces.len()];
     for (index, region) in regions.iter().enumerate() {
-        let Some(first) = quilt.faces[index] else { continue };
+        let Some(first) = sewing.faces[index] else { continue };
         let local = &scene.faces[region.face];
         let plan = plans[first].get_or_insert_with(|| {
             let is_edit =
@@ -147,14 +147,14 @@ fn plans<'a>(
             plan.added.extend(resting.map(|ring| ring.coedges.clone()));
         }
     }
-    let mut is_done: Vec<bool> = quilt.uses.iter().map(|found| found.is_gone).collect();
-    for (start, first) in quilt.uses.iter().enumerate() {
-        let chain = std::iter::successors(Some(start), |&tag| Some(quilt.uses[tag].next));
-        let uses = chain.take_while(|&tag| !std::mem::replace(&mut is_done[tag], true)).map(|tag| &quilt.uses[tag]);
+    let mut is_done: Vec<bool> = sewing.uses.iter().map(|found| found.is_gone).collect();
+    for (start, first) in sewing.uses.iter().enumerate() {
+        let chain = std::iter::successors(Some(start), |&tag| Some(sewing.uses[tag].next));
+        let uses = chain.take_while(|&tag| !std::mem::replace(&mut is_done[tag], true)).map(|tag| &sewing.uses[tag]);
         let coedges: Coedges =
-            uses.filter_map(|found| Some(Coedge { edge: edges[found.seam]?, reversed: found.reversed })).collect();
+            uses.filter_map(|found| Some(Coedge { edge: edges[found.edge]?, reversed: found.reversed })).collect();
         let Some(plan) =
-            quilt.faces[first.region].and_then(|face| plans[face].as_mut()).filter(|_| !coedges.is_empty())
+            sewing.faces[first.region].and_then(|face| plans[face].as_mut()).filter(|_| !coedges.is_empty())
         else {
             continue;
         };

@@ -9,7 +9,7 @@ use broach_kernel::tolerance::NUDGE;
 use broach_kernel::{Curve, Frame, Point, Surface, Vector};
 use smallvec::SmallVec;
 
-use super::pieces::{Half, Pieces};
+use super::imprint::{Half, Pieces};
 use crate::Face;
 
 /// Tangents closer than this many radians may be in the wrong order, since a node can lie anywhere in a zone of contact.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::fan;
-use super::pieces::{Half, Pieces};
+use super::imprint::{Half, Pieces};
 use super::reach::Reach;
 use super::scene::{LocalFace, LocalLoop, Scene};
 use crate::chart::{Trace, encloses, group_loops};
@@ -20,7 +20,7 @@ const PARALLEL_FACES: usize = 128;
 /// Likewise for the loops of one face.
 const PARALLEL_LOOPS: usize = 256;
 
-pub(super) struct Circuit<'a> {
+pub(super) struct Cycle<'a> {
     pub halves: SmallVec<[Half; 4]>,
     /// The face's own loop, if no imprint touches it.
     pub ring: Option<&'a Arc<Loop>>,
@@ -28,7 +28,7 @@ pub(super) struct Circuit<'a> {
 
 pub(super) struct Region<'a> {
     pub face: usize,
-    pub circuits: Vec<Circuit<'a>>,
+    pub cycles: Vec<Cycle<'a>>,
     /// Whether it holds all of the face's resting loops that no other region lists.
     pub is_heir: bool,
     pub resting: Vec<&'a Arc<Loop>>,
@@ -37,11 +37,11 @@ pub(super) struct Region<'a> {
 
 impl Region<'_> {
     pub fn halves(&self) -> impl Iterator<Item = Half> {
-        self.circuits.iter().flat_map(|circuit| circuit.halves.iter().copied())
+        self.cycles.iter().flat_map(|cycle| cycle.halves.iter().copied())
     }
 }
 
-impl Circuit<'_> {
+impl Cycle<'_> {
     pub fn trace(&self, scene: &Scene, pieces: &Pieces, local: &LocalFace) -> Trace {
         Trace::new(
             local.surface(),
@@ -61,24 +61,24 @@ pub(super) fn divide<'a>(scene: &Scene<'a>, pieces: &Pieces) -> Result<Vec<Regio
     Ok(regions)
 }
 
-fn circuit_of<'a>(pieces: &Pieces, local: &LocalLoop<'a>) -> Circuit<'a> {
+fn cycle_of<'a>(pieces: &Pieces, local: &LocalLoop<'a>) -> Cycle<'a> {
     let mut halves = SmallVec::new();
     for (coedge, &edge) in local.ring.coedges.iter().zip(&local.edges) {
         let forward = pieces.of_edge[edge].iter().copied();
         if coedge.reversed { halves.extend(forward.rev().map(Half::twin)) } else { halves.extend(forward) }
     }
-    Circuit { halves, ring: Some(local.ring) }
+    Cycle { halves, ring: Some(local.ring) }
 }
 
 fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Vec<Region<'a>>, Error> {
     scene.control.check()?;
     let (local, imprints) = (&scene.faces[face], &pieces.imprints[face]);
-    let own = local.loops.iter().map(|ring| circuit_of(pieces, ring));
+    let own = local.loops.iter().map(|ring| cycle_of(pieces, ring));
     let collapsed: SmallVec<[usize; 2]> =
         pieces.collapsed.iter().filter(|entry| entry.0 == face).map(|entry| entry.1).collect();
     if imprints.is_empty() && collapsed.is_empty() {
         let reach = Reach::of_face(local.body, local.face);
-        return Ok(vec![Region { face, circuits: own.collect(), is_heir: true, resting: Vec::new(), reach }]);
+        return Ok(vec![Region { face, cycles: own.collect(), is_heir: true, resting: Vec::new(), reach }]);
     }
     let both_ways = |&piece: &usize| [false, true].map(|reversed| Half { piece, reversed });
     let mut loose: Vec<(Half, usize)> = imprints.iter().flat_map(both_ways).map(|half| (half, usize::MAX)).collect();
@@ -86,17 +86,17 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     touched.extend(collapsed.iter().flat_map(|&piece| pieces.all[piece].ends));
     touched.sort_unstable();
     let is_touched = |node: usize| touched.binary_search(&node).is_ok();
-    let mut circuits = Vec::new();
-    for mut circuit in own {
-        if circuit.halves.iter().any(|&half| is_touched(pieces.start(half))) {
-            circuit.halves.retain(|half| !collapsed.contains(&half.piece));
-            let (first, count) = (loose.len(), circuit.halves.len());
-            loose.extend(circuit.halves.iter().enumerate().map(|(i, &half)| (half, first + (i + 1) % count)));
+    let mut cycles = Vec::new();
+    for mut cycle in own {
+        if cycle.halves.iter().any(|&half| is_touched(pieces.start(half))) {
+            cycle.halves.retain(|half| !collapsed.contains(&half.piece));
+            let (first, count) = (loose.len(), cycle.halves.len());
+            loose.extend(cycle.halves.iter().enumerate().map(|(i, &half)| (half, first + (i + 1) % count)));
         } else {
-            circuits.push(circuit);
+            cycles.push(cycle);
         }
     }
-    let mut networks: Vec<usize> = (0..circuits.len()).map(|index| loose.len() + index).collect();
+    let mut networks: Vec<usize> = (0..cycles.len()).map(|index| loose.len() + index).collect();
     let mut connected = relink(scene, pieces, face, &mut loose, &is_touched)?;
     let mut is_walked = vec![false; loose.len()];
     for start in 0..loose.len() {
@@ -104,19 +104,18 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
         let unwalked = chain.take_while(|&index| !std::mem::replace(&mut is_walked[index], true));
         let halves: SmallVec<_> = unwalked.map(|index| loose[index].0).collect();
         if !halves.is_empty() {
-            circuits.push(Circuit { halves, ring: None });
+            cycles.push(Cycle { halves, ring: None });
             networks.push(connected.root(start));
         }
     }
-    let fresh = map_all(&circuits, PARALLEL_LOOPS, |circuit| {
-        circuit.ring.is_none().then(|| circuit.trace(scene, pieces, local))
-    });
-    let cached = |circuit: &Circuit<'a>| circuit.ring.map(|ring| local.body.trace(local.face, ring));
+    let fresh =
+        map_all(&cycles, PARALLEL_LOOPS, |cycle| cycle.ring.is_none().then(|| cycle.trace(scene, pieces, local)));
+    let cached = |cycle: &Cycle<'a>| cycle.ring.map(|ring| local.body.trace(local.face, ring));
     let traces: Vec<&Trace> =
-        fresh.iter().zip(&circuits).filter_map(|(fresh, circuit)| fresh.as_ref().or(cached(circuit))).collect();
+        fresh.iter().zip(&cycles).filter_map(|(fresh, cycle)| fresh.as_ref().or(cached(cycle))).collect();
     let groups = group_loops(local.surface(), &traces, &networks).map_err(|stray| {
         let near =
-            circuits[stray].halves.first().map_or(local.face.bounds.centre(), |half| pieces.all[half.piece].sample().0);
+            cycles[stray].halves.first().map_or(local.face.bounds.centre(), |half| pieces.all[half.piece].sample().0);
         scene.fault("a loop bounds no region", near, [face])
     })?;
     let members = |group: &[usize]| group.iter().map(|&member| traces[member]).collect::<Vec<_>>();
@@ -129,7 +128,7 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     let heir = (0..groups.len()).max_by(|&a, &b| extent(&groups[a]).total_cmp(&extent(&groups[b])));
     let active: FxHashSet<_> =
         local.loops.iter().filter(|_| local.has_resting_loops()).map(|ring| Arc::as_ptr(ring.ring)).collect();
-    let mut circuits: Vec<_> = circuits.into_iter().map(Some).collect();
+    let mut cycles: Vec<_> = cycles.into_iter().map(Some).collect();
     let regions = groups.iter().enumerate().map(|(index, group)| {
         let is_heir = Some(index) == heir;
         let resting = if is_heir || !local.has_resting_loops() {
@@ -139,7 +138,7 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
         };
         Region {
             face,
-            circuits: group.iter().filter_map(|&member| circuits[member].take()).collect(),
+            cycles: group.iter().filter_map(|&member| cycles[member].take()).collect(),
             is_heir,
             resting,
             reach: reaches[index],
@@ -160,7 +159,7 @@ fn resting_loops_in<'a>(
         !active.contains(&Arc::as_ptr(ring))
             && ring.coedges.first().is_some_and(|first| {
                 let edge = &local.body[first.edge];
-                encloses(surface, traces, surface.invert(&edge.curve.point(edge.range.at(super::pieces::SAMPLE))))
+                encloses(surface, traces, surface.invert(&edge.curve.point(edge.range.at(super::imprint::SAMPLE))))
             })
     };
     local.face.loops_near(bounds).filter(is_within).collect()

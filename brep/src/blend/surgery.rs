@@ -1,7 +1,7 @@
 //! The record of a blend under way: its new faces and vertices, and what becomes of the old edges.
 //!
 //! Vertices come first. Each lists its *ports*: for every two faces that meet at it, the new edge between them that
-//! must leave it. The seams stage then joins ports in pairs, and the loops follow from the edges.
+//! must leave it. The join stage then joins ports in pairs, and the loops follow from the edges.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::overflow::Overhang;
-use super::probe::Sheet;
 use super::roll::{Joint, Run};
 use super::stripe::Stripe;
+use super::support::Support;
 use super::track::Track;
 use crate::chart::InFace;
 use crate::{Body, BoxTree, Builder, Coedge, EdgeId, FaceId, FeatureId, Origin, VertexId};
@@ -48,7 +48,7 @@ pub struct Piece {
     pub source: Option<EdgeId>,
 }
 
-pub struct Patchwork<'a> {
+pub struct Surgery<'a> {
     pub body: &'a Body,
     pub tracks: &'a [Track],
     pub feature: FeatureId,
@@ -72,7 +72,7 @@ pub struct Patchwork<'a> {
     new_vertices: BoxTree<VertexId>,
 }
 
-impl<'a> Patchwork<'a> {
+impl<'a> Surgery<'a> {
     pub fn new(body: &'a Body, tracks: &'a [Track], feature: FeatureId, tolerance: f64) -> Self {
         Self {
             body,
@@ -98,8 +98,8 @@ impl<'a> Patchwork<'a> {
         self.builder.body()[vertex].point
     }
 
-    pub fn sheet(&self, face: FaceId) -> Sheet {
-        Sheet::of(&self.builder.body()[face])
+    pub fn sheet(&self, face: FaceId) -> Support {
+        Support::of(&self.builder.body()[face])
     }
 
     /// The stripe that a new face lies on. Stripes take the first indices, in order.
@@ -195,7 +195,7 @@ impl<'a> Patchwork<'a> {
             self.blended.insert(guide.coedge.edge);
             self.cuts.entry(guide.coedge.edge).or_default();
             let starts_at_vertex =
-                guide.edge_parameter(guide.range.low) == super::probe::start_parameter(body, guide.coedge);
+                guide.edge_parameter(guide.range.low) == super::support::start_parameter(body, guide.coedge);
             if starts_at_vertex && (i > 0 || track.closed) {
                 self.flood_from(guide.coedge, index);
             }

@@ -5,7 +5,7 @@
 
 use broach_kernel::{Surface, Uv};
 
-use super::probe::SPREAD;
+use super::point_test::SPREAD;
 use crate::{Body, Face};
 
 pub(super) fn is_closed(surface: &Surface) -> bool {

@@ -10,7 +10,7 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::scene::{LocalEdge, Node, Scene};
+use super::scene::{LocalEdge, Node, Scene, TARGET};
 use super::sections::{Pair, add_nodes, follow_edges};
 use super::twins;
 use crate::local::crossing_direction;
@@ -122,6 +122,10 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
     let (edge, mut found) = (local.edge, Findings::default());
     let mut neighbours: SmallVec<[usize; 8]> = SmallVec::new();
     for &face in scene.face_trees[1 - local.side].overlapping(edge.bounds) {
+        // Such an edge meets the face only where it crosses one of its edges, and that one finds it.
+        if local.side == TARGET && local.faces.iter().any(|&own| scene.is_known([own, face])) {
+            continue;
+        }
         let other = &scene.faces[face];
         let range = match &edge.curve {
             Curve::Line { origin, direction } if !other.surface().is_analytic() => {

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::coincidence::Coincidences;
-use super::{Op, Task};
+use super::task::{Op, Task};
 use crate::chart::InFace;
 use crate::{Body, BoxTree, Control, Edge, EdgeId, Error, Face, FaceId, Loop, VertexId};
 
@@ -24,6 +24,8 @@ pub(super) struct Rules<'a> {
     pub coincidences: &'a Coincidences,
     /// Whether a section may end at a node across the zone in which two tangent faces are in contact.
     pub spans_zones: bool,
+    /// Surfaces of the target and of a tool that meet only along edges of the tool.
+    pub known: &'a [[Surface; 2]],
 }
 
 pub(super) struct Scene<'a> {
@@ -191,6 +193,11 @@ impl<'a> Scene<'a> {
             }
         }
         faces
+    }
+
+    /// Whether a face of the target and one of a tool are known to meet only along the tool's edges.
+    pub fn is_known(&self, faces: [usize; 2]) -> bool {
+        self.rules.known.iter().any(|pair| (0..2).all(|side| pair[side] == *self.faces[faces[side]].surface()))
     }
 
     /// Whether a box on `side` may meet the other operand.

@@ -2,11 +2,11 @@
 
 use broach_kernel::Point;
 
-use super::Task;
-use super::pieces::{Pieces, SAMPLE};
-use super::regions::Region;
+use super::imprint::{Pieces, SAMPLE};
 use super::scene::{Scene, TARGET};
-use super::select::State;
+use super::split::Region;
+use super::task::State;
+use super::task::Task;
 use crate::chart::{InFace, Trace, encloses};
 use crate::{Body, Error, Face};
 
@@ -28,7 +28,7 @@ pub(super) fn state(
     for region in regions {
         let local = &scene.faces[region.face];
         last = Some(region);
-        let traces: Vec<Trace> = region.circuits.iter().map(|circuit| circuit.trace(scene, pieces, local)).collect();
+        let traces: Vec<Trace> = region.cycles.iter().map(|cycle| cycle.trace(scene, pieces, local)).collect();
         for point in inner_points(scene, pieces, region, &traces.iter().collect::<Vec<_>>()).take(POINTS) {
             let other = match (local.side, scene.task) {
                 (TARGET, Task::Sheet(_)) => scene.tools[0],
@@ -88,7 +88,7 @@ fn inner_points<'a>(
             Some(step(first + 1))
         },
     );
-    let spread = SPREAD.into_iter().filter(|_| region.circuits.is_empty());
+    let spread = SPREAD.into_iter().filter(|_| region.cycles.is_empty());
     from_rim.chain(spread.map(|(u, v)| surface.point(surface.domain().at(u, v))))
 }
 

@@ -6,16 +6,16 @@ use broach_kernel::intersect::coincide;
 use broach_kernel::{Curve, Interval};
 use smallvec::SmallVec;
 
-use super::pieces::Pieces;
-use super::regions::Region;
+use super::imprint::Pieces;
+use super::radial::{self, Fin};
 use super::scene::{Scene, TOOL};
-use super::wheel::{self, Blade};
-use super::{Op, Task};
+use super::split::Region;
+use super::task::{Op, Task};
 use crate::partition::Partition;
 use crate::{EdgeId, Error, Loop};
 
 /// An edge of the result.
-pub(super) struct Seam<'a> {
+pub(super) struct SewnEdge<'a> {
     pub curve: &'a Curve,
     pub range: Interval,
     pub ends: [usize; 2],
@@ -25,7 +25,7 @@ pub(super) struct Seam<'a> {
     pub is_snapped: bool,
     /// Whether the other operand has anything to do with it.
     is_touched: bool,
-    /// Whether the result touches itself here. Such a seam stays even within one face, so that later operations see the
+    /// Whether the result touches itself here. Such an edge stays even within one face, so that later operations see the
     /// contact.
     is_contact: bool,
     /// The forward and the reversed use. One is missing where the face there is out of the scene.
@@ -33,8 +33,8 @@ pub(super) struct Seam<'a> {
 }
 
 /// A coedge of the result.
-pub(super) struct Use<'a> {
-    pub seam: usize,
+pub(super) struct HalfEdge<'a> {
+    pub edge: usize,
     pub reversed: bool,
     pub region: usize,
     pub next: usize,
@@ -44,9 +44,9 @@ pub(super) struct Use<'a> {
     pub is_gone: bool,
 }
 
-pub(super) struct Quilt<'a> {
-    pub seams: Vec<Seam<'a>>,
-    pub uses: Vec<Use<'a>>,
+pub(super) struct Sewing<'a> {
+    pub edges: Vec<SewnEdge<'a>>,
+    pub uses: Vec<HalfEdge<'a>>,
     /// For each kept region, the first region of the face that it becomes part of.
     pub faces: Vec<Option<usize>>,
 }
@@ -58,49 +58,49 @@ impl Scene<'_> {
     }
 }
 
-pub(super) fn stitch<'a>(
+pub(super) fn sew<'a>(
     scene: &Scene,
     pieces: &'a Pieces,
     regions: &[Region<'a>],
     kept: &[bool],
-) -> Result<Quilt<'a>, Error> {
-    let mut quilt = Quilt {
-        seams: Vec::with_capacity(pieces.all.len()),
+) -> Result<Sewing<'a>, Error> {
+    let mut sewing = Sewing {
+        edges: Vec::with_capacity(pieces.all.len()),
         uses: Vec::with_capacity(2 * pieces.all.len()),
         faces: Vec::new(),
     };
     let mut round: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); pieces.all.len()];
     for (index, region) in regions.iter().enumerate().filter(|(index, _)| kept[*index]) {
         let turned = scene.is_turned(region.face);
-        for circuit in &region.circuits {
-            let (first, count) = (quilt.uses.len(), circuit.halves.len());
-            for (i, half) in circuit.halves.iter().enumerate() {
+        for cycle in &region.cycles {
+            let (first, count) = (sewing.uses.len(), cycle.halves.len());
+            for (i, half) in cycle.halves.iter().enumerate() {
                 let (after, before) = (first + (i + 1) % count, first + (i + count - 1) % count);
                 let (next, previous) = if turned { (before, after) } else { (after, before) };
                 round[half.piece].push(first + i);
-                quilt.uses.push(Use {
-                    seam: 0,
+                sewing.uses.push(HalfEdge {
+                    edge: 0,
                     reversed: half.reversed != turned,
                     region: index,
                     next,
                     previous,
-                    ring: circuit.ring,
+                    ring: cycle.ring,
                     is_gone: false,
                 });
             }
         }
     }
     for (piece, uses) in round.iter().enumerate().filter(|(_, uses)| !uses.is_empty()) {
-        quilt.pair(scene, pieces, regions, piece, uses)?;
+        sewing.pair(scene, pieces, regions, piece, uses)?;
     }
-    let mut faces = quilt.merge_faces(scene, regions);
-    quilt.faces = (0..regions.len()).map(|region| kept[region].then(|| faces.root(region))).collect();
-    quilt.merge_edges(scene);
-    Ok(quilt)
+    let mut faces = sewing.merge_faces(scene, regions);
+    sewing.faces = (0..regions.len()).map(|region| kept[region].then(|| faces.root(region))).collect();
+    sewing.merge_edges(scene);
+    Ok(sewing)
 }
 
-impl<'a> Quilt<'a> {
-    /// Makes a seam of each two uses that enclose a wedge of material, so that lumps that touch stay apart.
+impl<'a> Sewing<'a> {
+    /// Makes an edge of each two uses that enclose a wedge of material, so that lumps that touch stay apart.
     fn pair(
         &mut self,
         scene: &Scene,
@@ -121,12 +121,12 @@ impl<'a> Quilt<'a> {
         };
         let mut order: SmallVec<[usize; 4]> = uses.into();
         if uses.len() > 2 {
-            let blade = |&tag: &usize| {
+            let fin = |&tag: &usize| {
                 let face = regions[self.uses[tag].region].face;
-                Blade { tag, face, reversed: self.uses[tag].reversed != scene.is_turned(face) }
+                Fin { tag, face, reversed: self.uses[tag].reversed != scene.is_turned(face) }
             };
-            let blades: SmallVec<[Blade; 4]> = uses.iter().map(blade).collect();
-            order = wheel::sorted(scene, pieces, index, &blades).iter().map(|(blade, _)| blade.tag).collect();
+            let fins: SmallVec<[Fin; 4]> = uses.iter().map(fin).collect();
+            order = radial::sorted(scene, pieces, index, &fins).iter().map(|(fin, _)| fin.tag).collect();
         }
         // Material lies anticlockwise of a reversed use.
         let first = order.iter().position(|&tag| self.uses[tag].reversed).unwrap_or(0);
@@ -135,18 +135,18 @@ impl<'a> Quilt<'a> {
             || scene.task == Task::Unify
             || piece.faces.iter().any(|&face| scene.faces[face].side != scene.faces[piece.faces[0]].side);
         for (count, pair) in order.chunks(2).enumerate() {
-            let mut seam_uses = [None; 2];
+            let mut sides = [None; 2];
             for &tag in pair {
-                if seam_uses[usize::from(self.uses[tag].reversed)].replace(tag).is_some() {
+                if sides[usize::from(self.uses[tag].reversed)].replace(tag).is_some() {
                     return Err(fault());
                 }
-                self.uses[tag].seam = self.seams.len();
+                self.uses[tag].edge = self.edges.len();
             }
             if pair.len() == 1 && (piece.whole.is_none() || piece.faces.len() > 1) {
                 return Err(fault());
             }
             let (whole, is_snapped) = (piece.whole.filter(|_| count == 0), piece.is_snapped);
-            self.seams.push(Seam {
+            self.edges.push(SewnEdge {
                 curve: &piece.curve,
                 range: piece.range,
                 ends: piece.ends,
@@ -155,7 +155,7 @@ impl<'a> Quilt<'a> {
                 is_snapped,
                 is_touched,
                 is_contact: uses.len() > 2,
-                uses: seam_uses,
+                uses: sides,
             });
         }
         Ok(())
@@ -166,15 +166,15 @@ impl<'a> Quilt<'a> {
         self.uses[to].previous = from;
     }
 
-    /// Dissolves the seams between regions on one surface, and returns which regions that joins.
+    /// Dissolves the edges between regions on one surface, and returns which regions that joins.
     fn merge_faces(&mut self, scene: &Scene, regions: &[Region]) -> Partition {
         let mut faces = Partition::new(regions.len());
-        for seam in self.seams.iter().filter(|seam| seam.is_touched && !seam.is_contact) {
-            let [Some(a), Some(b)] = seam.uses.map(|tag| tag.map(|tag| self.uses[tag].region)) else { continue };
+        for edge in self.edges.iter().filter(|edge| edge.is_touched && !edge.is_contact) {
+            let [Some(a), Some(b)] = edge.uses.map(|tag| tag.map(|tag| self.uses[tag].region)) else { continue };
             let [first, second] = [a, b].map(|region| regions[region].face);
             let [f, g] = [first, second].map(|face| scene.faces[face].face);
             let face_alike = || {
-                let point = seam.curve.point(seam.range.middle());
+                let point = edge.curve.point(edge.range.middle());
                 (f.normal_near(&point).dot(&g.normal_near(&point)) > 0.0)
                     == (scene.is_turned(first) == scene.is_turned(second))
             };
@@ -184,18 +184,18 @@ impl<'a> Quilt<'a> {
                 faces.join(a, b);
             }
         }
-        for seam in 0..self.seams.len() {
-            let [Some(a), Some(b)] = self.seams[seam].uses else { continue };
+        for edge in 0..self.edges.len() {
+            let [Some(a), Some(b)] = self.edges[edge].uses else { continue };
             let [first, second] = [a, b].map(|tag| self.uses[tag].region);
             // An edge that already had one face on both sides is left as it is.
-            let may_go = !self.seams[seam].is_contact && (self.seams[seam].is_touched || first != second);
+            let may_go = !self.edges[edge].is_contact && (self.edges[edge].is_touched || first != second);
             if may_go && faces.root(first) == faces.root(second) {
                 let [before_a, after_a, before_b, after_b] =
                     [self.uses[a].previous, self.uses[a].next, self.uses[b].previous, self.uses[b].next];
                 // A use that is its own neighbour is a whole ring, whose place the other's neighbours must bridge.
                 self.link(before_a, if after_b == b { after_a } else { after_b });
                 self.link(before_b, if after_a == a { after_b } else { after_a });
-                (self.uses[a].is_gone, self.uses[b].is_gone, self.seams[seam].uses) = (true, true, [None; 2]);
+                (self.uses[a].is_gone, self.uses[b].is_gone, self.edges[edge].uses) = (true, true, [None; 2]);
             }
         }
         // Bridging a whole ring leaves its neighbour pointing back at it.
@@ -207,40 +207,40 @@ impl<'a> Quilt<'a> {
         faces
     }
 
-    /// Joins the two seams at each node that has no other, if one continues the other's curve.
+    /// Joins the two edges at each node that has no other, if one continues the other's curve.
     fn merge_edges(&mut self, scene: &Scene) {
         let mut degrees = vec![0u32; scene.nodes.len()];
         let mut is_affected = vec![false; scene.nodes.len()];
-        for seam in &self.seams {
-            for end in seam.ends {
-                degrees[end] += u32::from(seam.uses != [None; 2]);
-                is_affected[end] |= seam.is_touched || seam.whole.is_none();
+        for edge in &self.edges {
+            for end in edge.ends {
+                degrees[end] += u32::from(edge.uses != [None; 2]);
+                is_affected[end] |= edge.is_touched || edge.whole.is_none();
             }
         }
         for tag in 0..self.uses.len() {
             while !self.uses[tag].is_gone {
                 let (this, next) = (&self.uses[tag], self.uses[tag].next);
-                let (seam, onward) = (&self.seams[this.seam], &self.seams[self.uses[next].seam]);
+                let (edge, onward) = (&self.edges[this.edge], &self.edges[self.uses[next].edge]);
                 let (end, far_end) = (usize::from(!this.reversed), usize::from(!self.uses[next].reversed));
-                let node = seam.ends[end];
-                let (Some(mate), Some(next_mate)) = (seam.uses[end], onward.uses[far_end]) else { break };
+                let node = edge.ends[end];
+                let (Some(mate), Some(next_mate)) = (edge.uses[end], onward.uses[far_end]) else { break };
                 let is_simple = degrees[node] == 2
                     && is_affected[node]
                     && scene.nodes[node].is_near
                     && self.uses[next_mate].next == mate;
-                let tolerance = scene.tolerance.max(seam.gap).max(onward.gap);
-                let Some(range) = (is_simple && this.seam != self.uses[next].seam)
-                    .then(|| continued(seam, end, onward, far_end, tolerance))
+                let tolerance = scene.tolerance.max(edge.gap).max(onward.gap);
+                let Some(range) = (is_simple && this.edge != self.uses[next].edge)
+                    .then(|| continued(edge, end, onward, far_end, tolerance))
                     .flatten()
                 else {
                     break;
                 };
-                let (gap, far_node, absorbed) = (seam.gap.max(onward.gap), onward.ends[far_end], self.uses[next].seam);
-                let is_snapped = seam.is_snapped || onward.is_snapped || !std::ptr::eq(seam.curve, onward.curve);
-                let seam = &mut self.seams[this.seam];
-                (seam.range, seam.gap, seam.ends[end], seam.whole, seam.is_snapped) =
+                let (gap, far_node, absorbed) = (edge.gap.max(onward.gap), onward.ends[far_end], self.uses[next].edge);
+                let is_snapped = edge.is_snapped || onward.is_snapped || !std::ptr::eq(edge.curve, onward.curve);
+                let edge = &mut self.edges[this.edge];
+                (edge.range, edge.gap, edge.ends[end], edge.whole, edge.is_snapped) =
                     (range, gap, far_node, None, is_snapped);
-                self.seams[absorbed].uses = [None; 2];
+                self.edges[absorbed].uses = [None; 2];
                 for gone in [next, next_mate] {
                     self.link(self.uses[gone].previous, self.uses[gone].next);
                     self.uses[gone].is_gone = true;
@@ -250,23 +250,23 @@ impl<'a> Quilt<'a> {
     }
 }
 
-/// The range of `seam` carried on past its `end` over `onward`, up to that one's `far_end`, if it lies on the curve.
-fn continued(seam: &Seam, end: usize, onward: &Seam, far_end: usize, tolerance: f64) -> Option<Interval> {
-    let alike = match (seam.curve, onward.curve) {
+/// The range of `edge` carried on past its `end` over `onward`, up to that one's `far_end`, if it lies on the curve.
+fn continued(edge: &SewnEdge, end: usize, onward: &SewnEdge, far_end: usize, tolerance: f64) -> Option<Interval> {
+    let alike = match (edge.curve, onward.curve) {
         (Curve::Nurbs(a), Curve::Nurbs(b)) => Arc::ptr_eq(a, b),
         (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b),
     };
-    let (joint, way) = if end == 1 { (seam.range.high, 1.0) } else { (seam.range.low, -1.0) };
-    let limit = seam.curve.period().map_or(seam.curve.domain(), |_| Interval::ALL);
+    let (joint, way) = if end == 1 { (edge.range.high, 1.0) } else { (edge.range.low, -1.0) };
+    let limit = edge.curve.period().map_or(edge.curve.domain(), |_| Interval::ALL);
     let at = |share: f64| limit.clamp(joint + way * share * onward.range.length());
     let follows = |share: f64| {
         let other = onward.curve.point(onward.range.at(if far_end == 1 { share } else { 1.0 - share }));
-        (seam.curve.point(at(share)) - other).norm() <= tolerance
+        (edge.curve.point(at(share)) - other).norm() <= tolerance
     };
     (alike && follows(1.0) && follows(0.5)).then(|| {
-        let range = seam.range.including(at(1.0));
-        match seam.curve.period() {
-            Some(period) if seam.ends[1 - end] == onward.ends[far_end] => Interval::new(range.low, range.low + period),
+        let range = edge.range.including(at(1.0));
+        match edge.curve.period() {
+            Some(period) if edge.ends[1 - end] == onward.ends[far_end] => Interval::new(range.low, range.low + period),
             _ => range,
         }
     })

@@ -16,7 +16,7 @@ const STRIDE: f64 = 0.1;
 
 /// The unbounded surface of a face, with distances positive outside the material.
 #[derive(Clone)]
-pub struct Sheet {
+pub struct Support {
     pub surface: Surface,
     sense: f64,
     /// The last point asked about, and its parameters.
@@ -25,7 +25,7 @@ pub struct Sheet {
     stride: f64,
 }
 
-impl Sheet {
+impl Support {
     pub fn new(surface: Surface, reversed: bool) -> Self {
         let size = match &surface {
             Surface::Nurbs(spline) => Aabb::spanning(spline.control_points().iter().copied()).diagonal(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::contacts::{is_clear_of, node_at};
-use super::pieces::SAMPLE;
+use super::imprint::SAMPLE;
 use super::scene::{Scene, TARGET, TOOL};
 use crate::chart::InFace;
 use crate::local::crossing_direction;
@@ -127,6 +127,7 @@ pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
                 (Relation::Coincident, Sections::default())
             }
             [Surface::Plane { .. }, Surface::Plane { .. }] => (Relation::Planes, Sections::default()),
+            _ if scene.is_known(faces) => (Relation::Solved, Sections::default()),
             surfaces => match intersect::closed_form(surfaces, &scope) {
                 Some(sections) => (Relation::Solved, sections),
                 None => (Relation::General, intersect::special(surfaces, &scope)),

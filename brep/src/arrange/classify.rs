@@ -1,46 +1,22 @@
-//! Where each region lies with respect to the other operand, and whether it is kept.
+//! Where each region lies with respect to the other operand.
 //!
 //! The order of the faces round a shared piece tells for the regions beside it, and the answer holds across every
-//! piece that is not shared. Only what no such evidence reaches is probed with a point.
+//! piece that is not shared. Only what no such evidence reaches is tested with a point.
 
 use smallvec::SmallVec;
 
-use super::pieces::Pieces;
-use super::regions::Region;
+use super::imprint::Pieces;
+use super::point_test;
+use super::radial::{self, Fin, Gap};
 use super::scene::{Scene, TARGET, TOOL};
-use super::wheel::{self, Blade, Gap};
-use super::{Op, Task, probe};
+use super::split::Region;
+use super::task::{State, Task};
 use crate::Error;
 use crate::parallel::map_all;
 use crate::partition::Partition;
 
 /// Fewer shared pieces than this are quicker on one thread.
 const PARALLEL_PIECES: usize = 512;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum State {
-    Inside,
-    Outside,
-    /// On a face of the other operand, with the same outward normal.
-    Along,
-    Against,
-}
-
-/// For each region, whether it is part of the result.
-pub(super) fn kept(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Result<Vec<bool>, Error> {
-    let (Task::Solids(op) | Task::Sheet(op)) = scene.task else { return Ok(vec![true; regions.len()]) };
-    let keeps = |(region, state): (&Region, State)| {
-        matches!(
-            (op, scene.faces[region.face].side, state),
-            (Op::Union, _, State::Outside)
-                | (Op::Intersection, _, State::Inside)
-                | (Op::Union | Op::Intersection, TARGET, State::Along)
-                | (Op::Difference, TARGET, State::Outside | State::Against)
-                | (Op::Difference, TOOL, State::Inside)
-        )
-    };
-    Ok(regions.iter().zip(states(scene, pieces, regions)?).map(keeps).collect())
-}
 
 /// What is known of a connected set of regions.
 #[derive(Clone, Copy, Default)]
@@ -50,22 +26,23 @@ struct Evidence {
     likely: Option<Option<State>>,
 }
 
-fn states(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Result<Vec<State>, Error> {
-    let mut blades: Vec<SmallVec<[Blade; 4]>> = vec![SmallVec::new(); pieces.all.len()];
-    for (tag, region) in regions.iter().enumerate() {
-        region
-            .halves()
-            .for_each(|half| blades[half.piece].push(Blade { tag, face: region.face, reversed: half.reversed }));
+pub(super) fn states(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Result<Vec<State>, Error> {
+    if scene.task == Task::Unify {
+        return Ok(vec![State::Outside; regions.len()]);
     }
-    let side = |blade: &Blade| scene.faces[blade.face].side;
+    let mut fins: Vec<SmallVec<[Fin; 4]>> = vec![SmallVec::new(); pieces.all.len()];
+    for (tag, region) in regions.iter().enumerate() {
+        region.halves().for_each(|half| fins[half.piece].push(Fin { tag, face: region.face, reversed: half.reversed }));
+    }
+    let side = |fin: &Fin| scene.faces[fin.face].side;
     let (mut sets, mut shared, mut distant) = (Partition::new(regions.len()), Vec::new(), Vec::new());
-    for (piece, round) in blades.iter().enumerate() {
+    for (piece, round) in fins.iter().enumerate() {
         let Some(first) = round.first() else { continue };
-        if round.iter().any(|blade| side(blade) != side(first)) {
+        if round.iter().any(|fin| side(fin) != side(first)) {
             shared.push(piece);
             continue;
         }
-        round.iter().for_each(|blade| sets.join(first.tag, blade.tag));
+        round.iter().for_each(|fin| sets.join(first.tag, fin.tag));
         // A sheet stands for all behind it, however far away.
         let is_distant =
             !pieces.all[piece].is_near || pieces.all[piece].ends.iter().any(|&end| !scene.nodes[end].is_near);
@@ -74,7 +51,7 @@ fn states(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Result<Vec<Stat
         }
     }
     let findings = map_all(&shared, PARALLEL_PIECES, |&piece| {
-        (piece, round_piece(scene, &wheel::sorted(scene, pieces, piece, &blades[piece])))
+        (piece, round_piece(scene, &radial::sorted(scene, pieces, piece, &fins[piece])))
     });
     let mut evidence = vec![Evidence::default(); regions.len()];
     for (piece, found) in findings.into_iter().chain(distant) {
@@ -101,33 +78,33 @@ fn states(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Result<Vec<Stat
         // Two regions with one rim and no clear angle between them may be a sliver that both operands share.
         let has_double = || {
             let region = &regions[set[0].1];
-            let beside = |piece: usize, tag: usize| blades[piece].iter().any(|blade| blade.tag == tag);
-            let is_double = |other: &Blade| {
+            let beside = |piece: usize, tag: usize| fins[piece].iter().any(|fin| fin.tag == tag);
+            let is_double = |other: &Fin| {
                 side(other) != scene.faces[region.face].side
                     && region.halves().all(|half| beside(half.piece, other.tag))
                     && regions[other.tag].halves().all(|half| beside(half.piece, set[0].1))
             };
-            region.halves().next().is_some_and(|first| blades[first.piece].iter().any(is_double))
+            region.halves().next().is_some_and(|first| fins[first.piece].iter().any(is_double))
         };
         let state = match known.sure.or_else(|| known.likely.flatten().filter(|_| !has_double())) {
             Some(state) => state,
-            None => probe::state(scene, pieces, &mut set.iter().map(|member| &regions[member.1]))?,
+            None => point_test::state(scene, pieces, &mut set.iter().map(|member| &regions[member.1]))?,
         };
         set.iter().for_each(|member| states[member.1] = state);
     }
     Ok(states)
 }
 
-/// The state of each blade's region, by the other operand's blades on either side of it.
-fn round_piece(scene: &Scene, wheel: &[(Blade, Gap)]) -> SmallVec<[(usize, State, Gap); 4]> {
-    let (count, side) = (wheel.len(), |index: usize| scene.faces[wheel[index].0.face].side);
-    // Going one way round: the next blade of the other operand, how surely it is next, and the state that it implies.
+/// The state of each fin's region, by the other operand's fins on either side of it.
+fn round_piece(scene: &Scene, round: &[(Fin, Gap)]) -> SmallVec<[(usize, State, Gap); 4]> {
+    let (count, side) = (round.len(), |index: usize| scene.faces[round[index].0.face].side);
+    // Going one way round: the next fin of the other operand, how surely it is next, and the state that it implies.
     let look = |from: usize, anticlockwise: bool| {
         let step = |index: usize| {
             if anticlockwise {
-                ((index + 1) % count, wheel[index].1)
+                ((index + 1) % count, round[index].1)
             } else {
-                ((index + count - 1) % count, wheel[(index + count - 1) % count].1)
+                ((index + count - 1) % count, round[(index + count - 1) % count].1)
             }
         };
         let (mut index, mut sureness) = step(from);
@@ -137,7 +114,7 @@ fn round_piece(scene: &Scene, wheel: &[(Blade, Gap)]) -> SmallVec<[(usize, State
         }
         if sureness == Gap::Same {
             return (
-                if wheel[index].0.reversed == wheel[from].0.reversed { State::Along } else { State::Against },
+                if round[index].0.reversed == round[from].0.reversed { State::Along } else { State::Against },
                 Gap::Same,
             );
         }
@@ -145,7 +122,7 @@ fn round_piece(scene: &Scene, wheel: &[(Blade, Gap)]) -> SmallVec<[(usize, State
         if side(beyond) != side(from) {
             sureness = sureness.min(gap.max(Gap::Unknown));
         }
-        (if wheel[index].0.reversed == anticlockwise { State::Outside } else { State::Inside }, sureness)
+        (if round[index].0.reversed == anticlockwise { State::Outside } else { State::Inside }, sureness)
     };
     let judge = |index: usize| {
         let (state, gap) = match (look(index, true), look(index, false)) {
@@ -153,7 +130,7 @@ fn round_piece(scene: &Scene, wheel: &[(Blade, Gap)]) -> SmallVec<[(usize, State
             // The two differ only at the rim of a sheet.
             ((ahead, a), (behind, b)) => (ahead, if ahead == behind { a.min(b) } else { Gap::Unknown }),
         };
-        (gap > Gap::Unknown).then_some((wheel[index].0.tag, state, gap))
+        (gap > Gap::Unknown).then_some((round[index].0.tag, state, gap))
     };
     (0..count).filter_map(judge).collect()
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::pieces::SAMPLE;
+use super::imprint::SAMPLE;
 use super::scene::{LocalEdge, Scene, TARGET};
 
 pub(super) fn find(scene: &mut Scene) {
