@@ -9,20 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
+use super::order::odd_round;
 use super::support::{Support, fan, solve};
-use super::surgery::Surgery;
+use super::surgery::{Arm, Surgery};
 use super::trim::Hit;
 use crate::{Coedge, EdgeId, FaceId, VertexId};
-
-/// A track as seen from the corner at one of its ends.
-#[derive(Clone)]
-struct Arm {
-    stripe: usize,
-    /// 0 if the track starts here, 1 if it finishes; also the index of the spring on the left, looking out.
-    end: usize,
-    /// The edges between it and the next arm counter-clockwise, leaving the corner.
-    spokes: SmallVec<[Coedge; 2]>,
-}
 
 /// Where the stripes on the two sides of a gap meet.
 struct Junction {
@@ -46,12 +37,12 @@ impl Surgery<'_> {
         let mut closed = FxHashSet::default();
         for (track, end) in ends {
             let Some(first) = tracks[track].arm(end) else {
-                if !tracks[track].closed {
+                if !tracks[track].closed && tracks[track].set_back[end].is_none() {
                     self.cap(track, end)?;
                 }
                 continue;
             };
-            if closed.contains(&first) {
+            if closed.contains(&first) || !tracks[track].swallowed.is_empty() {
                 continue;
             }
             let mut corner: SmallVec<[Arm; 3]> = SmallVec::new();
@@ -78,15 +69,12 @@ impl Surgery<'_> {
             }
             taken.into_iter().for_each(|coedge| _ = self.kill(coedge));
             match &mut corner[..] {
+                [arm] if self.rest_in_mitre(arm) => {}
                 [arm] => self.lone_end(track, arm, vertex)?,
                 arms => self.corner(arms, body[vertex].point)?,
             }
         }
         Ok(())
-    }
-
-    fn end_stripe(&self, track: usize, end: usize) -> usize {
-        if end == 0 { self.runs[track].start } else { self.runs[track].end - 1 }
     }
 
     /// The faces on the arm's left and right, looking out from the corner.
@@ -183,6 +171,17 @@ impl Surgery<'_> {
 
     fn corner(&mut self, arms: &mut [Arm], origin: Point) -> Attempt<()> {
         let count = arms.len();
+        if let [a, b, c] = &*arms
+            && arms.iter().all(|arm| arm.spokes.is_empty())
+            && let Some(odd) = odd_round([a, b, c].map(|arm| &self.tracks[self.stripes[arm.stripe].track]))
+        {
+            let [own, left, right] = [0, 1, 2].map(|i| &arms[(odd + i) % 3]);
+            if let (Some(first), Some(second)) =
+                (self.junction(own, left, 0, &origin), self.junction(right, own, 0, &origin))
+            {
+                return self.roll_round([own, left, right], [first.point, second.point], origin);
+            }
+        }
         let mut junctions: SmallVec<[Junction; 3]> = SmallVec::new();
         for i in 0..count {
             let next = arms[(i + 1) % count].clone();

@@ -175,13 +175,23 @@ impl Surgery<'_> {
                 .trace(start, heading, targets, scale)?;
             within_stripes(&curve).then_some((curve, reached, false))
         };
+        let plane_mitre = || {
+            let (&[end], [Some(first), Some(_)]) = (targets, stripes) else { return None };
+            let tracer = Tracer { sheets: faces.map(|face| self.sheet(face)), tolerance: self.tolerance };
+            Some((tracer.across(first, start, end)?, 0, false))
+        };
         let mut exact = self.exact_sections(faces, start, heading, targets);
         exact.retain(|section| within_stripes(&section.0));
         let length = |((curve, range), ..): &Section| curve.first(range.middle()).1.norm() * range.length();
-        exact.into_iter().min_by(|a, b| length(a).total_cmp(&length(b))).or_else(traced).ok_or_else(|| {
-            let body = self.builder.body();
-            Fault::at_face("the blend cannot be trimmed by", body, faces[0].min(faces[1]), start)
-        })
+        exact
+            .into_iter()
+            .min_by(|a, b| length(a).total_cmp(&length(b)))
+            .or_else(traced)
+            .or_else(plane_mitre)
+            .ok_or_else(|| {
+                let body = self.builder.body();
+                Fault::at_face("the blend cannot be trimmed by", body, faces[0].min(faces[1]), start)
+            })
     }
 
     /// The ways from `start` to a target along lines and conics.

@@ -6,17 +6,22 @@
 //! against the rest of the body. Contacts are known by construction, so tangent surfaces are never intersected.
 
 mod assemble;
+mod carve;
 mod check;
 mod corner;
 mod error;
+mod general;
 mod join;
 mod order;
 mod overflow;
 mod pass;
+mod patch;
+mod pivot;
 mod plan;
 mod radii;
 mod roll;
 mod section;
+mod setback;
 mod stripe;
 mod support;
 mod surgery;
@@ -24,7 +29,9 @@ mod surgery;
 mod tests;
 mod tracer;
 mod track;
+mod trial;
 mod trim;
+mod wedge;
 
 use std::f64::consts::PI;
 
@@ -36,6 +43,9 @@ use self::plan::Plan;
 pub use self::track::is_left_out;
 use crate::advice::largest_size;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId};
+
+/// With more edges than this, the search for the largest size asks plain surgery alone, which fails quickly.
+const ADVISED_IN_FULL: usize = 16;
 
 /// How a radius changes between two stations, as a function of the length along the edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +147,8 @@ impl BlendSet {
 pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Control) -> Result<Body, BlendError> {
     sets.iter().try_for_each(|set| set.check(body))?;
     let size = sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
-    let attempt = |scale: f64| Plan { sets, scale, feature, control }.carry_out(body);
+    let is_small = sets.iter().map(|set| set.edges.len()).sum::<usize>() <= ADVISED_IN_FULL;
+    let attempt = |scale: f64| Plan { sets, scale, feature, control }.carry_out(body, scale == 1.0 || is_small);
     let (edge, cause) = match attempt(1.0) {
         Err(BlendError::Unsolved { edge, cause }) if control.wants_advice() => (edge, cause),
         outcome => return outcome,

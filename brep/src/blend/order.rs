@@ -7,10 +7,17 @@ use super::support::{fan, fold_at_start};
 use super::track::{Shape, Track};
 use crate::{Body, VertexId};
 
+/// Of three rounds at a corner, the one that the other two roll round: of the other convexity, or larger.
+pub fn odd_round(tracks: [&Track; 3]) -> Option<usize> {
+    (0..3).filter(|_| tracks.iter().all(|track| matches!(track.shape, Shape::Round(_)))).find(|&i| {
+        let [own, a, b] = [i, i + 1, i + 2].map(|i| (tracks[i % 3].sign, tracks[i % 3].shape.constant_radius()));
+        a == b && (own.0 != a.0 || (a.1.is_some() && own.1 > a.1))
+    })
+}
+
 /// The track at a corner that the others must wait for.
 fn odd_one(body: &Body, tracks: &[Track], arms: &[(usize, usize)]) -> Option<usize> {
     let track = |i: usize| &tracks[arms[i % arms.len()].0];
-    let is_round = |i: usize| matches!(track(i).shape, Shape::Round(_));
     let odd = match arms.len() {
         2 if track(0).sign != track(1).sign => {
             // The one that is like the third edge ends against the other's face.
@@ -19,10 +26,7 @@ fn odd_one(body: &Body, tracks: &[Track], arms: &[(usize, usize)]) -> Option<usi
             let fold = fold_at_start(body, third).0;
             Some(usize::from(track(1).sign * fold > 0.0))
         }
-        3 if (0..3).all(is_round) => (0..3).find(|&i| {
-            let [own, a, b] = [i, i + 1, i + 2].map(|i| (track(i).sign, track(i).shape.constant_radius()));
-            a == b && (own.0 != a.0 || (a.1.is_some() && own.1 > a.1))
-        }),
+        3 => odd_round([0, 1, 2].map(track)),
         _ => None,
     };
     odd.map(|i| arms[i].0)

@@ -8,6 +8,7 @@ use super::assemble::Assembly;
 use super::check::check;
 use super::error::Attempt;
 use super::roll::{Roller, Run, first_contact};
+use super::setback::SetBack;
 use super::stripe::{Stripe, Unbuilt};
 use super::support::{fan, start_parameter};
 use super::surgery::Surgery;
@@ -16,13 +17,19 @@ use crate::local::normals;
 
 use crate::{Body, Control, EdgeId, FeatureId};
 
-pub fn pass(body: &Body, tracks: &[Track], feature: FeatureId, control: &Control) -> Attempt<Assembly> {
+pub fn pass(
+    body: &Body,
+    tracks: &[Track],
+    set_backs: &[SetBack],
+    feature: FeatureId,
+    control: &Control,
+) -> Attempt<Assembly> {
     let tolerance = tracks.iter().map(|track| widest_gap(body, track)).fold(RESOLUTION, f64::max);
     let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
     for (index, track) in tracks.iter().enumerate() {
         control.report("blending", index as f64 / tracks.len() as f64)?;
 
-        let parts = match roll(body, track, tolerance) {
+        let parts = match roller(body, track, tolerance).run() {
             Err(Unbuilt::Folded(fault)) => round_tight_bends(body, track, tolerance, &mut folded).ok_or(fault)??,
             run => vec![(track.clone(), run?)],
         };
@@ -34,6 +41,7 @@ pub fn pass(body: &Body, tracks: &[Track], feature: FeatureId, control: &Control
     let mut surgery = Surgery::new(body, &rolled, feature, tolerance);
     runs.into_iter().for_each(|run| surgery.add_run(run));
     surgery.close_ends(&folded)?;
+    set_backs.iter().try_for_each(|set_back| surgery.set_back(set_back))?;
     surgery.flood()?;
     surgery.overflow()?;
     surgery.keep_remnants()?;
@@ -47,16 +55,15 @@ pub fn pass(body: &Body, tracks: &[Track], feature: FeatureId, control: &Control
 
 fn roller<'a>(body: &'a Body, track: &'a Track, tolerance: f64) -> Roller<'a> {
     let barred: SmallVec<_> = (0..2)
-        .filter(|_| !track.closed)
-        .map(|end| track.end_guide(end).coedge)
-        .zip([Body::start, Body::end])
-        .map(|(coedge, end)| end(body, coedge))
+        .filter(|&end| !track.closed && track.set_back[end].is_none())
+        .map(|end| [Body::start, Body::end][end](body, track.end_guide(end).coedge))
         .collect();
     Roller { body, track, tolerance, barred }
 }
 
-fn roll(body: &Body, track: &Track, tolerance: f64) -> Result<Run, Unbuilt> {
-    roller(body, track, tolerance).run()
+/// The stripes of one track alone.
+pub fn roll(body: &Body, track: &Track) -> Result<Run, Unbuilt> {
+    roller(body, track, widest_gap(body, track).max(RESOLUTION)).run()
 }
 
 /// The widest gap that the body has along a track, or that a kink between its edges leaves in their blend.
@@ -115,9 +122,10 @@ fn round_tight_bends(
             guides: part.iter().map(|guide| guide.1.clone()).collect(),
             closed: false,
             capped,
+            set_back: [0, 1].map(|end| track.set_back[end].filter(|_| capped[end])),
             ..track.clone()
         };
-        let run = roll(body, &part, tolerance)?;
+        let run = roller(body, &part, tolerance).run()?;
         Ok((part, run))
     });
     Some(rolled.collect())

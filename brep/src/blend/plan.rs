@@ -1,6 +1,8 @@
 //! The passes of one attempt, and what is done about an end that the faces there do not close.
 
-use broach_kernel::{Aabb, Surface};
+use std::cell::OnceCell;
+
+use broach_kernel::{Aabb, Point, Surface};
 use rustc_hash::FxHashSet;
 
 use super::assemble::Assembly;
@@ -8,7 +10,7 @@ use super::error::{Attempt, Fault};
 use super::pass::{pass, stop_at_edge};
 use super::support::{fan, fold_at_start};
 use super::track::{Guide, Pick, Track, tracks};
-use super::{BlendError, BlendSet, EdgeLabel, End, order};
+use super::{BlendError, BlendSet, EdgeLabel, End, general, order};
 use crate::offset::freeform::extended;
 use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId};
 
@@ -28,13 +30,74 @@ pub struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    pub fn carry_out(&self, body: &Body) -> Result<Body, BlendError> {
+    /// By plain surgery, and if that fails and `goes_on`, by the general path.
+    pub fn carry_out(&self, body: &Body, goes_on: bool) -> Result<Body, BlendError> {
         let sets = self.sets.iter().enumerate();
-        let mut picks: Vec<Pick> = sets.flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
+        let picks: Vec<Pick> = sets.flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
+        match self.in_passes(body, picks.clone()) {
+            Err(first @ BlendError::Unsolved { .. }) if goes_on => {
+                self.in_general(body, &picks).or_else(|refusal| self.by_convexity(body, &picks).ok_or(refusal))
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn in_general(&self, body: &Body, picks: &[Pick]) -> Result<Body, BlendError> {
+        let own = |body: &Body| tracks(body, self.sets, picks, body.index_bounds()[1], self.scale);
+        let plain = own(body)?;
+        let longer = with_longer_splines(body, &plain, None, EXTENSIONS[0]);
+        let (body, tracks) = match &longer {
+            Some(longer) => (longer, own(longer)?),
+            None => (body, plain),
+        };
+        let blended =
+            self.stopped(body, &tracks).and_then(|tracks| general::blend(body, tracks, self.feature, self.control));
+        blended.map_err(|fault| self.blame(body, &tracks, fault))
+    }
+
+    /// The concave blends and then the convex ones, which may rest on them, if no corner has both.
+    fn by_convexity(&self, body: &Body, picks: &[Pick]) -> Option<Body> {
+        let all = tracks(body, self.sets, picks, body.index_bounds()[1], self.scale).ok()?;
+        let [concave, convex] = [-1.0, 1.0].map(|sign| {
+            let own = all.iter().filter(|track| track.sign == sign);
+            own.flat_map(|track| track.guides.iter().map(|guide| (guide, track.set))).collect::<Vec<_>>()
+        });
+        let vertices: FxHashSet<_> = concave.iter().flat_map(|(guide, _)| body[guide.coedge.edge].ends).collect();
+        let meets =
+            convex.iter().any(|(guide, _)| body[guide.coedge.edge].ends.iter().any(|end| vertices.contains(end)));
+        (!meets && !concave.is_empty() && !convex.is_empty()).then_some(())?;
+        let stage = |now: &Body, guides: &[(&Guide, usize)]| {
+            let picks: Vec<Pick> = guides
+                .iter()
+                .flat_map(|&(guide, set)| guide.remains(body, now).map(move |coedge| (coedge, set)))
+                .collect();
+            (picks.len() == guides.len()).then_some(())?;
+            self.in_passes(now, picks.clone()).or_else(|_| self.in_general(now, &picks)).ok()
+        };
+        stage(&stage(body, &concave)?, &convex)
+    }
+
+    fn in_passes(&self, body: &Body, mut picks: Vec<Pick>) -> Result<Body, BlendError> {
+        let (source, wanted) = (body, OnceCell::new());
+        let all = picks.clone();
         let (mut body, first_grown) = (body.clone(), body.index_bounds()[1]);
         // Each pass blends at least one pick, though it may split another in two.
         for _ in 0..=picks.len() {
             let (now, later) = self.next_tracks(&body, &picks, first_grown)?;
+            // An earlier pass may have joined a track smoothly to an edge that was never picked.
+            if body.index_bounds()[1] > first_grown {
+                let wanted: &Vec<Track> =
+                    wanted.get_or_init(|| tracks(source, self.sets, &all, first_grown, self.scale).unwrap_or_default());
+                if let Some(stray) =
+                    now.iter().flat_map(|track| &track.guides).find(|guide| is_stray(source, wanted, guide))
+                {
+                    let fault = Fault::new(
+                        "the blend would run on along an edge that was not picked",
+                        stray.at(stray.range.middle()).0,
+                    );
+                    return Err(self.blame(source, wanted, fault));
+                }
+            }
             let assembly = match self.pass(&body, &now) {
                 Ok(assembly) => assembly,
                 Err(fault) => self
@@ -67,7 +130,7 @@ impl Plan<'_> {
         }
         let mut first = None;
         for reach in EXTENSIONS {
-            let Some(longer) = with_longer_splines(body, tracks, fault, reach) else { break };
+            let Some(longer) = with_longer_splines(body, tracks, fault.near, reach) else { break };
             let (mut tracks, _) = self.next_tracks(&longer, picks, first_grown).ok()?;
             tracks
                 .iter_mut()
@@ -95,6 +158,11 @@ impl Plan<'_> {
     }
 
     fn pass(&self, body: &Body, tracks: &[Track]) -> Attempt<Assembly> {
+        pass(body, &self.stopped(body, tracks)?, &[], self.feature, self.control)
+    }
+
+    /// The tracks, cut short at the edges at which they are to stop.
+    fn stopped(&self, body: &Body, tracks: &[Track]) -> Attempt<Vec<Track>> {
         let mut tracks = tracks.to_vec();
         for track in &mut tracks {
             for (end, condition) in self.sets[track.set].ends.iter().enumerate() {
@@ -108,7 +176,7 @@ impl Plan<'_> {
                 }
             }
         }
-        pass(body, &tracks, self.feature, self.control)
+        Ok(tracks)
     }
 
     /// Stops with flat caps, one after another, the open ends at which the pass fails.
@@ -151,6 +219,14 @@ impl Plan<'_> {
     }
 }
 
+/// Whether a guide lies along an edge of the `source` that none of the `wanted` tracks has.
+fn is_stray(source: &Body, wanted: &[Track], guide: &Guide) -> bool {
+    let middle = guide.at(guide.range.middle()).0;
+    let is_wanted = |edge: EdgeId| wanted.iter().flat_map(|track| &track.guides).any(|own| own.coedge.edge == edge);
+    let near = source.edges_near(Aabb::of_point(middle));
+    near.into_iter().any(|edge| source[edge].gap(&middle) <= source[edge].tolerance && !is_wanted(edge))
+}
+
 /// Whether the faces at a vertex with these other edges may fail to close a blend of any size. One face that stands
 /// well across it always closes a small one, so there the size is at fault.
 fn may_stay_open(body: &Body, spokes: &[Coedge]) -> bool {
@@ -158,14 +234,14 @@ fn may_stay_open(body: &Body, spokes: &[Coedge]) -> bool {
     spokes.len() != 2 || spokes.iter().any(is_shallow)
 }
 
-/// The same solid, with the splines along the tracks and round the fault carried on past their rims; `None` if there
+/// The same solid, with the splines along the tracks and `near` a fault carried on past their rims; `None` if there
 /// are no such faces, and no edge whose own blend may be a spline.
-fn with_longer_splines(body: &Body, tracks: &[Track], fault: &Fault, reach: f64) -> Option<Body> {
+fn with_longer_splines(body: &Body, tracks: &[Track], near: Option<Point>, reach: f64) -> Option<Body> {
     let size = tracks.iter().map(|track| track.shape.size()).fold(0.0, f64::max);
     let ends = tracks.iter().flat_map(|track| &track.guides).flat_map(|guide| [guide.coedge, guide.coedge.twin()]);
     let mut faces: Vec<FaceId> =
         ends.flat_map(|end| fan(body, end).into_iter().chain([end])).map(|coedge| body.face_of(coedge)).collect();
-    let at_fault = fault.near.into_iter().flat_map(|near| body.edges_near(Aabb::of_point(near).grown(size)));
+    let at_fault = near.into_iter().flat_map(|near| body.edges_near(Aabb::of_point(near).grown(size)));
     faces.extend(at_fault.flat_map(|edge| body[edge].faces));
     faces.sort_unstable();
     faces.dedup();

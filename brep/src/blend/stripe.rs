@@ -47,6 +47,8 @@ pub struct Stripe {
     /// Its face in the new body, and the index of its track.
     pub face: FaceId,
     pub track: usize,
+    /// The index of the guide that it was grown from.
+    pub guide: usize,
 }
 
 /// Where a point stands to a stripe.
@@ -197,6 +199,7 @@ impl Stripe {
             width: section.width(),
             face: FaceId::NONE,
             track: 0,
+            guide,
         })
     }
 
@@ -467,7 +470,7 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
     const HALVINGS: usize = 8;
     let (guide, way) = (slicer.guide, if end == 0 { -1.0 } else { 1.0 });
     let rim = [guide.range.low, guide.range.high][end];
-    let overrun = if ring || (guide.runs_out[end] && first.centre.is_some()) {
+    let overrun = if ring || guide.stops_dead[end] || (guide.runs_out[end] && first.centre.is_some()) {
         0.0
     } else {
         let room = guide.curve.period().map_or(f64::INFINITY, |period| 0.45 * (period - guide.range.length()));

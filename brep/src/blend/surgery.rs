@@ -48,6 +48,16 @@ pub struct Piece {
     pub source: Option<EdgeId>,
 }
 
+/// A track as seen from the corner at one of its ends.
+#[derive(Clone)]
+pub struct Arm {
+    pub stripe: usize,
+    /// 0 if the track starts here, 1 if it finishes; also the index of the spring on the left, looking out.
+    pub end: usize,
+    /// The edges between it and the next arm counter-clockwise, leaving the corner.
+    pub spokes: SmallVec<[Coedge; 2]>,
+}
+
 pub struct Surgery<'a> {
     pub body: &'a Body,
     pub tracks: &'a [Track],
@@ -107,6 +117,10 @@ impl<'a> Surgery<'a> {
         self.stripes.get(face.index().checked_sub(self.stripes.first()?.face.index())?)
     }
 
+    pub fn end_stripe(&self, track: usize, end: usize) -> usize {
+        if end == 0 { self.runs[track].start } else { self.runs[track].end - 1 }
+    }
+
     /// The vertex at `point`: one of the ends of `edge`, or one made earlier, or a new one.
     pub fn vertex_at(&mut self, point: Point, edge: Option<EdgeId>) -> VertexId {
         let around = Aabb::of_point(point).grown(self.tolerance);
@@ -122,7 +136,7 @@ impl<'a> Surgery<'a> {
     }
 
     pub fn add_face(&mut self, surface: Surface, reversed: bool, part: &'static str, parents: &[FaceId]) -> FaceId {
-        let origin = Origin::derived(self.feature, part, parents.iter().map(|&face| self.body[face].origin));
+        let origin = Origin::derived(self.feature, part, parents.iter().map(|&face| self.builder.body()[face].origin));
         let face = self.builder.face(surface, reversed, None::<[Coedge; 0]>, origin);
         self.new_faces.push(face);
         face
@@ -191,12 +205,15 @@ impl<'a> Surgery<'a> {
         for (i, joint) in run.joints.iter().enumerate() {
             self.add_joint([i, (i + 1) % self.runs[index].len()].map(|i| first + i), joint);
         }
+        for coedge in track.swallowed.iter().flat_map(|&face| body[face].coedges()) {
+            self.blended.insert(coedge.edge);
+            self.cuts.entry(coedge.edge).or_default();
+            self.flood_from(coedge, index);
+        }
         for (i, guide) in track.guides.iter().enumerate() {
             self.blended.insert(guide.coedge.edge);
             self.cuts.entry(guide.coedge.edge).or_default();
-            let starts_at_vertex =
-                guide.edge_parameter(guide.range.low) == super::support::start_parameter(body, guide.coedge);
-            if starts_at_vertex && (i > 0 || track.closed) {
+            if guide.starts_at_vertex(body) && (i > 0 || track.closed) {
                 self.flood_from(guide.coedge, index);
             }
         }

@@ -4,6 +4,7 @@ use broach_kernel::solve::{Branch, End, Knot, Step, march};
 use broach_kernel::tolerance::{FIT, RESOLUTION};
 use broach_kernel::{Curve, Interval, Point, Vector, fit, recognise};
 
+use super::stripe::Stripe;
 use super::support::{Support, solve};
 use crate::local::crossing_direction;
 
@@ -52,6 +53,21 @@ impl Tracer {
         let curve: Curve = fit::curve(&breaks, 3.0 * FIT * self.tolerance / RESOLUTION, point_at).ok()?.into();
         let range = Interval::new(0.0, length);
         Some((recognise::curve(&curve, range, FIT).unwrap_or((curve, range)), reached))
+    }
+
+    /// The mitre of two stripes that are all but tangent, where their crossing is lost in rounding: the curve straight
+    /// across the `first`, if that keeps to the other too.
+    pub fn across(&self, first: &Stripe, start: Point, end: Point) -> Option<(Curve, Interval)> {
+        let [from, to] = [start, end].map(|point| first.station(&point).u);
+        let (section, range) = first.cross_curve(0.5 * (from + to), start, end);
+        let levels = [start, end].map(|point| self.levels(&point));
+        let point_at = |t: f64| {
+            let (point, share) = (section.point(t), (t - range.low) / range.length());
+            let foot = self.sheets[0].foot(&point);
+            let point = point - foot.normal * (foot.distance - levels[0][0] - (levels[1][0] - levels[0][0]) * share);
+            (self.sheets[1].foot(&point).gap() <= self.tolerance).then_some(point)
+        };
+        Some((fit::curve(&[range.low, range.high], FIT * self.tolerance / RESOLUTION, point_at).ok()?.into(), range))
     }
 
     fn levels(&self, point: &Point) -> [f64; 2] {

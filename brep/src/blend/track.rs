@@ -25,6 +25,8 @@ pub struct Guide {
     pub runs_out: [bool; 2],
     /// Whether its direction is better taken from the faces' normals than from its spline.
     pub steered_by_faces: bool,
+    /// Whether its stripe need not run on past its start and its end.
+    pub stops_dead: [bool; 2],
 }
 
 impl Guide {
@@ -44,10 +46,42 @@ impl Guide {
             faces: [coedge, coedge.twin()].map(|side| body.face_of(side)),
             tolerance: edge.tolerance,
             start: 0.0,
+            stops_dead: [false; 2],
             coedge,
             curve,
             range,
         }
+    }
+
+    /// A guide for a stripe whose edge does not exist, along a curve near its spine.
+    pub fn along(coedge: Coedge, curve: Curve, faces: [FaceId; 2], tolerance: f64) -> Self {
+        let (range, runs_out) = (curve.domain(), [false; 2]);
+        Self {
+            coedge,
+            curve,
+            range,
+            faces,
+            tolerance,
+            start: 0.0,
+            runs_out,
+            steered_by_faces: false,
+            stops_dead: [true; 2],
+        }
+    }
+
+    pub fn starts_at_vertex(&self, body: &Body) -> bool {
+        self.edge_parameter(self.range.low) == start_parameter(body, self.coedge)
+    }
+
+    /// What is left of its edge in a changed copy of the body.
+    pub fn remains<'a>(&'a self, old: &'a Body, new: &'a Body) -> impl Iterator<Item = Coedge> + 'a {
+        let edge = &old[self.coedge.edge];
+        let is_part = move |id: &EdgeId| {
+            let middle = new[*id].midpoint();
+            let u = self.curve.closest(&middle, self.range);
+            new[*id].curve == edge.curve && (self.curve.point(u) - middle).norm() <= edge.tolerance
+        };
+        new.edges_near(edge.bounds).into_iter().filter(is_part).map(|edge| Coedge { edge, ..self.coedge })
     }
 
     /// The point and unit tangent. Beyond its range an open spline goes straight on.
@@ -124,6 +158,10 @@ pub struct Track {
     pub sign: f64,
     /// Whether it stops with a flat cap, at its start and at its finish, and not against the faces there.
     pub capped: [bool; 2],
+    /// At a capped end that a set-back patch closes instead, the coedge by which it would have left the corner.
+    pub set_back: [Option<Coedge>; 2],
+    /// Faces between its supports, which go altogether.
+    pub swallowed: Vec<FaceId>,
     /// The least length by which a fitted stripe is to run on past its edge.
     pub overrun: f64,
     /// Whether the stripe at a free end may cease before its edge does, for the faces there to cut it off sooner.
@@ -245,7 +283,18 @@ pub fn tracks(
             }
         };
         let sign = fold.signum();
-        let mut track = Track { guides, closed, shape, sign, capped, overrun: 0.0, may_fall_short: false, set: index };
+        let mut track = Track {
+            guides,
+            closed,
+            shape,
+            sign,
+            capped,
+            set_back: [None; 2],
+            swallowed: Vec::new(),
+            overrun: 0.0,
+            may_fall_short: false,
+            set: index,
+        };
         if let Profile::VariableRound { stations, laws } = &set.profile {
             Radii::lay_out(&mut track, stations, laws, scale)?;
         }
