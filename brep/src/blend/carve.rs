@@ -36,6 +36,49 @@ pub struct Tool {
     stripes: Vec<Stripe>,
 }
 
+/// A stripe of a track, and whether the track starts and finishes with it.
+#[derive(Clone)]
+struct Part<'a> {
+    track: &'a Track,
+    stripe: Stripe,
+    is_end: [bool; 2],
+}
+
+impl Part<'_> {
+    fn is_free(&self) -> [bool; 2] {
+        [0, 1].map(|end| self.is_end[end] && !self.track.capped[end])
+    }
+
+    /// The ranges over which to try a wedge, each with whether the faces at its vertices are to stop it.
+    fn extents(&self) -> Vec<(Option<Interval>, bool)> {
+        /// Overruns in widths, off all round numbers so that they end on no face.
+        const OVERRUNS: [f64; 2] = [2.37, 29.3];
+        let (stripe, is_free) = (&self.stripe, self.is_free());
+        if stripe.ring {
+            return vec![(None, false)];
+        }
+        let longer = |widths: f64| {
+            let overrun = widths * stripe.width / stripe.speed(stripe.range.middle());
+            // A wedge round an axis must not meet itself.
+            let reach = stripe
+                .crest
+                .period()
+                .map_or(stripe.reach, |period| stripe.range.grown(0.47 * (period - stripe.range.length())));
+            let far = stripe.range.grown(overrun).intersection(reach);
+            Some(Interval::new(
+                if is_free[0] { far.low } else { stripe.range.low },
+                if is_free[1] { far.high } else { stripe.range.high },
+            ))
+        };
+        let ring =
+            (is_free == [true; 2] && stripe.is_exact() && stripe.crest.period().is_some()).then_some((None, false));
+        let mut extents: Vec<_> = OVERRUNS.map(|widths| (longer(widths), false)).into_iter().chain(ring).collect();
+        extents.extend(is_free.contains(&true).then(|| (longer(OVERRUNS[0]), true)));
+        extents.dedup();
+        extents
+    }
+}
+
 /// A wall that keeps what lies behind it: faces whose convex edges join them, and a point where they meet a skirt.
 struct Wall {
     faces: Vec<FaceId>,
@@ -83,26 +126,41 @@ impl Carver<'_> {
         for track in tracks {
             let stripes = roll(body, track)?.stripes;
             self.check_rests(&stripes)?;
-            for (i, stripe) in stripes.iter().enumerate() {
+            let count = stripes.len();
+            for (i, stripe) in stripes.into_iter().enumerate() {
                 self.control.check()?;
-                let is_end = [i == 0, i + 1 == stripes.len()].map(|is_end| is_end && !track.closed);
-                let (tool, whole) = self.tool(track, stripe, is_end)?;
-                let arms = (0..2).filter(|&end| is_end[end]).filter_map(|end| track.arm(end));
-                ends.extend(arms.map(|arm| (arm, Tool { body: whole.clone(), stripes: vec![stripe.clone()] })));
-                tools.push(tool);
+                let part =
+                    Part { track, stripe, is_end: [i == 0, i + 1 == count].map(|is_end| is_end && !track.closed) };
+                tools.push(self.tool(&part)?);
+                ends.extend(
+                    (0..2).filter(|&end| part.is_end[end]).filter_map(|end| Some((track.arm(end)?, part.clone()))),
+                );
             }
         }
-        // At a reflex corner each wedge stops at the other's wall, and the mitre takes what is left in both.
         for (i, (arm, first)) in ends.iter().enumerate() {
             let spokes = fan(body, *arm);
-            let is_reflex = || spokes.iter().any(|&spoke| fold_at_start(body, spoke).0 * first.stripes[0].sign < 0.0);
+            let is_reflex = || spokes.iter().any(|&spoke| fold_at_start(body, spoke).0 * first.stripe.sign < 0.0);
             for (_, second) in ends[..i].iter().filter(|(other, _)| spokes.contains(other) && is_reflex()) {
-                let common = boolean(&first.body, std::slice::from_ref(&second.body), Op::Intersection, self.control)?;
-                let stripes = [&first.stripes[..], &second.stripes].concat();
-                tools.push(Tool { body: lumps_at(&common, &body[body.start(*arm)].point)?, stripes });
+                tools.push(self.reflex_mitre([first, second], body[body.start(*arm)].point)?);
             }
         }
         Ok(tools)
+    }
+
+    /// At a reflex corner each wedge stops at the other's wall, and the mitre takes what is left in both.
+    fn reflex_mitre(&self, parts: [&Part; 2], vertex: Point) -> Attempt<Tool> {
+        let ranges = parts.map(|part| {
+            part.extents().into_iter().filter(|extent| !extent.1).map(|extent| extent.0).collect::<Vec<_>>()
+        });
+        let common = |level: usize| {
+            let [first, second] = [0, 1].map(|i| self.wedge(parts[i], ranges[i][level.min(ranges[i].len() - 1)]).ok());
+            let common = lumps_at(&boolean(&first?, &[second?], Op::Intersection, self.control).ok()?, &vertex).ok()?;
+            let is_closed = common.faces().all(|(_, face)| face.origin != self.scaffold("overrun"));
+            is_closed.then(|| Tool { body: common, stripes: parts.map(|part| part.stripe.clone()).into() })
+        };
+        (0..ranges[0].len().max(ranges[1].len()))
+            .find_map(common)
+            .ok_or_else(|| Fault::new("two blends do not meet", vertex))
     }
 
     /// A blend that touches neither of its faces is not one of their edge.
@@ -123,30 +181,36 @@ impl Carver<'_> {
         ))
     }
 
-    /// The stripe's wedge trimmed by its walls, and as it was before.
-    fn tool(&self, track: &Track, stripe: &Stripe, is_end: [bool; 2]) -> Attempt<(Tool, Body)> {
-        let (body, guide) = (self.body, &track.guides[stripe.guide]);
-        let is_free = [0, 1].map(|end| is_end[end] && !track.capped[end]);
+    fn wedge(&self, part: &Part, range: Option<Interval>) -> Attempt<Body> {
+        let (stripe, guide) = (&part.stripe, &part.track.guides[part.stripe.guide]);
         let derived =
-            |part, faces: [FaceId; 2]| Origin::derived(self.feature, part, faces.map(|face| body[face].origin));
-        let end = |end: usize| match (is_end[end], is_free[end]) {
+            |name, faces: [FaceId; 2]| Origin::derived(self.feature, name, faces.map(|face| self.body[face].origin));
+        let ends = [0, 1].map(|end| match (part.is_end[end], part.is_free()[end]) {
             (_, true) => self.scaffold("overrun"),
             (true, _) => derived("cap", guide.faces),
             _ => self.scaffold("joint"),
-        };
-        let labels =
-            Labels { blend: derived("blend", stripe.supports), skirt: self.scaffold("skirt"), ends: [end(0), end(1)] };
+        });
+        wedge(
+            stripe,
+            guide,
+            range,
+            &Labels { blend: derived("blend", stripe.supports), skirt: self.scaffold("skirt"), ends },
+        )
+    }
+
+    /// The stripe's wedge, trimmed by its walls.
+    fn tool(&self, part: &Part) -> Attempt<Tool> {
+        let (body, track, stripe, is_free) = (self.body, part.track, &part.stripe, part.is_free());
         let mut fault = Fault::at_face("the blend does not end on", body, stripe.supports[0], track.end_point(0));
-        for (range, stops_at_vertices) in self.extents(stripe, is_free) {
-            let attempt = || {
-                let whole = wedge(stripe, guide, range, &labels)?;
-                let mut tool = Tool { body: whole.clone(), stripes: vec![stripe.clone()] };
+        for (range, stops_at_vertices) in part.extents() {
+            let attempt = || -> Attempt<Option<Tool>> {
+                let mut tool = Tool { body: self.wedge(part, range)?, stripes: vec![stripe.clone()] };
                 for end in (0..2).filter(|&end| stops_at_vertices && is_free[end]) {
                     tool.body = self.stopped(&tool.body, track, end)?;
                 }
                 for _ in 0..=TRIMS {
                     match self.arranged(body, &tool, &|_, flood| Ok(self.inspect(stripe, flood)))? {
-                        Finding::Fits => return Ok(Some((tool, whole))),
+                        Finding::Fits => return Ok(Some(tool)),
                         Finding::RunsOn => break,
                         Finding::Blocked(walls) => {
                             for Wall { faces, point } in walls {
@@ -165,34 +229,6 @@ impl Carver<'_> {
             }
         }
         Err(fault)
-    }
-
-    /// The ranges over which to try a wedge, each with whether the faces at its vertices are to stop it.
-    fn extents(&self, stripe: &Stripe, is_free: [bool; 2]) -> Vec<(Option<Interval>, bool)> {
-        /// Overruns in widths, off all round numbers so that they end on no face.
-        const OVERRUNS: [f64; 2] = [2.37, 29.3];
-        if stripe.ring {
-            return vec![(None, false)];
-        }
-        let longer = |widths: f64| {
-            let overrun = widths * stripe.width / stripe.speed(stripe.range.middle());
-            // A wedge round an axis must not meet itself.
-            let reach = stripe
-                .crest
-                .period()
-                .map_or(stripe.reach, |period| stripe.range.grown(0.47 * (period - stripe.range.length())));
-            let far = stripe.range.grown(overrun).intersection(reach);
-            Some(Interval::new(
-                if is_free[0] { far.low } else { stripe.range.low },
-                if is_free[1] { far.high } else { stripe.range.high },
-            ))
-        };
-        let ring =
-            (is_free == [true; 2] && stripe.is_exact() && stripe.crest.period().is_some()).then_some((None, false));
-        let mut extents: Vec<_> = OVERRUNS.map(|widths| (longer(widths), false)).into_iter().chain(ring).collect();
-        extents.extend(is_free.contains(&true).then(|| (longer(OVERRUNS[0]), true)));
-        extents.dedup();
-        extents
     }
 
     /// The wedge, less what lies beyond the one face that crosses an end of its track.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use broach_kernel::{GeometryError, Point};
 
-use crate::{Body, EdgeId, Error, FaceId, FaceLabel, Place};
+use crate::{Body, Coedge, EdgeId, Error, FaceId, FaceLabel, Place};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -60,13 +60,15 @@ pub(super) struct Fault {
     pub near: Option<Point>,
     /// Whether it is of a kind that no other treatment of the ends can mend.
     pub is_final: bool,
+    /// If a set-back patch finds no room on one face, the spoke that has the face on its left.
+    pub cramped: Option<Coedge>,
 }
 
 pub(super) type Attempt<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(cause: impl fmt::Display, near: Point) -> Self {
-        Self { cause: format!("{cause} near {}", Place(&near)), near: Some(near), is_final: false }
+        Self { cause: format!("{cause} near {}", Place(&near)), near: Some(near), is_final: false, cramped: None }
     }
 
     /// The cause is `words` followed by the name of the face.
@@ -81,7 +83,12 @@ impl From<Error> for Fault {
             Error::Topology { near, .. } | Error::Geometry(GeometryError::NoConvergence { near, .. }) => Some(*near),
             _ => None,
         };
-        Self { cause: error.to_string(), near, is_final: matches!(error, Error::Geometry(_) | Error::Cancelled) }
+        Self {
+            cause: error.to_string(),
+            near,
+            is_final: matches!(error, Error::Geometry(_) | Error::Cancelled),
+            cramped: None,
+        }
     }
 }
 

@@ -8,16 +8,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::carve::{Carver, Tool};
 use super::error::{Attempt, Fault};
 use super::pass::pass;
-use super::setback::{SetBack, stopped_short};
+use super::setback::{Corner, SetBack, stopped_short};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::fan;
-use super::track::{Guide, Track};
+use super::track::{Guide, Pick, Track};
 use super::trial::Trials;
+use crate::local::fold_at;
 use crate::partition::Partition;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId};
 
 /// A face narrower than this share of the rounds on its two sides does not bear their ball.
 const SLIVER: f64 = 0.05;
+
+/// Each widening of a patch costs a pass over all the tracks.
+const MOST_WIDENINGS: usize = 16;
 
 struct Group {
     tracks: Vec<Track>,
@@ -30,12 +34,22 @@ enum Treatment {
     Carved(Vec<Tool>),
 }
 
-pub fn blend(body: &Body, mut tracks: Vec<Track>, feature: FeatureId, control: &Control) -> Attempt<Body> {
+/// The tracks run along the `picks` and on along the edges that continue those.
+pub fn blend(
+    body: &Body,
+    picks: &[Pick],
+    mut tracks: Vec<Track>,
+    feature: FeatureId,
+    control: &Control,
+) -> Attempt<Body> {
     let picked: FxHashSet<EdgeId> =
         tracks.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge).collect();
-    let shed: Vec<Guide> = tracks.iter_mut().flat_map(|track| shed_ends(body, track)).collect();
+    let mut shed: Vec<Guide> = tracks.iter_mut().flat_map(|track| shed_ends(body, track)).collect();
+    shed.retain(|guide| picks.iter().any(|pick| pick.0.edge == guide.coedge.edge));
     swallow_slivers(&mut tracks);
+    let tracks = parted_at_creases(body, tracks);
     let (mut groups, carver) = (groups(body, tracks), Carver { body, picked: &picked, feature, control });
+    let mut widenings = 0;
     let operated = loop {
         let (mut tracks, mut set_backs) = (Vec::new(), Vec::new());
         for group in &groups {
@@ -60,19 +74,27 @@ pub fn blend(body: &Body, mut tracks: Vec<Track>, feature: FeatureId, control: &
         };
         let active = groups.iter_mut().filter(|group| !matches!(group.treatment, Treatment::Carved(_)));
         let nearest = active.map(|group| (remoteness(group), group)).min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, group)) = nearest.filter(|(_, group)| matches!(group.treatment, Treatment::Surgery)) else {
-            return Err(fault);
-        };
-        group.treatment = match meets_in_twos(body, &group.tracks).then(|| carver.tools(&group.tracks)) {
-            Some(Ok(tools)) => Treatment::Carved(tools),
-            refusal => {
-                let set_backs = Trials { body, tracks: &group.tracks, feature, control }.set_backs();
-                if set_backs.is_empty() {
-                    return Err(refusal.and_then(Result::err).unwrap_or(fault));
+        let Some((_, group)) = nearest else { return Err(fault) };
+        let trials = Trials::new(body, &group.tracks, feature, control);
+        let mut refusal = None;
+        let mut set_backs = if let Treatment::Patched(own) = &mut group.treatment {
+            std::mem::take(own)
+        } else {
+            match meets_in_twos(body, &group.tracks).then(|| carver.tools(&group.tracks)) {
+                Some(Ok(tools)) => {
+                    group.treatment = Treatment::Carved(tools);
+                    continue;
                 }
-                Treatment::Patched(set_backs)
+                outcome => refusal = outcome.and_then(Result::err),
             }
+            trials.set_backs()
         };
+        if set_backs.is_empty() || matches!(group.treatment, Treatment::Patched(_)) {
+            widenings += 1;
+            let near = fault.near.filter(|_| widenings <= MOST_WIDENINGS);
+            near.and_then(|near| trials.widen(&mut set_backs, &near)).ok_or(refusal.unwrap_or(fault))?;
+        }
+        group.treatment = Treatment::Patched(set_backs);
     };
     let carved = groups.iter().filter_map(|group| match &group.treatment {
         Treatment::Carved(tools) => Some((tools, &group.tracks)),
@@ -100,6 +122,26 @@ fn shed_ends(body: &Body, track: &mut Track) -> Vec<Guide> {
         }
     }
     shed
+}
+
+/// The tracks, parted into mitres wherever an edge leaves them smoothly but has become sharp within the blend's reach.
+fn parted_at_creases(body: &Body, tracks: Vec<Track>) -> Vec<Track> {
+    let part = |track: Track| {
+        let (count, size) = (track.guides.len(), track.shape.size());
+        let is_crease = |spoke: &Coedge| {
+            let edge = &body[spoke.edge];
+            let share = (size / edge.bounds.diagonal()).min(0.5);
+            !fold_at(body, edge, edge.range.at(if spoke.reversed { 1.0 - share } else { share })).is_smooth()
+        };
+        let creased =
+            (usize::from(!track.closed)..count).filter(|&i| track.guides[i].starts_at_vertex(body)).filter_map(|i| {
+                let [before, after] = [(i + count - 1) % count, i].map(|i| track.guides[i].coedge);
+                let is_creased = fan(body, after).iter().any(|spoke| *spoke != before.twin() && is_crease(spoke));
+                is_creased.then(|| Corner::new(body, after, Vec::new()))?
+            });
+        creased.collect::<Vec<_>>().iter().fold(vec![track], |parts, corner| corner.part(body, parts))
+    };
+    tracks.into_iter().flat_map(part).collect()
 }
 
 /// Makes one round of each two that run along the sides of a sliver.

@@ -25,9 +25,13 @@ const TIP_DEPTH: f64 = 0.45;
 /// The rim leaves a node by at most this many radii outward for each radian round the vertex.
 const STEEPEST: f64 = 1.5;
 
+/// Between two distant nodes the rim comes back to this many widths from the vertex.
+const HUG: f64 = 2.3;
+
 /// Where the rim passes a spring curve or an old edge.
 #[derive(Clone, Copy)]
 struct Node {
+    spoke: Coedge,
     vertex: VertexId,
     point: Point,
     /// The direction of that curve away from the corner.
@@ -54,7 +58,7 @@ impl Surgery<'_> {
     pub fn set_back(&mut self, set_back: &SetBack) -> Attempt<()> {
         let (corner, nodes) = (&set_back.corner, self.rim_nodes(set_back)?);
         let ends = |i: usize| [nodes[i], nodes[(i + 1) % nodes.len()]];
-        let sides = (0..nodes.len()).map(|i| self.side(ends(i), &corner.centre)).collect::<Attempt<Vec<_>>>()?;
+        let sides = (0..nodes.len()).map(|i| self.side(ends(i), set_back)).collect::<Attempt<Vec<_>>>()?;
         let (tip, normal) =
             if set_back.is_pointed { (corner.centre, Vector::zeros()) } else { rounded_tip(&sides, &corner.centre) };
         let row = |point: Point, leg: Vector| {
@@ -67,7 +71,7 @@ impl Surgery<'_> {
         parents.dedup();
         let mut sectors = Vec::new();
         for (i, side) in sides.iter().enumerate() {
-            let legs = side.legs(ends(i).each_ref().map(leg_at));
+            let legs = side.legs(ends(i).each_ref().map(leg_at), &tip);
             let misses = [0, 1].map(|end| ends(i)[end].point - side.curve.point(side.range.at(end as f64)));
             let section = |t: f64| {
                 let share = (t - side.range.low) / side.range.length();
@@ -129,7 +133,7 @@ impl Surgery<'_> {
         let mut nodes = Vec::new();
         for (i, &spoke) in corner.spokes.iter().enumerate() {
             match (arms[i], covers[i]) {
-                (Some((track, end)), _) => nodes.extend(self.stripe_end(self.end_stripe(track, end), end)),
+                (Some((track, end)), _) => nodes.extend(self.stripe_end(self.end_stripe(track, end), end, spoke)),
                 (None, Some(_)) if self.is_cut(spoke) => {}
                 (None, Some(track)) => self.trim(track, spoke, self.hit_on_track(track, spoke, false))?,
                 (None, None) if self.blended.contains(&spoke.edge) => return Err(self.crossed(spoke.edge)),
@@ -139,6 +143,7 @@ impl Surgery<'_> {
                     let vertex = self.vertex_at(point, None);
                     self.cut(spoke, t, vertex);
                     nodes.push(Node {
+                        spoke,
                         vertex,
                         point,
                         outward: heading(body, spoke, t),
@@ -152,7 +157,7 @@ impl Surgery<'_> {
     }
 
     /// The right and the left corner of a stripe at one end, looking out, with the ports of its spring curves.
-    fn stripe_end(&mut self, index: usize, end: usize) -> [Node; 2] {
+    fn stripe_end(&mut self, index: usize, end: usize, spoke: Coedge) -> [Node; 2] {
         [1 - end, end].map(|side| {
             let stripe = &self.stripes[index];
             let u = [stripe.range.low, stripe.range.high][end];
@@ -162,20 +167,27 @@ impl Surgery<'_> {
                 (self.vertex_at(point, None), velocity.normalize() * if end == 0 { 1.0 } else { -1.0 });
             if side == end {
                 self.open(vertex, &[face, support]);
-                Node { vertex, point, outward, face: support, section: None }
+                Node { spoke, vertex, point, outward, face: support, section: None }
             } else {
                 self.open(vertex, &[support, face]);
-                Node { vertex, point, outward, face, section: Some((index, u)) }
+                Node { spoke, vertex, point, outward, face, section: Some((index, u)) }
             }
         })
     }
 
-    fn side(&self, [from, to]: [Node; 2], centre: &Point) -> Attempt<Side> {
+    fn side(&self, [from, to]: [Node; 2], set_back: &SetBack) -> Attempt<Side> {
         let support = self.sheet(from.face);
         let Some((index, u)) = from.section else {
-            let fault =
-                || Fault::at_face("the blends leave no room for their corner on", self.body, from.face, *centre);
-            return self.round_vertex([from, to], support, centre).ok_or_else(fault);
+            let fault = || Fault {
+                cramped: Some(from.spoke),
+                ..Fault::at_face(
+                    "the blends leave no room for their corner on",
+                    self.body,
+                    from.face,
+                    set_back.corner.centre,
+                )
+            };
+            return self.round_vertex([from, to], support, set_back).ok_or_else(fault);
         };
         let (curve, range) = self.stripes[index].cross_curve(u, from.point, to.point);
         Ok(Side { curve, range, support, turn: (Vector::zeros(), 0.0) })
@@ -183,7 +195,8 @@ impl Surgery<'_> {
 
     /// The side that goes counter-clockwise round the vertex on an old face. In the face's tangent plane its radius
     /// is a cubic in the angle, so that it leaves each node squarely.
-    fn round_vertex(&self, nodes: [Node; 2], support: Support, centre: &Point) -> Option<Side> {
+    fn round_vertex(&self, nodes: [Node; 2], support: Support, set_back: &SetBack) -> Option<Side> {
+        let centre = &set_back.corner.centre;
         let [a, b] = nodes.map(|node| support.distant_foot(&node.point));
         let frame = Frame::new(*centre, a.normal + b.normal, nodes[0].point - centre)?;
         let angle = |vector: Vector| frame.local_vector(&vector).y.atan2(frame.local_vector(&vector).x);
@@ -192,10 +205,14 @@ impl Surgery<'_> {
             (angle(nodes[1].point - centre).rem_euclid(TAU), places.map(|place| place.x.hypot(place.y)));
         let leans = [(0, 0.0), (1, sweep)].map(|(i, at)| (angle(nodes[i].outward) - at + PI).rem_euclid(TAU) - PI);
         let slopes = [0, 1].map(|i| -radii[i] * leans[i].tan().clamp(-STEEPEST, STEEPEST) * sweep.min(2.0));
+        // Over a wide angle it keeps close to the vertex, so as to need little room.
+        let mean = 0.5 * (radii[0] + radii[1]);
+        let dip = (mean - (HUG * set_back.width).max(0.4 * mean)).max(0.0) * (sweep / PI).min(1.0).powi(2);
         let on_face = |t: f64| {
             let radius = radii[0]
                 + (radii[1] - radii[0]) * smoothstep(t)
-                + t * (1.0 - t) * (slopes[0] * (1.0 - t) - slopes[1] * t);
+                + t * (1.0 - t) * (slopes[0] * (1.0 - t) - slopes[1] * t)
+                - dip * (4.0 * t * (1.0 - t)).powi(2);
             let mut point =
                 centre + frame.polar(t * sweep).0 * radius + frame.z * (places[0].z + (places[1].z - places[0].z) * t);
             let foot = support.foot(&point);
@@ -232,7 +249,7 @@ fn interpolated(values: &[Vector; LEGS], t: f64) -> Vector {
 
 impl Side {
     /// The first legs at the sites: tangent to the face, and turning from one node's leg to the other's.
-    fn legs(&self, ends: [Vector; 2]) -> [Vector; LEGS] {
+    fn legs(&self, ends: [Vector; 2], tip: &Point) -> [Vector; LEGS] {
         let (axis, angle) = self.turn;
         let turned = |vector: Vector, by: f64| {
             let along = axis * axis.dot(&vector);
@@ -241,8 +258,9 @@ impl Side {
         let legs: [Vector; LEGS] = std::array::from_fn(|i| {
             let share = smoothstep(site(i));
             let leg = turned(ends[0], share * angle).lerp(&turned(ends[1], (share - 1.0) * angle), share);
-            let normal = self.support.foot(&self.curve.point(self.range.at(site(i)))).normal;
-            leg - normal * normal.dot(&leg)
+            let point = self.curve.point(self.range.at(site(i)));
+            let normal = self.support.foot(&point).normal;
+            (leg - normal * normal.dot(&leg)).normalize() * ((point - tip).norm() / 3.0)
         });
         let misses = [ends[0] - legs[0], ends[1] - legs[LEGS - 1]];
         std::array::from_fn(|i| legs[i] + misses[0].lerp(&misses[1], smoothstep(site(i))))

@@ -50,8 +50,9 @@ impl Plan<'_> {
             Some(longer) => (longer, own(longer)?),
             None => (body, plain),
         };
-        let blended =
-            self.stopped(body, &tracks).and_then(|tracks| general::blend(body, tracks, self.feature, self.control));
+        let blended = self
+            .stopped(body, &tracks)
+            .and_then(|tracks| general::blend(body, picks, tracks, self.feature, self.control));
         blended.map_err(|fault| self.blame(body, &tracks, fault))
     }
 

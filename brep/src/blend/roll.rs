@@ -49,10 +49,16 @@ impl Roller<'_> {
     pub fn run(&self) -> Result<Run, Unbuilt> {
         let track = self.track;
         let ring = track.closed && track.guides.len() == 1;
-        let (mut stripe, seed) = self.first_stripe(ring)?;
         if ring {
-            if self.passages(&stripe, true).is_empty() {
-                return Ok(Run { stripes: vec![stripe], joints: Vec::new() });
+            match self.first_stripe(true) {
+                Ok((stripe, _)) if self.passages(&stripe, true).is_empty() => {
+                    return Ok(Run { stripes: vec![stripe], joints: Vec::new() });
+                }
+                // On a face that it has rolled onto, it need not go all the way round.
+                Err(unbuilt) if !self.first_stripe(false).is_ok_and(|(stripe, _)| stripe.rolled.contains(&true)) => {
+                    return Err(unbuilt);
+                }
+                _ => {}
             }
             let halves = track.guides[0].split(track.guides[0].range.middle());
             return Roller {
@@ -62,6 +68,7 @@ impl Roller<'_> {
             }
             .run();
         }
+        let (mut stripe, seed) = self.first_stripe(false)?;
         let mut from = seed;
         if !track.closed {
             stripe = self.back_to_start(stripe, seed)?;

@@ -71,8 +71,10 @@ impl Corner {
 #[derive(Clone, Debug)]
 pub struct SetBack {
     pub corner: Corner,
-    /// How far from the corner the patch starts, where the edges are long enough.
-    pub distance: f64,
+    /// How far along each spoke the patch reaches, where the edge is long enough.
+    pub distances: Vec<f64>,
+    /// That of the widest blend there.
+    pub width: f64,
     /// Whether the patch keeps the vertex as its tip. Such a cone over its rim cannot cross itself.
     pub is_pointed: bool,
 }
@@ -80,12 +82,12 @@ pub struct SetBack {
 impl SetBack {
     /// The parameter at which the patch ends along a spoke.
     pub fn limit_on(&self, body: &Body, spoke: Coedge) -> f64 {
-        let edge = &body[spoke.edge];
+        let (edge, place) = (&body[spoke.edge], self.corner.spokes.iter().position(|&own| own == spoke));
+        let distance = place.map_or(self.width, |place| self.distances[place]);
         let at = |share: f64| edge.range.at(if spoke.reversed { 1.0 - share } else { share });
         let start = edge.curve.point(at(0.0));
         // The chord is near enough in proportion to the parameter for a few steps to settle it.
-        let closer =
-            |share: f64, _| (share * self.distance / (edge.curve.point(at(share)) - start).norm()).min(OWN_SHARE);
+        let closer = |share: f64, _| (share * distance / (edge.curve.point(at(share)) - start).norm()).min(OWN_SHARE);
         at((0..4).fold(OWN_SHARE, closer))
     }
 }

@@ -1,20 +1,25 @@
 //! Choosing the corners that get set-back patches, by trying each alone.
 
-use broach_kernel::Surface;
 use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Point, Surface};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::error::Attempt;
 use super::order::odd_round;
 use super::pass::pass;
-use super::setback::{Corner, OWN_SHARE, SetBack, stopped_short};
+use super::setback::{Corner, SetBack, stopped_short};
 use super::support::{fold_at_start, start_parameter};
 use super::track::{Shape, Track};
 use crate::local::normals;
 use crate::parallel::map_all;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId, VertexId};
 
-/// The set-backs that are tried, in widths of the blends.
-const DISTANCES: [f64; 6] = [2.0, 3.5, 6.0, 11.0, 22.0, 50.0];
+/// The first set-back that is tried, in widths of the blends, and the factor by which it grows.
+const NEAREST: f64 = 1.6;
+const GROWTH: f64 = 1.45;
+/// How often all of a patch is set further back, and how often it is tried in all.
+const MOST_RETREATS: usize = 4;
+const MOST_TRIALS: usize = 30;
 /// Three faces whose normals span less than this volume are too near to meeting along a line, or to being tangent.
 const FLAT_CORNER: f64 = 0.2;
 /// A corner that no patch closes takes in the short edges beside it, at most this many and of this many widths.
@@ -22,29 +27,38 @@ const MOST_INNER: usize = 6;
 const SHORT: f64 = 12.0;
 
 pub struct Trials<'a> {
-    pub body: &'a Body,
-    pub tracks: &'a [Track],
-    pub feature: FeatureId,
-    pub control: &'a Control,
+    body: &'a Body,
+    tracks: &'a [Track],
+    feature: FeatureId,
+    control: &'a Control,
+    /// The tracks at each of their vertices.
+    by_vertex: FxHashMap<VertexId, Vec<usize>>,
+    corners: Vec<Corner>,
 }
 
-impl Trials<'_> {
-    /// The patches for those corners that the rules for a rolling ball do not cover, and that do not close without.
-    pub fn set_backs(&self) -> Vec<SetBack> {
-        let mut by_vertex: FxHashMap<VertexId, Vec<usize>> = FxHashMap::default();
-        let (mut corners, mut seen) = (Vec::new(), FxHashSet::default());
-        for (index, track) in self.tracks.iter().enumerate() {
-            let ends = track.guides.iter().flat_map(|guide| self.body[guide.coedge.edge].ends);
+impl<'a> Trials<'a> {
+    pub fn new(body: &'a Body, tracks: &'a [Track], feature: FeatureId, control: &'a Control) -> Self {
+        let (mut by_vertex, mut corners, mut seen) =
+            (FxHashMap::<_, Vec<_>>::default(), Vec::new(), FxHashSet::default());
+        for (index, track) in tracks.iter().enumerate() {
+            let ends = track.guides.iter().flat_map(|guide| body[guide.coedge.edge].ends);
             ends.for_each(|vertex| by_vertex.entry(vertex).or_default().push(index));
             for arm in (0..2).filter_map(|end| track.arm(end)) {
                 if seen.insert(arm) {
-                    corners
-                        .extend(Corner::new(self.body, arm, Vec::new()).inspect(|corner| seen.extend(&corner.spokes)));
+                    corners.extend(Corner::new(body, arm, Vec::new()).inspect(|corner| seen.extend(&corner.spokes)));
                 }
             }
         }
-        let mut found: Vec<SetBack> =
-            map_all(&corners, 4, |corner| self.choose(corner, &by_vertex)).into_iter().flatten().collect();
+        Self { body, tracks, feature, control, by_vertex, corners }
+    }
+
+    /// The patches for those corners that the rules for a rolling ball do not cover, and that do not close without.
+    pub fn set_backs(&self) -> Vec<SetBack> {
+        let choose = |corner: &Corner| {
+            let arms = self.arms(corner);
+            (!self.is_regular(corner, &arms) && self.try_out(arms, &[]).is_err()).then(|| self.patch(corner.clone()))?
+        };
+        let mut found: Vec<SetBack> = map_all(&self.corners, 4, choose).into_iter().flatten().collect();
         // A corner that has grown takes the place of those within it.
         found.sort_by_key(|set_back| std::cmp::Reverse(set_back.corner.vertices.len()));
         let mut taken = FxHashSet::default();
@@ -56,37 +70,92 @@ impl Trials<'_> {
         found
     }
 
-    fn choose(&self, first: &Corner, by_vertex: &FxHashMap<VertexId, Vec<usize>>) -> Option<SetBack> {
-        let (body, mut corner) = (self.body, first.clone());
-        let mut arms = self.arms(&corner, by_vertex);
-        if self.is_regular(&corner, &arms) || self.closes(arms.clone(), &[]) {
-            return None;
-        }
-        let width = arms.iter().map(|track| self.width(track)).fold(0.0, f64::max);
+    /// Answers a fault that no corner showed alone: the nearest vertex gets a patch, or its patch takes in the next.
+    pub fn widen(&self, set_backs: &mut Vec<SetBack>, near: &Point) -> Option<()> {
+        let body = self.body;
+        let remoteness = |vertex: VertexId| (body[vertex].point - near).norm();
+        let guides = self.tracks.iter().flat_map(|track| track.guides.iter().map(move |guide| (track, guide.coedge)));
+        let ends = guides.flat_map(|(track, coedge)| [(track, coedge), (track, coedge.twin())]);
+        let (track, arm) = ends.min_by(|a, b| remoteness(body.start(a.1)).total_cmp(&remoteness(body.start(b.1))))?;
+        (remoteness(body.start(arm)) < 2.0 * SHORT * self.width(track)).then_some(())?;
+        let owner =
+            |vertex: VertexId| set_backs.iter().map(|own| &own.corner).find(|own| own.vertices.contains(&vertex));
+        let corner = match owner(body.start(arm)) {
+            None => Corner::new(body, arm, Vec::new())
+                .filter(|corner| !(set_backs.is_empty() && self.is_regular(corner, &self.arms(corner))))?,
+            Some(corner) => {
+                let next = corner
+                    .spokes
+                    .iter()
+                    .min_by(|a, b| remoteness(body.end(**a)).total_cmp(&remoteness(body.end(**b))))?;
+                (body[next.edge].bounds.diagonal() < 2.0 * SHORT * self.width(track)).then_some(())?;
+                let beyond = owner(body.end(*next))
+                    .filter(|other| other.vertices != corner.vertices)
+                    .map_or(&[][..], |other| &other.inner);
+                Corner::new(body, *next, [&corner.inner[..], beyond, &[next.edge]].concat())?
+            }
+        };
+        let wider = self.patch(corner)?;
+        set_backs.retain(|own| own.corner.vertices.iter().all(|vertex| !wider.corner.vertices.contains(vertex)));
+        set_backs.push(wider);
+        Some(())
+    }
+
+    /// The smallest patch that closes the corner, or else one that takes in its shortest edges too.
+    fn patch(&self, mut corner: Corner) -> Option<SetBack> {
+        let (body, most_inner) = (self.body, corner.inner.len() + MOST_INNER);
         loop {
-            let longest = corner.spokes.iter().map(|spoke| body[spoke.edge].bounds.diagonal()).fold(0.0, f64::max);
-            let count = DISTANCES.partition_point(|widths| widths * width < OWN_SHARE * longest) + 1;
-            for (widths, is_pointed) in
-                DISTANCES.iter().take(count).flat_map(|&widths| [(widths, false), (widths, true)])
-            {
-                let set_back = SetBack { corner: corner.clone(), distance: widths * width, is_pointed };
-                if self.closes(arms.clone(), std::slice::from_ref(&set_back)) {
-                    return Some(set_back);
-                }
+            let arms = self.arms(&corner);
+            let width = arms.iter().map(|track| self.width(track)).fold(0.0, f64::max);
+            if let Some(set_back) = self.fitted(&corner, &arms, width) {
+                return Some(set_back);
             }
             let length = |edge: &EdgeId| body[*edge].bounds.diagonal();
             let shortest =
                 corner.spokes.iter().map(|spoke| spoke.edge).min_by(|a, b| length(a).total_cmp(&length(b)))?;
-            (corner.inner.len() < MOST_INNER && length(&shortest) < SHORT * width).then_some(())?;
+            (corner.inner.len() < most_inner && length(&shortest) < SHORT * width).then_some(())?;
             corner = Corner::new(body, corner.spokes[0], [&corner.inner[..], &[shortest]].concat())?;
-            arms = self.arms(&corner, by_vertex);
         }
     }
 
-    fn closes(&self, arms: Vec<Track>, set_backs: &[SetBack]) -> bool {
+    /// Sets the patch back along the two spokes of each face on which it has no room, and all round after other faults.
+    fn fitted(&self, corner: &Corner, arms: &[Track], width: f64) -> Option<SetBack> {
+        let (count, mut retreats) = (corner.spokes.len(), 0);
+        let mut set_back =
+            SetBack { corner: corner.clone(), distances: vec![NEAREST * width; count], width, is_pointed: false };
+        for _ in 0..MOST_TRIALS {
+            let Err(fault) = self.try_out(arms.to_vec(), std::slice::from_ref(&set_back)) else {
+                return Some(set_back);
+            };
+            let cramped = fault.cramped.and_then(|spoke| corner.spokes.iter().position(|&own| own == spoke));
+            if cramped.is_none() && !std::mem::replace(&mut set_back.is_pointed, true) {
+                continue;
+            }
+            let before: Vec<f64> = corner.spokes.iter().map(|&spoke| set_back.limit_on(self.body, spoke)).collect();
+            match cramped {
+                Some(i) => {
+                    let pair = [i, (i + 1) % count];
+                    let [a, b] = pair.map(|i| set_back.distances[i]);
+                    pair.into_iter().for_each(|i| set_back.distances[i] = if a == b { a * GROWTH } else { a.max(b) });
+                }
+                None => {
+                    // The nearest go first, until the rim is round.
+                    let least = set_back.distances.iter().copied().fold(f64::INFINITY, f64::min) * GROWTH * GROWTH;
+                    set_back.distances.iter_mut().for_each(|distance| *distance = least.max(*distance * GROWTH));
+                    (set_back.is_pointed, retreats) = (retreats >= 1, retreats + 1);
+                }
+            }
+            let has_moved =
+                corner.spokes.iter().zip(before).any(|(&spoke, before)| set_back.limit_on(self.body, spoke) != before);
+            (has_moved && retreats <= MOST_RETREATS).then_some(())?;
+        }
+        None
+    }
+
+    fn try_out(&self, arms: Vec<Track>, set_backs: &[SetBack]) -> Attempt<()> {
         let outcome =
             pass(self.body, &stopped_short(self.body, arms, set_backs), set_backs, self.feature, self.control);
-        outcome.is_ok()
+        outcome.map(drop)
     }
 
     /// How far a track's blend reaches from its edges at their middles.
@@ -97,9 +166,9 @@ impl Trials<'_> {
     }
 
     /// The tracks at a corner, each capped a little past the share that the corner may take of it.
-    fn arms(&self, corner: &Corner, by_vertex: &FxHashMap<VertexId, Vec<usize>>) -> Vec<Track> {
+    fn arms(&self, corner: &Corner) -> Vec<Track> {
         let mut near: Vec<usize> =
-            corner.vertices.iter().filter_map(|vertex| by_vertex.get(vertex)).flatten().copied().collect();
+            corner.vertices.iter().filter_map(|vertex| self.by_vertex.get(vertex)).flatten().copied().collect();
         near.sort_unstable();
         near.dedup();
         let mut arms = Vec::new();

@@ -63,10 +63,9 @@ pub fn wedge(stripe: &Stripe, guide: &Guide, range: Option<Interval>, labels: &L
             builder.line([ring[1], ring[2]]),
             builder.line([ring[2], ring[0]]),
         ];
-        let frame = Frame::new(a, (b - a).cross(&(p - a)) * stripe.sign, b - a).ok_or_else(fault)?;
+        let frame = Frame::new(a, (b - a).cross(&(p - a)), b - a).ok_or_else(fault)?;
         let rim = if end == 0 { [2, 1, 0].map(|k| Coedge::backward(edges[k])) } else { edges.map(Coedge::forward) };
-        let outward = frame.z.dot(&stripe.crest.first(u).1) * stripe.sign * if end == 0 { -1.0 } else { 1.0 };
-        builder.face(Surface::Plane { frame }, outward > 0.0, [rim], labels.ends[end]);
+        builder.face(Surface::Plane { frame }, end == 0, [rim], labels.ends[end]);
         across[end] = Some(edges);
     }
     for (k, surface) in [stripe.sheet.surface.clone(), right, left].into_iter().enumerate() {

@@ -6,9 +6,10 @@
 
 use std::f64::consts::PI;
 
-use broach_kernel::solve::Newton;
+use broach_kernel::solve::{Condition, Newton};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
-use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, UvBox};
+use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, UvBox, Vector};
+use smallvec::SmallVec;
 
 use super::cells::{Cell, Cells, Chord, Shape};
 use super::edges::Stretch;
@@ -167,10 +168,11 @@ impl<'a> Search<'_, 'a> {
         let cosine = a.normal().dot(&b.normal()) * self.faces[0].face.sense() * self.faces[1].face.sense();
         let (angle, spread) = (cosine.clamp(-1.0, 1.0).acos(), a.spread + b.spread);
         let (is_transverse, is_flat) = (angle.min(PI - angle) > spread + GRAZING, a.is_flat() && b.is_flat());
-        if is_transverse || angle + spread < SIDE_BY_SIDE {
+        let meet_once = is_transverse || angle + spread < SIDE_BY_SIDE;
+        if meet_once || !self.is_one_face() {
             match self.bond(cells) {
-                Bond::Edge => return Ok(()),
-                Bond::Vertex if !is_transverse && is_flat => return Ok(()),
+                Bond::Edge if meet_once => return Ok(()),
+                Bond::Vertex if (meet_once && !is_transverse && is_flat) || self.part_at_vertex(cells) => return Ok(()),
                 _ => {}
             }
         }
@@ -259,6 +261,43 @@ impl<'a> Search<'_, 'a> {
         body.face_holds(face, uv) && body.edge_at(face, point, margin).is_none()
     }
 
+    /// The height of a point over one face's tangent plane, after one step of `uv` towards its foot. `None` once that
+    /// has left the cell well behind, or the surface.
+    fn tangent_plane(&self, side: usize, cell: &Cell, point: &Point, uv: &mut Uv) -> Option<Condition> {
+        let surface = &self.faces[side].face.surface;
+        if surface.is_analytic() {
+            return Some(surface.foot(point, None).condition());
+        }
+        let (at, du, dv) = surface.first(*uv);
+        let (arm, normal) = (point - at, du.cross(&dv));
+        let step = Uv::new(arm.cross(&dv).dot(&normal), du.cross(&arm).dot(&normal)) / normal.norm_squared();
+        for axis in 0..2 {
+            let (own, next) = (cell.uv.along(axis), uv[axis] + step[axis]);
+            own.grown(2.0 * own.length()).contains(next).then_some(())?;
+            uv[axis] = if surface.periods()[axis].is_some() { next } else { surface.domain().along(axis).clamp(next) };
+        }
+        let (at, du, dv) = surface.first(*uv);
+        let normal = du.cross(&dv).try_normalize(0.0)?;
+        Some(((point - at).dot(&normal), normal))
+    }
+
+    /// Whether a plane through a vertex of both cells has their control points on opposite sides.
+    fn part_at_vertex(&self, cells: [&Cell; 2]) -> bool {
+        let vertices =
+            |cell: &Cell| cell.rim.iter().flat_map(|chord| chord.vertices).flatten().collect::<SmallVec<[_; 8]>>();
+        let (own, others) = (vertices(cells[0]), vertices(cells[1]));
+        let Some(vertex) = own.iter().find(|vertex| others.contains(vertex)) else { return false };
+        let origin = self.faces[0].body[*vertex].point;
+        let hulls = [0, 1].map(|side| self.faces[side].face.surface.hull(cells[side].uv));
+        let [a, b] =
+            hulls.each_ref().map(|hull| hull.points.iter().map(|point| point - origin).sum::<Vector>().normalize());
+        let keeps_to = |side: usize, way: Vector| {
+            let heights = Interval::spanning(hulls[side].points.iter().map(|point| (point - origin).dot(&way)));
+            heights.low >= -self.tolerance && heights.high > LEEWAY * self.tolerance
+        };
+        (a - b).try_normalize(GRAZING).is_some_and(|way| keeps_to(0, way) && keeps_to(1, -way))
+    }
+
     /// A point inside both faces at which they cross, if Newton's method reaches one from the smaller cell.
     fn crossing_point(&self, cells: [&Cell; 2]) -> Option<Point> {
         let small = usize::from(cells[1].shape.half.norm() < cells[0].shape.half.norm());
@@ -270,9 +309,8 @@ impl<'a> Search<'_, 'a> {
             ..Newton::DEFAULT
         };
         let point = newton.solve(start, |point| {
-            let feet = [0, 1].map(|side| self.faces[side].face.surface.foot(point, Some(hints[side])));
-            hints = [feet[0].hint, feet[1].hint];
-            Some(feet.map(|foot| (foot.distance, foot.normal)))
+            let [first, second] = [0, 1].map(|side| self.tangent_plane(side, cells[side], point, &mut hints[side]));
+            Some([first?, second?])
         })?;
         let feet = [0, 1].map(|side| self.foot(side, &point, hints[side]));
         let sine = feet[0].0.normal.cross(&feet[1].0.normal).norm();
