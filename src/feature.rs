@@ -16,13 +16,13 @@
 pub use broach_features::data::{
     Align, Asset, Axes, BlendEnd, Block, Bottom, Chamfer, Circle, CircularPattern, Combine, Cone, ConicalBottom,
     Contour, Cylinder, CylindricalSurface, Difference, Draft, Drawing, EccentricCone, EdgeRadius, Ellipse, Ellipsoid,
-    Explicit, ExplicitSurface, Extrude, FaceOffset, FaceOutline, FaceSurface, Feature, Fillet, FlatBottom, Groove,
-    Helix, Hexahedron, Hole, Import, Intersection, Joins, Law, Lengths, Likeness, Limit, Loft, LoftSection, Mirror,
-    Motion, Moved, Offset, OffsetFaces, Path, PathPattern, Pick, Picks, Pipe, Placement, Plane, Pocket, PointPattern,
-    Polygon, Profile, Protrusion, Pyramid, Query, Rectangle, RectangularPattern, RegularPolygon, Repeated, Replica,
-    Revolve, Section, Segment, Settings, Sheet, Shell, SideDraft, Slot, Sphere, SphericalBottom, SphericalSurface,
-    SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Text, Thread, Through, Torus, Transition, Trim, Union,
-    VariableFillet, Wedge, Xyz,
+    Explicit, ExplicitSurface, Extrude, FaceFillet, FaceOffset, FaceOutline, FaceSurface, Feature, Fillet, FlatBottom,
+    FullRound, Groove, Helix, Hexahedron, Hole, Import, Intersection, Joins, Law, Lengths, Likeness, Limit, Loft,
+    LoftSection, Mirror, Motion, Moved, Offset, OffsetFaces, Path, PathPattern, Pick, Picks, Pipe, Placement, Plane,
+    Pocket, PointPattern, Polygon, Profile, Protrusion, Pyramid, Query, Rectangle, RectangularPattern, RegularPolygon,
+    Repeated, Replica, Revolve, Section, Segment, Settings, Sheet, Shell, SideDraft, Slot, Sphere, SphericalBottom,
+    SphericalSurface, SplineSurface, Spring, Step, Sweep, Tee, Tetrahedron, Text, Thread, Through, Torus, Transition,
+    Trim, Union, VariableFillet, Wedge, Xyz,
 };
 #[doc(inline)]
 pub use broach_features::data::{DeleteFaces, FaceJoins, MoveFaces, ReplaceFaces, Thicken};

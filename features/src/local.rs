@@ -32,6 +32,14 @@ pub(crate) fn apply(stage: &Stage, feature: &Feature) -> Outcome<Built> {
         | Feature::DeleteFaces(_)
         | Feature::MoveFaces(_)
         | Feature::ReplaceFaces(_) => Ok(stage.replaced(edits::apply(stage, feature)?)),
+        Feature::FaceFillet(fillet) => {
+            let faces = stage.exactly(&fillet.faces, "faces")?;
+            Ok(stage.replaced(blend::face_fillet(stage.body, faces, fillet.radius, stage.id, stage.control)?))
+        }
+        Feature::FullRound(round) => {
+            let ([face], sides) = (stage.exactly(&round.face, "face")?, stage.exactly(&round.sides, "sides")?);
+            Ok(stage.replaced(blend::full_round(stage.body, face, sides, stage.id, stage.control)?))
+        }
         _ => {
             blended(stage, feature).map(|built| Built { warning: stage.warn_of_seams(feature, built.warning), ..built })
         }
@@ -135,6 +143,12 @@ impl Cutter {
 }
 
 impl Stage<'_> {
+    /// The faces that `key` picks, which must be just so many.
+    fn exactly<const N: usize>(&self, picks: &Picks, key: &'static str) -> Outcome<[FaceId; N]> {
+        let faces = self.faces(picks).map_err(|fault| fault.at(key))?;
+        faces[..].try_into().map_err(|_| Fault::new(format!("it picks {} faces, and needs {N}", faces.len())).at(key))
+    }
+
     pub fn cutter(&self, sheet: &Sheet) -> Outcome<Cutter> {
         let surface = match sheet {
             Sheet::Plane(plane) => Surface::Plane { frame: self.frame(&plane.at)? },

@@ -21,7 +21,7 @@ const PAST_SPRING: f64 = 0.01;
 pub fn check(surgery: &Surgery, assembly: &Assembly) -> Attempt<()> {
     let check = Check { surgery, assembly, old: surgery.body, new: &assembly.body };
     let (grown, sign) = check.trims_and_extensions();
-    let gate = Gate::editing(check.old).allowing(surgery.tolerance).extending(&grown);
+    let gate = Gate::editing(check.old).allowing(surgery.tolerance).extending(&grown).embedding(&surgery.embedded);
     gate.flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
     sign?;
     check.faces().try_for_each(|(face, stripe)| check.reach(face, stripe))?;

@@ -34,6 +34,15 @@ impl Surgery<'_> {
             self.blended.insert(edge);
             self.cuts.entry(edge).or_default();
         }
+        for (index, face) in
+            tracks.iter().enumerate().flat_map(|(index, track)| track.swallowed.iter().map(move |&face| (index, face)))
+        {
+            let mut points =
+                body[face].coedges().flat_map(|coedge| [body[body.start(coedge)].point, body[coedge.edge].midpoint()]);
+            if let Some(point) = points.find(|point| !self.covers(index, point)) {
+                return Err(Fault::at_face("the blend is too small to cover", body, face, point));
+            }
+        }
         let mut closed = FxHashSet::default();
         for (track, end) in ends {
             let Some(first) = tracks[track].arm(end) else {
@@ -194,13 +203,23 @@ impl Surgery<'_> {
         let patch =
             (count > 2 && arms.iter().all(|arm| arm.spokes.is_empty())).then(|| self.patch(arms, &junctions)).flatten();
         let parents: SmallVec<[FaceId; 4]> = junctions.iter().map(|junction| junction.face).collect();
+        let facet = patch.is_none().then(|| self.facet(arms, origin, &junctions)).flatten();
+        let facet = facet.map(|plane| self.add_face(plane, false, "corner", &parents));
         let patch = patch.map(|(surface, reversed)| self.add_face(surface, reversed, "corner", &parents));
         let mut vertices: SmallVec<[VertexId; 4]> = SmallVec::new();
         for (i, junction) in junctions.iter().enumerate() {
             arms[i].spokes.iter().zip(&junction.hits).for_each(|(&spoke, hit)| self.apply(spoke, hit));
             let [this, next] = [i, (i + 1) % count].map(|i| self.stripes[arms[i].stripe].face);
             vertices.push(self.vertex_at(junction.point, None));
-            self.open(vertices[i], &[this, junction.face, next, this][..if patch.is_some() { 3 } else { 4 }]);
+            match facet {
+                Some(facet) => self.open(vertices[i], &[this, junction.face, next, facet, this]),
+                None => {
+                    self.open(vertices[i], &[this, junction.face, next, this][..if patch.is_some() { 3 } else { 4 }])
+                }
+            }
+        }
+        if facet.is_some() {
+            return Ok(());
         }
         let Some(patch) = patch else { return self.mitres(arms, origin, &junctions) };
         for (i, arm) in arms.iter().enumerate() {
@@ -312,32 +331,41 @@ impl Surgery<'_> {
         concentric.then(|| (Surface::Sphere { frame, radius: depth.abs() }, depth < 0.0))
     }
 
+    /// The plane through the junctions of three chamfers whose mitres do not meet.
+    fn facet(&self, arms: &[Arm], origin: Point, junctions: &[Junction]) -> Option<Surface> {
+        let ([a, b, c], open) = (junctions, arms.iter().map(|arm| arm.stripe).collect::<Vec<_>>()) else { return None };
+        let is_due = arms.iter().all(|arm| arm.spokes.is_empty() && !self.stripes[arm.stripe].round);
+        (is_due && (0..3).all(|i| self.meeting(&open, i, origin, junctions).is_none())).then_some(())?;
+        Some(Surface::Plane {
+            frame: Frame::new(a.point, (b.point - a.point).cross(&(c.point - a.point)), b.point - a.point)?,
+        })
+    }
+
     /// Finds the points at which the mitres between more than two stripes meet. Each closes off the middle one of three.
     fn mitres(&mut self, arms: &[Arm], origin: Point, junctions: &[Junction]) -> Attempt<()> {
         let mut open: Vec<usize> = arms.iter().map(|arm| arm.stripe).collect();
-        let mean = Point::from(junctions.iter().map(|at| at.point.coords).sum::<Vector>() / junctions.len() as f64);
         while open.len() > 2 {
-            let (count, gap) = (open.len(), 2.0 * self.tolerance);
-            let meeting = |i: usize| {
-                let three = [i + count - 1, i, i + 1].map(|i| &self.stripes[open[i % count]]);
-                let conditions = |point: &Point| three.map(|stripe| stripe.sheet.condition(point, 0.0));
-                let is_bare = |point: &Point| {
-                    three.iter().all(|stripe| stripe.spans(&stripe.station(point), gap))
-                        && open.iter().all(|&other| self.stripes[other].depth_in_wedge(point, Interval::ALL) <= gap)
-                };
-                let point = [0.5, 1.0, 0.0]
-                    .into_iter()
-                    .filter_map(|share| solve(mean.lerp(&origin, share), conditions))
-                    .find(is_bare)?;
-                Some((i, point, three.map(|stripe| stripe.face)))
-            };
-            let (i, point, [a, b, c]) = (0..count)
-                .find_map(meeting)
+            let (i, (point, [a, b, c])) = (0..open.len())
+                .find_map(|i| Some((i, self.meeting(&open, i, origin, junctions)?)))
                 .ok_or_else(|| Fault::new("the blends do not close their corner", origin))?;
             let vertex = self.vertex_at(point, None);
             self.open(vertex, &[a, b, c, a]);
             open.remove(i);
         }
         Ok(())
+    }
+
+    /// The point of one of the `open` stripes and its two neighbours that lies under none, and their faces.
+    fn meeting(&self, open: &[usize], i: usize, origin: Point, junctions: &[Junction]) -> Option<(Point, [FaceId; 3])> {
+        let mean = Point::from(junctions.iter().map(|at| at.point.coords).sum::<Vector>() / junctions.len() as f64);
+        let (count, gap) = (open.len(), 2.0 * self.tolerance);
+        let three = [i + count - 1, i, i + 1].map(|i| &self.stripes[open[i % count]]);
+        let conditions = |point: &Point| three.map(|stripe| stripe.sheet.condition(point, 0.0));
+        let is_bare = |point: &Point| {
+            three.iter().all(|stripe| stripe.spans(&stripe.station(point), gap))
+                && open.iter().all(|&other| self.stripes[other].depth_in_wedge(point, Interval::ALL) <= gap)
+        };
+        let mut points = [0.5, 1.0, 0.0].into_iter().filter_map(|share| solve(mean.lerp(&origin, share), conditions));
+        Some((points.find(is_bare)?, three.map(|stripe| stripe.face)))
     }
 }

@@ -35,10 +35,20 @@ enum Treatment {
 }
 
 /// The tracks run along the `picks` and on along the edges that continue those.
-pub fn blend(
+pub fn blend(body: &Body, picks: &[Pick], tracks: Vec<Track>, feature: FeatureId, control: &Control) -> Attempt<Body> {
+    let mut has_carved = false;
+    attempt(body, picks, tracks.clone(), Some(&mut has_carved), feature, control).or_else(|fault| match has_carved {
+        true => attempt(body, picks, tracks, None, feature, control).map_err(|_| fault),
+        false => Err(fault),
+    })
+}
+
+/// Wedges are used only if there is a flag, `has_carved`, to tell of it.
+fn attempt(
     body: &Body,
     picks: &[Pick],
     mut tracks: Vec<Track>,
+    mut has_carved: Option<&mut bool>,
     feature: FeatureId,
     control: &Control,
 ) -> Attempt<Body> {
@@ -80,7 +90,7 @@ pub fn blend(
         let mut set_backs = if let Treatment::Patched(own) = &mut group.treatment {
             std::mem::take(own)
         } else {
-            match meets_in_twos(body, &group.tracks).then(|| carver.tools(&group.tracks)) {
+            match (has_carved.is_some() && meets_in_twos(body, &group.tracks)).then(|| carver.tools(&group.tracks)) {
                 Some(Ok(tools)) => {
                     group.treatment = Treatment::Carved(tools);
                     continue;
@@ -96,6 +106,9 @@ pub fn blend(
         }
         group.treatment = Treatment::Patched(set_backs);
     };
+    has_carved
+        .iter_mut()
+        .for_each(|flag| **flag = groups.iter().any(|group| matches!(group.treatment, Treatment::Carved(_))));
     let carved = groups.iter().filter_map(|group| match &group.treatment {
         Treatment::Carved(tools) => Some((tools, &group.tracks)),
         _ => None,

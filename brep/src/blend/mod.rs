@@ -9,7 +9,9 @@ mod assemble;
 mod carve;
 mod check;
 mod corner;
+mod embedding;
 mod error;
+mod faces;
 mod general;
 mod join;
 mod order;
@@ -39,6 +41,7 @@ use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Interval, Point};
 
 pub use self::error::{BlendError, EdgeLabel};
+pub use self::faces::{face_fillet, full_round};
 use self::plan::Plan;
 pub use self::track::is_left_out;
 use crate::advice::largest_size;
@@ -122,23 +125,25 @@ impl BlendSet {
         let stops = self.ends.iter().filter_map(|end| if let End::Edge(edge) = end { Some(*edge) } else { None });
         let is_solid_edge =
             |edge| body.edge(edge).is_some_and(|edge| edge.faces.iter().all(|&face| body.face(face).is_some()));
-        let cause =
-            match (&self.profile, self.sizes().into_iter().find(|size| !(size.is_finite() && *size > RESOLUTION))) {
-                (_, Some(size)) => format!("the size of a blend must be a positive length, not {size}"),
-                (Profile::VariableRound { stations, laws }, _)
-                    if stations.len() < 2 || laws.len() + 1 != stations.len() =>
-                {
-                    "a variable radius needs two or more points, and one law for each interval between them".into()
-                }
-                (Profile::AngleChamfer { angle, .. }, _) if !(0.0 < *angle && *angle < PI) => {
-                    format!("the angle of a chamfer must lie between 0° and 180°, not {}°", angle.to_degrees())
-                }
-                _ if self.edges.is_empty() => "there is no edge to blend".into(),
-                _ if !self.edges.iter().map(|coedge| coedge.edge).chain(stops).all(is_solid_edge) => {
-                    "an edge to blend is not on the solid".into()
-                }
-                _ => return Ok(()),
-            };
+        let may_vanish =
+            matches!(self.profile, Profile::VariableRound { .. }) && self.sizes().iter().any(|&size| size > 0.0);
+        let is_size = |size: f64| size.is_finite() && (size > RESOLUTION || (size == 0.0 && may_vanish));
+        let cause = match (&self.profile, self.sizes().into_iter().find(|size| !is_size(*size))) {
+            (_, Some(size)) => format!("the size of a blend must be a positive length, not {size}"),
+            (Profile::VariableRound { stations, laws }, _)
+                if stations.len() < 2 || laws.len() + 1 != stations.len() =>
+            {
+                "a variable radius needs two or more points, and one law for each interval between them".into()
+            }
+            (Profile::AngleChamfer { angle, .. }, _) if !(0.0 < *angle && *angle < PI) => {
+                format!("the angle of a chamfer must lie between 0° and 180°, not {}°", angle.to_degrees())
+            }
+            _ if self.edges.is_empty() => "there is no edge to blend".into(),
+            _ if !self.edges.iter().map(|coedge| coedge.edge).chain(stops).all(is_solid_edge) => {
+                "an edge to blend is not on the solid".into()
+            }
+            _ => return Ok(()),
+        };
         Err(BlendError::Invalid(cause))
     }
 }
@@ -148,7 +153,15 @@ pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Contr
     sets.iter().try_for_each(|set| set.check(body))?;
     let size = sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
     let is_small = sets.iter().map(|set| set.edges.len()).sum::<usize>() <= ADVISED_IN_FULL;
-    let attempt = |scale: f64| Plan { sets, scale, feature, control }.carry_out(body, scale == 1.0 || is_small);
+    with_advice(size, control, |scale| Plan { sets, scale, feature, control }.carry_out(body, scale == 1.0 || is_small))
+}
+
+/// What `attempt` gives with its sizes scaled by 1, or else an error with the largest `size` that works.
+fn with_advice(
+    size: f64,
+    control: &Control,
+    attempt: impl Fn(f64) -> Result<Body, BlendError>,
+) -> Result<Body, BlendError> {
     let (edge, cause) = match attempt(1.0) {
         Err(BlendError::Unsolved { edge, cause }) if control.wants_advice() => (edge, cause),
         outcome => return outcome,

@@ -9,6 +9,7 @@ use std::f64::consts::{PI, TAU};
 use broach_kernel::tolerance::{FIT, RESOLUTION};
 use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Vector, fit};
 
+use super::embedding::is_embedded;
 use super::error::{Attempt, Fault};
 use super::setback::SetBack;
 use super::support::Support;
@@ -69,7 +70,7 @@ impl Surgery<'_> {
         let mut parents: Vec<FaceId> = corner.spokes.iter().map(|&spoke| self.body.face_of(spoke)).collect();
         parents.sort_unstable();
         parents.dedup();
-        let mut sectors = Vec::new();
+        let mut surfaces = Vec::new();
         for (i, side) in sides.iter().enumerate() {
             let legs = side.legs(ends(i).each_ref().map(leg_at), &tip);
             let misses = [0, 1].map(|end| ends(i)[end].point - side.curve.point(side.range.at(end as f64)));
@@ -78,9 +79,16 @@ impl Surgery<'_> {
                 let point = side.curve.point(t) + misses[0].lerp(&misses[1], share);
                 Some(row(point, interpolated(&legs, share)).map(|point| (point, 1.0)).to_vec())
             };
-            let surface = fit::skin(&[side.range.low, side.range.high], 3, &CUBIC, self.fit(), section)?;
-            sectors.push(self.add_face(surface.into(), false, "corner", &parents));
+            surfaces.push(fit::skin(&[side.range.low, side.range.high], 3, &CUBIC, self.fit(), section)?);
         }
+        let first = self.builder.body().index_bounds()[2];
+        if is_embedded(&surfaces, &tip) {
+            self.embedded.push(first..first + surfaces.len());
+        } else if !set_back.is_pointed {
+            return Err(Fault::new("the patch of a corner would fold", corner.centre));
+        }
+        let sectors: Vec<_> =
+            surfaces.into_iter().map(|surface| self.add_face(surface.into(), false, "corner", &parents)).collect();
         let apex = self.builder.vertex(tip);
         for (i, (node, side)) in nodes.iter().zip(sides).enumerate() {
             let ray = NurbsCurve::new(3, CUBIC.to_vec(), row(node.point, leg_at(node)).to_vec(), None)?;

@@ -61,6 +61,15 @@ impl Radii {
         if track.closed && (first.1 - last.1).abs() > RESOLUTION {
             return Err(BlendError::Invalid("a variable radius on a closed track must end as it starts".into()));
         }
+        let last_index = stations.len() - 1;
+        for (i, &(length, _)) in stations.iter().enumerate().filter(|(_, station)| station.1 == 0.0) {
+            let end = usize::from(i == last_index);
+            if track.arm(end).is_none() || (i > 0 && end == 0) || (length - total * end as f64).abs() > PICK {
+                return Err(BlendError::Invalid("a radius of 0 must lie at a vertex where the edges end".into()));
+            }
+            let index = end * (track.guides.len() - 1);
+            track.guides[index].runs_out[end] = true;
+        }
         // Outside the stations the radius stays as it is.
         if first.0 > PICK {
             stations.insert(0, (0.0, first.1));

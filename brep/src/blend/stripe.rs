@@ -10,6 +10,7 @@ use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, fi
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
+use super::radii::Radii;
 use super::section::{Section, Slicer};
 use super::support::{Crossing, Support, crossings};
 use super::track::{Shape, Track};
@@ -526,6 +527,7 @@ fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
     /// A fit that asks for more sections than these allow is chasing a jump or noise in the faces.
     const SECTIONS_PER_SPAN: usize = 100;
     const SPARE_SPANS: usize = 50;
+    const BESIDE_TIP: f64 = 1e-4;
     let mut breaks = vec![reach.low];
     if let Curve::Nurbs(spline) = &guide.curve {
         // The sections are one order less smooth than the guide, and a fit wants three derivatives.
@@ -552,7 +554,13 @@ fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
         if (u - std::mem::replace(&mut last, u)).abs() > 0.1 * reach.length() {
             slicer.restart_at(u);
         }
-        Some(slicer.section(u)?.row())
+        let section = slicer.section(u)?;
+        if guide.runs_out_at(u) && matches!(slicer.track.shape, Shape::Round(Radii::Varying { .. })) {
+            // The arc keeps its angle as its radius goes to nothing, so it takes the weights from just beside.
+            let beside = slicer.section(u + BESIDE_TIP * (reach.middle() - u))?;
+            return Some(beside.row().into_iter().map(|(_, weight)| (section.origin, weight)).collect());
+        }
+        Some(section.row())
     };
     let spline = fit::skin(&breaks, degree, knots, FIT * guide.tolerance / RESOLUTION, row)?;
     // A bend may be tight for less than a step of the exploration. The fit has put its knots there.

@@ -70,6 +70,8 @@ pub struct Surgery<'a> {
     /// The stripes of each track.
     pub runs: Vec<Range<usize>>,
     pub new_faces: Vec<FaceId>,
+    /// The indices of the faces of each patch that is proven not to cross itself.
+    pub embedded: Vec<Range<usize>>,
     pub ports: Vec<Port>,
     pub pieces: Vec<Piece>,
     /// Every old edge that does not stay as it is; one without cuts goes altogether.
@@ -93,6 +95,7 @@ impl<'a> Surgery<'a> {
             stripes: Vec::new(),
             runs: Vec::new(),
             new_faces: Vec::new(),
+            embedded: Vec::new(),
             ports: Vec::new(),
             pieces: Vec::new(),
             cuts: BTreeMap::new(),

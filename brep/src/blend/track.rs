@@ -30,7 +30,7 @@ pub struct Guide {
 }
 
 impl Guide {
-    fn new(body: &Body, coedge: Coedge) -> Self {
+    pub fn new(body: &Body, coedge: Coedge) -> Self {
         /// Below this angle between the faces, the cross product of their normals is the rougher of the two.
         const SHALLOW: f64 = 0.05;
         let edge = &body[coedge.edge];
@@ -172,6 +172,12 @@ pub struct Track {
 }
 
 impl Track {
+    /// An open track of the first set, with free ends.
+    pub fn new(guides: Vec<Guide>, shape: Shape, sign: f64) -> Self {
+        let (closed, capped, set_back, swallowed) = Default::default();
+        Self { guides, closed, shape, sign, capped, set_back, swallowed, overrun: 0.0, may_fall_short: false, set: 0 }
+    }
+
     /// The first or last guide.
     pub fn end_guide(&self, end: usize) -> &Guide {
         &self.guides[end * (self.guides.len() - 1)]
@@ -282,19 +288,7 @@ pub fn tracks(
                 Shape::Angled { distance: distance * scale, side: usize::from(!on_left), angle }
             }
         };
-        let sign = fold.signum();
-        let mut track = Track {
-            guides,
-            closed,
-            shape,
-            sign,
-            capped,
-            set_back: [None; 2],
-            swallowed: Vec::new(),
-            overrun: 0.0,
-            may_fall_short: false,
-            set: index,
-        };
+        let mut track = Track { closed, capped, set: index, ..Track::new(guides, shape, fold.signum()) };
         if let Profile::VariableRound { stations, laws } = &set.profile {
             Radii::lay_out(&mut track, stations, laws, scale)?;
         }

@@ -141,7 +141,7 @@ impl Surgery<'_> {
     }
 
     /// Whether a point lies under one of a track's stripes, or on the faces there.
-    fn covers(&self, track: usize, point: &Point) -> bool {
+    pub fn covers(&self, track: usize, point: &Point) -> bool {
         self.runs[track]
             .clone()
             .any(|index| self.stripes[index].depth_in_wedge(point, self.domain_of(index)) >= -2.0 * self.tolerance)

@@ -31,9 +31,11 @@ impl Gate<'_> {
     pub(super) fn face_crossings(&self, body: &Body) -> Vec<Flaw> {
         let mut pairs: Vec<([FaceId; 2], Option<Aabb>)> = Vec::new();
         for (id, face) in body.faces.iter_from(self.first[2]) {
+            let own = self.embedded.iter().find(|range| range.contains(&id.index()));
             let is_due = |&other: &FaceId| {
                 (other < id || (other == id && search::may_cross_itself(&face.surface)))
                     && !(self.is_proven(id) && self.is_proven(other))
+                    && !own.is_some_and(|own| own.contains(&other.index()))
             };
             pairs.extend(body.faces_near(face.bounds).filter(is_due).map(|other| ([other, id], None)));
         }

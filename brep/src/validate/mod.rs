@@ -60,6 +60,7 @@ pub struct Gate<'a> {
     allowance: f64,
     grown: &'a [(FaceId, Aabb)],
     only_trims: bool,
+    embedded: &'a [Range<usize>],
     /// The indices of new faces that have passed the gate together.
     proven: Range<usize>,
 }
@@ -107,6 +108,11 @@ impl<'a> Gate<'a> {
     /// The new faces with these indices are a copy of a body that has passed, and need only be tried against the rest.
     pub fn joining(self, proven: Range<usize>) -> Self {
         Self { proven, ..self }
+    }
+
+    /// The new faces in each of these ranges of indices are proven to cross neither themselves nor each other.
+    pub fn embedding(self, embedded: &'a [Range<usize>]) -> Self {
+        Self { embedded, ..self }
     }
 
     /// Lets a sound body through.

@@ -34,8 +34,8 @@ record! {
         edges: Picks [Edges],
         /// Points along the track.
         points: Vec<Xyz> [Length],
-        /// The radius at each point.
-        radius: Lengths [Positive],
+        /// The radius at each point. At an end of the track it may be 0.
+        radius: Lengths [NonNegative],
     } {
         /// The law between each two points; by default linear.
         laws: Vec<Law> [Plain] = Vec::new(),
@@ -44,6 +44,24 @@ record! {
         /// Whether it runs on along edges that continue the picked ones smoothly.
         propagate: bool [Plain] = true,
     }
+
+    /// A rolling-ball blend between two faces that need share no edge. What lies between them goes. Its face is
+    /// `blend`, with those two.
+    FaceFillet {
+        /// The two faces.
+        faces: Picks [Faces],
+        /// The radius of the ball.
+        radius: f64 [Positive],
+    } {}
+
+    /// Replaces a narrow face by the round that touches it and the two faces beside it. Its faces are named as those of
+    /// a fillet.
+    FullRound {
+        /// The face that goes.
+        face: Picks [Faces],
+        /// The two faces beside it.
+        sides: Picks [Faces],
+    } {}
 
     /// A chamfer. Of an edge named `a|b`, the face `a` is on the left. Its faces are named as those of a fillet.
     Chamfer {

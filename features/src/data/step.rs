@@ -40,6 +40,8 @@ choice! {
         Thread = "thread",
         Fillet = "fillet",
         VariableFillet = "variable_fillet",
+        FaceFillet = "face_fillet",
+        FullRound = "full_round",
         Chamfer = "chamfer",
         Shell = "shell",
         OffsetFaces = "offset_faces",
@@ -106,7 +108,16 @@ impl Feature {
         use Feature::*;
         let is_change = matches!(
             self,
-            Fillet(_) | VariableFillet(_) | Chamfer(_) | Shell(_) | OffsetFaces(_) | Draft(_) | Trim(_) | Motion(_)
+            Fillet(_)
+                | VariableFillet(_)
+                | FaceFillet(_)
+                | FullRound(_)
+                | Chamfer(_)
+                | Shell(_)
+                | OffsetFaces(_)
+                | Draft(_)
+                | Trim(_)
+                | Motion(_)
         );
         !is_change
             && !matches!(self, Thread(_) | DeleteFaces(_) | MoveFaces(_) | ReplaceFaces(_))

@@ -29,6 +29,9 @@ impl Scribe<'_> {
                 self.track(stage, &fillet.edges, &fillet.ends, parts)?;
                 parts.add("~CONSTANT_RADIUS_EDGE_BLEND", self.length(fillet.radius));
             }
+            Feature::VariableFillet(fillet) if fillet.radius.contains(&0.0) => {
+                return Err(Obstacle::NoEntity("AP242 has no entity for a radius of 0"));
+            }
             Feature::VariableFillet(fillet) => {
                 if !self.track(stage, &fillet.edges, &fillet.ends, parts)? {
                     return Err(Obstacle::NoEntity(NO_TRACK));
