@@ -90,9 +90,19 @@ fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     let reach = Some(picked.chain(made).collect());
     let mut smooth: Vec<_> = sets.iter().flat_map(|set| set.edges.iter().copied()).collect();
     smooth.retain(|coedge| blend::is_left_out(stage.body, coedge.edge));
-    let warning = (!smooth.is_empty()).then(|| {
+    let left_out = (!smooth.is_empty()).then(|| {
         format!("it leaves out the edges at which the faces meet smoothly: {}", Namer::new(stage).list_edges(&smooth))
     });
+    let patched = match blend::patched_corners(&body, stage.id)[..] {
+        [] => None,
+        [tip] => Some(format!("no ball closes the corner near {}, so it has a set-back patch", Place(&tip))),
+        ref tips => Some(format!(
+            "no ball closes {} corners, one near {}, so they have set-back patches",
+            tips.len(),
+            Place(&tips[0])
+        )),
+    };
+    let warning = left_out.into_iter().chain(patched).reduce(|first, second| format!("{first}; {second}"));
     Ok(Built { body, reach, warning })
 }
 

@@ -228,7 +228,7 @@ impl Surgery<'_> {
                 .flat_map(|point| sheets.each_ref().map(|sheet| sheet.foot(&point).gap()))
                 .fold(gap, f64::max);
         }
-        let allowed = 4.0 * self.tolerance.max(piece.source.map_or(0.0, |edge| self.body[edge].tolerance));
+        let allowed = 4.0 * self.allowance.max(piece.source.map_or(0.0, |edge| self.body[edge].tolerance));
         for (end, t) in piece.ends.into_iter().zip([piece.range.low, piece.range.high]) {
             let miss = (piece.curve.point(t) - self.point(end)).norm();
             if !(miss <= allowed.max(self.builder.body()[end].tolerance) && gap <= allowed) {

@@ -11,7 +11,7 @@ use super::stripe::Stripe;
 use super::surgery::Surgery;
 use crate::chart::InFace;
 use crate::local::fold_at;
-use crate::validate::{Defect, Flaw, Gate, crossing_between, piercing_point};
+use crate::validate::{self, Defect, Flaw, Gate, crossing_between, piercing_point};
 use crate::{Body, Coedge, FaceId};
 use broach_kernel::tolerance::TANGENT;
 
@@ -21,9 +21,10 @@ const PAST_SPRING: f64 = 0.01;
 pub fn check(surgery: &Surgery, assembly: &Assembly) -> Attempt<()> {
     let check = Check { surgery, assembly, old: surgery.body, new: &assembly.body };
     let (grown, sign) = check.trims_and_extensions();
-    let gate = Gate::editing(check.old).allowing(surgery.tolerance).extending(&grown).embedding(&surgery.embedded);
+    let gate = Gate::editing(check.old).allowing(surgery.allowance).extending(&grown).embedding(&surgery.embedded);
     gate.flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
     sign?;
+    validate::regions(check.new, &check.faces_that_lost_loops())?;
     check.faces().try_for_each(|(face, stripe)| check.reach(face, stripe))?;
     check.faces().try_for_each(|(face, stripe)| check.covers_what_has_gone(face, stripe))?;
     surgery.stripes.iter().try_for_each(|stripe| check.leaves_nothing(stripe))
@@ -40,6 +41,16 @@ impl Check<'_> {
     /// The face that this one is a part of, before it came apart.
     fn whole(&self, face: FaceId) -> FaceId {
         self.assembly.parted.iter().find(|parted| parted.0 == face).map_or(face, |parted| parted.1)
+    }
+
+    /// The gate knows a changed face by its new edges. These have none to show, and may be left without a bound.
+    fn faces_that_lost_loops(&self) -> Vec<FaceId> {
+        let touched = self.surgery.cuts.keys().flat_map(|&edge| self.old[edge].faces);
+        let has_lost =
+            |&id: &FaceId| self.new.face(id).is_some_and(|face| face.loop_count() < self.old[id].loop_count());
+        let mut faces: Vec<FaceId> = touched.filter(has_lost).collect();
+        faces.dedup();
+        faces
     }
 
     /// The faces that lie on stripes.

@@ -11,7 +11,7 @@ use super::pass::pass;
 use super::setback::{Corner, SetBack, stopped_short};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::fan;
-use super::track::{Guide, Pick, Track};
+use super::track::{Guide, Pick, Shape, Track, fold_range};
 use super::trial::Trials;
 use crate::local::fold_at;
 use crate::partition::Partition;
@@ -54,6 +54,7 @@ fn attempt(
 ) -> Attempt<Body> {
     let picked: FxHashSet<EdgeId> =
         tracks.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge).collect();
+    tracks.retain(|track| !is_imperceptible(body, track));
     let mut shed: Vec<Guide> = tracks.iter_mut().flat_map(|track| shed_ends(body, track)).collect();
     shed.retain(|guide| picks.iter().any(|pick| pick.0.edge == guide.coedge.edge));
     swallow_slivers(&mut tracks);
@@ -120,6 +121,15 @@ fn attempt(
         Some(left) => Err(Fault::new("the blend leaves a part of its edge sharp", result[left.edge].midpoint())),
         None => Ok(result),
     }
+}
+
+/// Whether a blend would lie within the tolerance of its edges as they are.
+fn is_imperceptible(body: &Body, track: &Track) -> bool {
+    track.guides.iter().map(|guide| &body[guide.coedge.edge]).all(|edge| {
+        let half = 0.5 * fold_range(body, edge).high;
+        let depth = if matches!(track.shape, Shape::Round(_)) { 1.0 / half.cos() - 1.0 } else { half.sin() };
+        track.shape.size() * depth <= edge.tolerance
+    })
 }
 
 /// Takes from the ends of a track the edges at which its ball finds no room. The blend before must cover them.

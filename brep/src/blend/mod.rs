@@ -13,6 +13,7 @@ mod embedding;
 mod error;
 mod faces;
 mod general;
+mod inflection;
 mod join;
 mod order;
 mod overflow;
@@ -42,6 +43,7 @@ use broach_kernel::{Interval, Point};
 
 pub use self::error::{BlendError, EdgeLabel};
 pub use self::faces::{face_fillet, full_round};
+pub use self::patch::patched_corners;
 use self::plan::Plan;
 pub use self::track::is_left_out;
 use crate::advice::largest_size;

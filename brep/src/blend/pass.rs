@@ -17,6 +17,9 @@ use crate::local::normals;
 
 use crate::{Body, Control, EdgeId, FeatureId};
 
+/// One wide gap must not make a point of a whole blend, so no contact is wider than this share of its size.
+const WIDEST_CONTACT: f64 = 0.02;
+
 pub fn pass(
     body: &Body,
     tracks: &[Track],
@@ -24,7 +27,9 @@ pub fn pass(
     feature: FeatureId,
     control: &Control,
 ) -> Attempt<Assembly> {
-    let tolerance = tracks.iter().map(|track| widest_gap(body, track)).fold(RESOLUTION, f64::max);
+    let allowance = tracks.iter().map(|track| widest_gap(body, track)).fold(RESOLUTION, f64::max);
+    let least = tracks.iter().map(|track| track.shape.size()).fold(f64::INFINITY, f64::min);
+    let tolerance = allowance.min(WIDEST_CONTACT * least).max(RESOLUTION);
     let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
     for (index, track) in tracks.iter().enumerate() {
         control.report("blending", index as f64 / tracks.len() as f64)?;
@@ -38,7 +43,7 @@ pub fn pass(
             runs.push(run);
         }
     }
-    let mut surgery = Surgery::new(body, &rolled, feature, tolerance);
+    let mut surgery = Surgery::new(body, &rolled, feature, [tolerance, allowance]);
     runs.into_iter().for_each(|run| surgery.add_run(run));
     surgery.close_ends(&folded)?;
     set_backs.iter().try_for_each(|set_back| surgery.set_back(set_back))?;

@@ -15,8 +15,8 @@ use super::setback::SetBack;
 use super::support::Support;
 use super::surgery::Surgery;
 use crate::chart::InFace;
-use crate::local::heading;
-use crate::{Coedge, FaceId, VertexId};
+use crate::local::{are_tangent, heading};
+use crate::{Body, Coedge, FaceId, FeatureId, Role, VertexId};
 
 const CUBIC: [f64; 8] = [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
 /// The first legs along a side are the polynomial through this many, so that noise in a spline's normals is not fitted.
@@ -28,6 +28,8 @@ const STEEPEST: f64 = 1.5;
 
 /// Between two distant nodes the rim comes back to this many widths from the vertex.
 const HUG: f64 = 2.3;
+/// On a face of less than this angle, the rim of a pointed patch stays out where the face has room.
+const NARROW: f64 = 0.6;
 
 /// Where the rim passes a spring curve or an old edge.
 #[derive(Clone, Copy)]
@@ -51,6 +53,19 @@ struct Side {
     turn: (Vector, f64),
 }
 
+/// The tips of the set-back patches that a feature has made.
+pub fn patched_corners(body: &Body, feature: FeatureId) -> Vec<Point> {
+    let sectors = body.faces().map(|(_, face)| face).filter(|face| {
+        face.origin.feature == feature && matches!(face.origin.role, Role::Derived { part: "corner", .. })
+    });
+    let mut tips: Vec<Point> = sectors
+        .filter(|face| !face.surface.is_analytic())
+        .map(|face| face.surface.point(face.surface.domain().at(0.0, 1.0)))
+        .collect();
+    tips.dedup_by(|a, b| (*a - *b).norm() <= RESOLUTION);
+    tips
+}
+
 fn smoothstep(t: f64) -> f64 {
     t * t * (3.0 - 2.0 * t)
 }
@@ -66,18 +81,31 @@ impl Surgery<'_> {
             let arm = point - tip;
             [point, point + leg, tip + (arm - normal * arm.dot(&normal)) / 3.0, tip]
         };
-        let leg_at = |node: &Node| -node.outward * ((node.point - tip).norm() / 3.0);
+        // A pointed patch runs straight to its tip, but for what tangency to a round asks.
+        let is_round = nodes.iter().filter_map(|node| node.section).any(|(index, _)| self.stripes[index].round);
+        let radial = |point: &Point| (tip - point) / 3.0;
+        let leg_at = |i: usize| {
+            let node = &nodes[i % nodes.len()];
+            let [a, b] =
+                [i + nodes.len() - 1, i].map(|i| sides[i % nodes.len()].support.distant_foot(&node.point).normal);
+            match (set_back.is_pointed, is_round && are_tangent(&a, &b)) {
+                (false, _) => -node.outward * radial(&node.point).norm(),
+                (true, true) => radial(&node.point) - a * a.dot(&radial(&node.point)),
+                (true, false) => radial(&node.point),
+            }
+        };
+        let node_legs: Vec<Vector> = (0..=nodes.len()).map(leg_at).collect();
         let mut parents: Vec<FaceId> = corner.spokes.iter().map(|&spoke| self.body.face_of(spoke)).collect();
         parents.sort_unstable();
         parents.dedup();
         let mut surfaces = Vec::new();
         for (i, side) in sides.iter().enumerate() {
-            let legs = side.legs(ends(i).each_ref().map(leg_at), &tip);
+            let bends = side.bends([node_legs[i], node_legs[i + 1]], &tip, set_back.is_pointed, is_round);
             let misses = [0, 1].map(|end| ends(i)[end].point - side.curve.point(side.range.at(end as f64)));
             let section = |t: f64| {
                 let share = (t - side.range.low) / side.range.length();
                 let point = side.curve.point(t) + misses[0].lerp(&misses[1], share);
-                Some(row(point, interpolated(&legs, share)).map(|point| (point, 1.0)).to_vec())
+                Some(row(point, radial(&point) + interpolated(&bends, share)).map(|point| (point, 1.0)).to_vec())
             };
             surfaces.push(fit::skin(&[side.range.low, side.range.high], 3, &CUBIC, self.fit(), section)?);
         }
@@ -91,7 +119,7 @@ impl Surgery<'_> {
             surfaces.into_iter().map(|surface| self.add_face(surface.into(), false, "corner", &parents)).collect();
         let apex = self.builder.vertex(tip);
         for (i, (node, side)) in nodes.iter().zip(sides).enumerate() {
-            let ray = NurbsCurve::new(3, CUBIC.to_vec(), row(node.point, leg_at(node)).to_vec(), None)?;
+            let ray = NurbsCurve::new(3, CUBIC.to_vec(), row(node.point, node_legs[i]).to_vec(), None)?;
             let before = sectors[(i + nodes.len() - 1) % nodes.len()];
             self.add_piece((ray.into(), Interval::new(0.0, 1.0)), [node.vertex, apex], [before, sectors[i]]);
             self.add_piece((side.curve, side.range), ends(i).map(|end| end.vertex), [sectors[i], node.face]);
@@ -216,16 +244,34 @@ impl Surgery<'_> {
         // Over a wide angle it keeps close to the vertex, so as to need little room.
         let mean = 0.5 * (radii[0] + radii[1]);
         let dip = (mean - (HUG * set_back.width).max(0.4 * mean)).max(0.0) * (sweep / PI).min(1.0).powi(2);
-        let on_face = |t: f64| {
+        let round = |t: f64| {
             let radius = radii[0]
                 + (radii[1] - radii[0]) * smoothstep(t)
                 + t * (1.0 - t) * (slopes[0] * (1.0 - t) - slopes[1] * t)
                 - dip * (4.0 * t * (1.0 - t)).powi(2);
-            let mut point =
-                centre + frame.polar(t * sweep).0 * radius + frame.z * (places[0].z + (places[1].z - places[0].z) * t);
+            (radius > 0.0)
+                .then(|| frame.polar(t * sweep).0 * radius + frame.z * (places[0].z + (places[1].z - places[0].z) * t))
+        };
+        // That of a pointed patch need not leave squarely: it is a Bézier cubic that makes straight for the vertex.
+        let inner = [1.0, 2.0].map(|third| {
+            let (far, share) = (radii[0] + (radii[1] - radii[0]) * third / 3.0, (1.0 - sweep / NARROW).max(0.0));
+            let radius = far.min(HUG * set_back.width).max(far * share) * (sweep / PI).max(1.0).powi(2);
+            frame.polar(sweep * third / 3.0).0 * radius
+                + frame.z * ((places[0].z + (places[1].z - places[0].z) * third / 3.0) * share)
+        });
+        let tight = |t: f64| {
+            let s = 1.0 - t;
+            Some(
+                (nodes[0].point - centre) * s.powi(3)
+                    + (inner[0] * s + inner[1] * t) * (3.0 * s * t)
+                    + (nodes[1].point - centre) * t.powi(3),
+            )
+        };
+        let on_face = |t: f64| {
+            let mut point = centre + if set_back.is_pointed { tight(t) } else { round(t) }?;
             let foot = support.foot(&point);
             point -= foot.normal * (foot.distance - a.distance - (b.distance - a.distance) * t);
-            (foot.aside <= self.tolerance && radius > 0.0).then_some(point)
+            (foot.aside <= self.tolerance).then_some(point)
         };
         let face = &self.body[nodes[0].face];
         let is_in_face = |t: f64| {
@@ -256,22 +302,27 @@ fn interpolated(values: &[Vector; LEGS], t: f64) -> Vector {
 }
 
 impl Side {
-    /// The first legs at the sites: tangent to the face, and turning from one node's leg to the other's.
-    fn legs(&self, ends: [Vector; 2], tip: &Point) -> [Vector; LEGS] {
+    /// How the first legs at the sites differ from those that aim at the tip. For a rounded patch they turn from one
+    /// node's leg to the other's.
+    fn bends(&self, ends: [Vector; 2], tip: &Point, is_pointed: bool, is_round: bool) -> [Vector; LEGS] {
         let (axis, angle) = self.turn;
         let turned = |vector: Vector, by: f64| {
             let along = axis * axis.dot(&vector);
             along + (vector - along) * by.cos() + axis.cross(&vector) * by.sin()
         };
-        let legs: [Vector; LEGS] = std::array::from_fn(|i| {
-            let share = smoothstep(site(i));
+        let radial = |share: f64| (tip - self.curve.point(self.range.at(share))) / 3.0;
+        let bends: [Vector; LEGS] = std::array::from_fn(|i| {
+            let (share, radial) = (smoothstep(site(i)), radial(site(i)));
+            let normal = self.support.foot(&self.curve.point(self.range.at(site(i)))).normal;
             let leg = turned(ends[0], share * angle).lerp(&turned(ends[1], (share - 1.0) * angle), share);
-            let point = self.curve.point(self.range.at(site(i)));
-            let normal = self.support.foot(&point).normal;
-            (leg - normal * normal.dot(&leg)).normalize() * ((point - tip).norm() / 3.0)
+            match (is_pointed, is_round) {
+                (false, _) => (leg - normal * normal.dot(&leg)).normalize() * radial.norm() - radial,
+                (true, true) => -normal * normal.dot(&radial),
+                (true, false) => Vector::zeros(),
+            }
         });
-        let misses = [ends[0] - legs[0], ends[1] - legs[LEGS - 1]];
-        std::array::from_fn(|i| legs[i] + misses[0].lerp(&misses[1], smoothstep(site(i))))
+        let misses = [ends[0] - radial(0.0) - bends[0], ends[1] - radial(1.0) - bends[LEGS - 1]];
+        std::array::from_fn(|i| bends[i] + misses[0].lerp(&misses[1], smoothstep(site(i))))
     }
 }
 

@@ -10,7 +10,7 @@ use super::error::{Attempt, Fault};
 use super::pass::{pass, stop_at_edge};
 use super::support::{fan, fold_at_start};
 use super::track::{Guide, Pick, Track, tracks};
-use super::{BlendError, BlendSet, EdgeLabel, End, general, order};
+use super::{BlendError, BlendSet, EdgeLabel, End, general, inflection, order};
 use crate::offset::freeform::extended;
 use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId};
 
@@ -36,7 +36,8 @@ impl Plan<'_> {
         let picks: Vec<Pick> = sets.flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
         match self.in_passes(body, picks.clone()) {
             Err(first @ BlendError::Unsolved { .. }) if goes_on => {
-                self.in_general(body, &picks).or_else(|refusal| self.by_convexity(body, &picks).ok_or(refusal))
+                let (body, picks) = inflection::parted(body, &picks).unwrap_or((body.clone(), picks));
+                self.in_general(&body, &picks).or_else(|refusal| self.by_convexity(&body, &picks).ok_or(refusal))
             }
             outcome => outcome,
         }

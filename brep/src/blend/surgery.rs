@@ -62,8 +62,10 @@ pub struct Surgery<'a> {
     pub body: &'a Body,
     pub tracks: &'a [Track],
     pub feature: FeatureId,
-    /// The widest gap among the old edges and vertices along the tracks.
+    /// Points this close are one.
     pub tolerance: f64,
+    /// The widest gap among the old edges and vertices along the tracks.
+    pub allowance: f64,
     /// Holds the new faces, as yet without loops, and the new vertices.
     pub builder: Builder,
     pub stripes: Vec<Stripe>,
@@ -85,12 +87,13 @@ pub struct Surgery<'a> {
 }
 
 impl<'a> Surgery<'a> {
-    pub fn new(body: &'a Body, tracks: &'a [Track], feature: FeatureId, tolerance: f64) -> Self {
+    pub fn new(body: &'a Body, tracks: &'a [Track], feature: FeatureId, [tolerance, allowance]: [f64; 2]) -> Self {
         Self {
             body,
             tracks,
             feature,
             tolerance,
+            allowance,
             builder: Builder::editing(body),
             stripes: Vec::new(),
             runs: Vec::new(),

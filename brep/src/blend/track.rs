@@ -1,14 +1,14 @@
 //! Tracks: the picked edges, strung into tangent chains, each with its profile and its two ends.
 
-use broach_kernel::tolerance::{PICK, RESOLUTION};
+use broach_kernel::tolerance::{PICK, RESOLUTION, TANGENT};
 use broach_kernel::{Curve, Interval, Point, Vector, quadrature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::radii::Radii;
 use super::support::{fan, fold_at_start, start_parameter};
 use super::{BlendError, BlendSet, EdgeLabel, End, Profile};
-use crate::local::{are_tangent, heading, normals, sharp_fold};
-use crate::{Body, Coedge, EdgeId, FaceId, Place};
+use crate::local::{are_tangent, fold_at, heading, normals, sharp_fold};
+use crate::{Body, Coedge, Edge, EdgeId, FaceId, Place};
 
 /// One edge of a track, or a part of one, with its parameter growing along the track.
 #[derive(Clone, Debug)]
@@ -240,9 +240,23 @@ fn continuation(body: &Body, coedge: Coedge) -> Option<Coedge> {
     (!are_tangent(&sides[0], &sides[1])).then(|| fan(body, coedge.twin()).into_iter().find(continues)).flatten()
 }
 
-/// Whether an edge gets no blend though it is picked, since it is smooth.
+/// The least and the greatest angle between the normals along an edge.
+pub fn fold_range(body: &Body, edge: &Edge) -> Interval {
+    const SAMPLES: u32 = 8;
+    Interval::spanning(
+        (0..=SAMPLES).map(|i| fold_at(body, edge, edge.range.at(f64::from(i) / f64::from(SAMPLES))).0.abs()),
+    )
+}
+
+/// Whether an edge gets no blend though it is picked, since it is smooth, or a fitted face wavers about being so.
 pub fn is_left_out(body: &Body, edge: EdgeId) -> bool {
-    sharp_fold(body, &body[edge]).is_none()
+    /// Other systems fit their blends to about this angle.
+    const WAVERING: f64 = 5.0 * TANGENT;
+    let edge = &body[edge];
+    sharp_fold(body, edge).is_none_or(|fold| {
+        let folds = || fold_range(body, edge);
+        fold.0.abs() < WAVERING && edge.tolerance > RESOLUTION && folds().low < TANGENT && folds().high < WAVERING
+    })
 }
 
 /// Strings the picks into tracks. Whatever its set says, a track runs on along the edges from index `first_grown`.
@@ -257,7 +271,7 @@ pub fn tracks(
     let (mut taken, mut tracks) = (FxHashSet::default(), Vec::new());
     for &(seed, index) in picks {
         let (set, fold) = (&sets[index], sharp_fold(body, &body[seed.edge]).map_or(0.0, |fold| fold.0));
-        if fold == 0.0 || !taken.insert(seed.edge) {
+        if is_left_out(body, seed.edge) || !taken.insert(seed.edge) {
             continue;
         }
         let (mut chains, mut capped, mut closed) = ([Vec::new(), Vec::new()], [false; 2], false);

@@ -1,7 +1,7 @@
 //! Choosing the corners that get set-back patches, by trying each alone.
 
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Point, Surface};
+use broach_kernel::{Interval, Point, Surface};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::Attempt;
@@ -12,19 +12,23 @@ use super::support::{fold_at_start, start_parameter};
 use super::track::{Shape, Track};
 use crate::local::normals;
 use crate::parallel::map_all;
-use crate::{Body, Coedge, Control, EdgeId, FeatureId, VertexId};
+use crate::{Body, Coedge, Control, FeatureId, VertexId};
 
 /// The first set-back that is tried, in widths of the blends, and the factor by which it grows.
 const NEAREST: f64 = 1.6;
 const GROWTH: f64 = 1.45;
 /// How often all of a patch is set further back, and how often it is tried in all.
 const MOST_RETREATS: usize = 4;
-const MOST_TRIALS: usize = 30;
+const MOST_TRIALS: usize = 40;
 /// Three faces whose normals span less than this volume are too near to meeting along a line, or to being tangent.
 const FLAT_CORNER: f64 = 0.2;
 /// A corner that no patch closes takes in the short edges beside it, at most this many and of this many widths.
 const MOST_INNER: usize = 6;
 const SHORT: f64 = 12.0;
+/// The same for the sides of a face that is too narrow for its blends.
+const SLIVER: f64 = 80.0;
+/// A patch that reaches this many times further along one spoke than another is pointed.
+const LOPSIDED: f64 = 3.0;
 
 pub struct Trials<'a> {
     body: &'a Body,
@@ -56,7 +60,8 @@ impl<'a> Trials<'a> {
     pub fn set_backs(&self) -> Vec<SetBack> {
         let choose = |corner: &Corner| {
             let arms = self.arms(corner);
-            (!self.is_regular(corner, &arms) && self.try_out(arms, &[]).is_err()).then(|| self.patch(corner.clone()))?
+            (!self.is_regular(corner, &arms) && self.try_out(arms, &[]).is_err())
+                .then(|| self.patch(corner.clone(), NEAREST))?
         };
         let mut found: Vec<SetBack> = map_all(&self.corners, 4, choose).into_iter().flatten().collect();
         // A corner that has grown takes the place of those within it.
@@ -70,7 +75,7 @@ impl<'a> Trials<'a> {
         found
     }
 
-    /// Answers a fault that no corner showed alone: the nearest vertex gets a patch, or its patch takes in the next.
+    /// Answers a fault that no corner showed alone: the nearest vertex gets a patch, or its patch grows.
     pub fn widen(&self, set_backs: &mut Vec<SetBack>, near: &Point) -> Option<()> {
         let body = self.body;
         let remoteness = |vertex: VertexId| (body[vertex].point - near).norm();
@@ -80,7 +85,14 @@ impl<'a> Trials<'a> {
         (remoteness(body.start(arm)) < 2.0 * SHORT * self.width(track)).then_some(())?;
         let owner =
             |vertex: VertexId| set_backs.iter().map(|own| &own.corner).find(|own| own.vertices.contains(&vertex));
+        let nearest = |own: &SetBack| own.distances.iter().copied().fold(f64::INFINITY, f64::min) / own.width;
+        let is_small = |own: &&SetBack| own.corner.vertices.contains(&body.start(arm)) && nearest(own) < 2.0 * NEAREST;
+        let is_crowded = |own: &SetBack| {
+            own.corner.spokes.iter().any(|spoke| body[spoke.edge].bounds.diagonal() < SHORT * own.width)
+        };
+        let small = set_backs.iter().find(is_small).filter(|own| !is_crowded(own));
         let corner = match owner(body.start(arm)) {
+            Some(corner) if small.is_some() => corner.clone(),
             None => Corner::new(body, arm, Vec::new())
                 .filter(|corner| !(set_backs.is_empty() && self.is_regular(corner, &self.arms(corner))))?,
             Some(corner) => {
@@ -95,61 +107,79 @@ impl<'a> Trials<'a> {
                 Corner::new(body, *next, [&corner.inner[..], beyond, &[next.edge]].concat())?
             }
         };
-        let wider = self.patch(corner)?;
+        let wider = self.patch(corner, small.map_or(NEAREST, |own| 3.0 * nearest(own)))?;
         set_backs.retain(|own| own.corner.vertices.iter().all(|vertex| !wider.corner.vertices.contains(vertex)));
         set_backs.push(wider);
         Some(())
     }
 
-    /// The smallest patch that closes the corner, or else one that takes in its shortest edges too.
-    fn patch(&self, mut corner: Corner) -> Option<SetBack> {
+    /// The smallest patch, from `nearest` widths on, that closes the corner, or else one that takes in short edges too.
+    fn patch(&self, mut corner: Corner, nearest: f64) -> Option<SetBack> {
         let (body, most_inner) = (self.body, corner.inner.len() + MOST_INNER);
         loop {
             let arms = self.arms(&corner);
             let width = arms.iter().map(|track| self.width(track)).fold(0.0, f64::max);
-            if let Some(set_back) = self.fitted(&corner, &arms, width) {
-                return Some(set_back);
-            }
-            let length = |edge: &EdgeId| body[*edge].bounds.diagonal();
-            let shortest =
-                corner.spokes.iter().map(|spoke| spoke.edge).min_by(|a, b| length(a).total_cmp(&length(b)))?;
-            (corner.inner.len() < most_inner && length(&shortest) < SHORT * width).then_some(())?;
-            corner = Corner::new(body, corner.spokes[0], [&corner.inner[..], &[shortest]].concat())?;
+            let distances = vec![nearest * width; corner.spokes.len()];
+            let stuck =
+                match self.fitted(SetBack { corner: corner.clone(), distances, width, is_pointed: false }, &arms) {
+                    Ok(set_back) => return Some(set_back),
+                    Err(stuck) => stuck,
+                };
+            let length = |spoke: &Coedge| body[spoke.edge].bounds.diagonal();
+            let shortest = |spokes: &[Coedge], most: f64| {
+                spokes
+                    .iter()
+                    .copied()
+                    .min_by(|a, b| length(a).total_cmp(&length(b)))
+                    .filter(|spoke| length(spoke) < most * width)
+            };
+            let next = stuck.and_then(|pair| shortest(&pair, SLIVER)).or_else(|| shortest(&corner.spokes, SHORT))?;
+            (corner.inner.len() < most_inner && self.control.check().is_ok()).then_some(())?;
+            corner = Corner::new(body, next, [&corner.inner[..], &[next.edge]].concat())?;
         }
     }
 
-    /// Sets the patch back along the two spokes of each face on which it has no room, and all round after other faults.
-    fn fitted(&self, corner: &Corner, arms: &[Track], width: f64) -> Option<SetBack> {
-        let (count, mut retreats) = (corner.spokes.len(), 0);
-        let mut set_back =
-            SetBack { corner: corner.clone(), distances: vec![NEAREST * width; count], width, is_pointed: false };
+    /// Sets the patch back along the two spokes of each face on which it has no room, and further after other faults.
+    /// It may fail with two such spokes that are too short.
+    fn fitted(&self, mut set_back: SetBack, arms: &[Track]) -> Result<SetBack, Option<[Coedge; 2]>> {
+        let (spokes, mut retreats) = (set_back.corner.spokes.clone(), 0);
         for _ in 0..MOST_TRIALS {
-            let Err(fault) = self.try_out(arms.to_vec(), std::slice::from_ref(&set_back)) else {
-                return Some(set_back);
-            };
-            let cramped = fault.cramped.and_then(|spoke| corner.spokes.iter().position(|&own| own == spoke));
-            if cramped.is_none() && !std::mem::replace(&mut set_back.is_pointed, true) {
+            let Err(fault) = self.try_out(arms.to_vec(), std::slice::from_ref(&set_back)) else { return Ok(set_back) };
+            let cramped = fault.cramped.and_then(|spoke| spokes.iter().position(|&own| own == spoke));
+            let pair = cramped.map(|i| [i, (i + 1) % spokes.len()]);
+            let span = Interval::spanning(set_back.distances.iter().copied());
+            let is_lopsided = span.high > LOPSIDED * span.low;
+            if (cramped.is_none() || is_lopsided) && !std::mem::replace(&mut set_back.is_pointed, true) {
                 continue;
             }
-            let before: Vec<f64> = corner.spokes.iter().map(|&spoke| set_back.limit_on(self.body, spoke)).collect();
-            match cramped {
-                Some(i) => {
-                    let pair = [i, (i + 1) % count];
+            let before: Vec<f64> = spokes.iter().map(|&spoke| set_back.limit_on(self.body, spoke)).collect();
+            match pair {
+                Some(pair) => {
                     let [a, b] = pair.map(|i| set_back.distances[i]);
-                    pair.into_iter().for_each(|i| set_back.distances[i] = if a == b { a * GROWTH } else { a.max(b) });
+                    pair.into_iter().for_each(|i| {
+                        set_back.distances[i] =
+                            (set_back.distances[i] * GROWTH).min(if a == b { f64::INFINITY } else { a.max(b) })
+                    });
                 }
                 None => {
-                    // The nearest go first, until the rim is round.
-                    let least = set_back.distances.iter().copied().fold(f64::INFINITY, f64::min) * GROWTH * GROWTH;
-                    set_back.distances.iter_mut().for_each(|distance| *distance = least.max(*distance * GROWTH));
-                    (set_back.is_pointed, retreats) = (retreats >= 1, retreats + 1);
+                    // In turn, the far ends of a lopsided patch and its near ones.
+                    let moves = |distance: f64| !is_lopsided || (distance == span.high) == (retreats % 2 == 0);
+                    let factor = if is_lopsided && retreats % 2 == 0 { GROWTH } else { GROWTH * GROWTH };
+                    set_back
+                        .distances
+                        .iter_mut()
+                        .filter(|distance| moves(**distance))
+                        .for_each(|distance| *distance *= factor);
+                    (set_back.is_pointed, retreats) = (is_lopsided || retreats >= 1, retreats + 1);
                 }
             }
             let has_moved =
-                corner.spokes.iter().zip(before).any(|(&spoke, before)| set_back.limit_on(self.body, spoke) != before);
-            (has_moved && retreats <= MOST_RETREATS).then_some(())?;
+                spokes.iter().zip(before).any(|(&spoke, before)| set_back.limit_on(self.body, spoke) != before);
+            if (!has_moved && !(is_lopsided && pair.is_none())) || retreats > MOST_RETREATS {
+                return Err(pair.map(|pair| pair.map(|i| spokes[i])));
+            }
         }
-        None
+        Err(None)
     }
 
     fn try_out(&self, arms: Vec<Track>, set_backs: &[SetBack]) -> Attempt<()> {

@@ -13,6 +13,8 @@ use crate::{Curve, Interval, Point, Surface, Uv, Vector, roots};
 
 /// Halvings of one smooth piece of a curve.
 const DEEPEST: u32 = 16;
+/// Feet whose normals have a smaller cosine may lie on different sheets of a spline.
+const ONE_SHEET: f64 = 0.5;
 /// A line that touches a surface of radius r stays within a tolerance of it for a length of √(8·r·tolerance). One that
 /// stays longer than this radius allows lies along a ruling.
 const WIDEST_TOUCH: f64 = 1250.0;
@@ -51,6 +53,7 @@ struct Station {
     slope: f64,
     speed: f64,
     gap: f64,
+    normal: Vector,
     hint: Uv,
     kind: Kind,
 }
@@ -121,7 +124,17 @@ impl Scan<'_> {
         let (point, velocity) = self.curve.first(t);
         let foot = self.surface.foot(&point, hint);
         let (slope, speed) = (foot.normal.dot(&velocity), velocity.norm());
-        Station { t, point, distance: foot.distance, slope, speed, gap: foot.gap(), hint: foot.hint, kind }
+        Station {
+            t,
+            point,
+            distance: foot.distance,
+            slope,
+            speed,
+            gap: foot.gap(),
+            normal: foot.normal,
+            hint: foot.hint,
+            kind,
+        }
     }
 
     /// Adds stations up to `end`, until the distance between them is out of reach or follows a cubic.
@@ -146,7 +159,12 @@ impl Scan<'_> {
         let plain = clearance > 4.0 * error + bend + wiggle
             || steepness > 8.0 * error + wiggle
             || 8.0 * error + 2.0 * wiggle < 0.5 * bend;
-        if depth < DEEPEST && (length > grain || !(plain || error + wiggle < self.tolerance)) {
+        // Where the nearest point has leapt to another sheet, the samples tell nothing of what lies between.
+        let leaps = grain.is_finite()
+            && [(start, middle), (middle, end)]
+                .iter()
+                .any(|(a, b)| a.normal.dot(&b.normal) < ONE_SHEET && !self.stays_clear(a, b));
+        if depth < DEEPEST && (length > grain || leaps || !(plain || error + wiggle < self.tolerance)) {
             self.sample_up_to(middle, depth + 1);
             return self.sample_up_to(end, depth + 1);
         }

@@ -1,9 +1,9 @@
 //! Fillets and chamfers by their definitions: the wedge that a rolling ball or a chord leaves at an edge.
 
-use broach_brep::{Body, EdgeId, FaceId};
+use broach_brep::{Body, EdgeId, Face, FaceId, Role};
 use broach_features::Stage;
 use broach_features::data::Feature;
-use broach_kernel::{Point, Vector};
+use broach_kernel::{Aabb, Point, Vector};
 
 use super::membership::{Definition, Due, MARGIN, Ridge, height, keeps_to, lies_in};
 
@@ -25,6 +25,8 @@ struct Blend {
     body: Body,
     edges: Vec<(EdgeId, Section)>,
     size: f64,
+    /// Boxes round the set-back patches, whose shape no ball defines.
+    patches: Vec<Aabb>,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -34,7 +36,7 @@ enum Claim {
     Must,
 }
 
-pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition>> {
+pub fn definition(stage: &Stage, feature: &Feature, after: &Body) -> Option<Box<dyn Definition>> {
     let (picks, size, section) = match feature {
         Feature::Fillet(fillet) if fillet.also.is_empty() && fillet.ends.is_none() && fillet.propagate => {
             (&fillet.edges, fillet.radius, Section::Round(fillet.radius))
@@ -63,20 +65,13 @@ pub fn definition(stage: &Stage, feature: &Feature) -> Option<Box<dyn Definition
             );
         }
     }
-    // Where a convex and a concave blend meet, one may join the next smoothly to an edge that was not picked, and so run on along it.
-    let is_corner = |vertex| {
-        let here = || edges.iter().filter(|(edge, _)| body[*edge].ends.contains(vertex));
-        [1.0, -1.0].iter().all(|sign| here().any(|(edge, _)| Ridge::middle(body, *edge).turn() * sign > 0.0))
+    let is_patch = |face: &&Face| {
+        face.origin.feature == stage.id
+            && matches!(face.origin.role, Role::Derived { part: "corner", .. })
+            && !face.surface.is_analytic()
     };
-    let mut onward: Vec<EdgeId> =
-        body.edges().filter(|(_, edge)| edge.ends.iter().any(is_corner)).map(|(edge, _)| edge).collect();
-    while let Some(edge) = onward.pop() {
-        if Ridge::middle(body, edge).is_sharp() && edges.iter().all(|(known, _)| *known != edge) {
-            edges.push((edge, Section::Within(size)));
-            onward.extend([0, 1].into_iter().filter_map(|end| continuation(body, edge, end)).map(|next| next.0));
-        }
-    }
-    Some(Box::new(Blend { body: body.clone(), edges, size }))
+    let patches = after.faces().map(|(_, face)| face).filter(is_patch).map(|face| face.bounds.grown(size)).collect();
+    Some(Box::new(Blend { body: body.clone(), edges, size, patches }))
 }
 
 /// The edge that goes on from one end of another with both faces tangent, and whether it runs the other way.
@@ -95,6 +90,9 @@ fn continuation(body: &Body, edge: EdgeId, end: usize) -> Option<(EdgeId, bool)>
 
 impl Definition for Blend {
     fn due(&self, point: &Point, was_inside: bool) -> Due {
+        if self.patches.iter().any(|patch| patch.contains(point)) {
+            return Due::Either;
+        }
         // The strongest claim of the edges that add material, and of those that take it.
         let mut claims = [Claim::No; 2];
         for &(edge, section) in &self.edges {

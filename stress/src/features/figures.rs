@@ -91,7 +91,7 @@ fn agrees_with_mesh(mesh: &Mesh, triangles: &[[Point; 3]], measures: &Measures, 
         return Err(format!("its volume is {}, but that of its mesh {volume}", measures.volume));
     }
     let meshed = Aabb::spanning(triangles.iter().flatten().copied());
-    match bounds.grown(10.0 * RESOLUTION).encloses(&meshed) && meshed.grown(2.0 * chord).encloses(bounds) {
+    match bounds.grown(chord).encloses(&meshed) && meshed.grown(2.0 * chord).encloses(bounds) {
         true => Ok(()),
         false => Err(format!("its box is {bounds:?}, but that of its mesh {meshed:?}")),
     }

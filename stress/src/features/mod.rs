@@ -73,9 +73,20 @@ impl Bench {
         self.body = self.model.regenerate(&self.control).unwrap_or_default();
     }
 
+    /// The step's type. Single blends of moderate size are counted apart.
+    fn kind_of(&self, step: &Value) -> String {
+        let (kind, size) =
+            (step["type"].as_str().unwrap_or_default(), step["radius"].as_f64().or(step["distance"].as_f64()));
+        let is_single = step["edges"].as_array().is_some_and(|edges| edges.len() == 1);
+        match size.filter(|&size| is_single && size <= 0.25 * self.body.bounds().size().mean()) {
+            Some(_) => format!("{kind} of one edge, up to a quarter of the part"),
+            None => kind.to_owned(),
+        }
+    }
+
     /// Tries a step, and judges it if it has a definition. Returns whether it was built.
     fn attempt(&mut self, step: Value, rng: &mut Rng, report: &mut Report) -> Result<bool, String> {
-        let (count, kind) = (self.steps.len(), step["type"].as_str().unwrap_or_default().to_owned());
+        let (count, kind) = (self.steps.len(), self.kind_of(&step));
         let built = self.push(step);
         let is_judged = self.model.history().steps.get(count).is_some_and(|step| is_judged(&step.feature));
         if is_judged {
@@ -84,7 +95,7 @@ impl Bench {
         match built {
             Ok(after) if !after.is_empty() => {
                 if is_judged {
-                    figures::check(&self.body, &after, self.definition(count).as_deref(), rng)?;
+                    figures::check(&self.body, &after, self.definition(count, &after).as_deref(), rng)?;
                 }
                 self.body = after;
                 Ok(true)
@@ -96,12 +107,12 @@ impl Bench {
         }
     }
 
-    fn definition(&self, index: usize) -> Option<Box<dyn Definition>> {
+    fn definition(&self, index: usize, after: &Body) -> Option<Box<dyn Definition>> {
         let step = &self.model.history().steps[index];
         self.model.regenerator().inspect_step(index, |stage| match step.feature.is_shape() {
             true => sweeps::definition(stage, &step.feature)
                 .filter(|_| stage.body.is_empty() && step.combine != Combine::Cut),
-            false => blends::definition(stage, &step.feature)
+            false => blends::definition(stage, &step.feature, after)
                 .or_else(|| offsets::definition(stage, &step.feature))
                 .or_else(|| sweeps::thread(stage, &step.feature)),
         })
@@ -241,7 +252,7 @@ mod tests {
             let (right, wrong) = (meant.push(feature(1.0)).unwrap(), made.push(feature(1.5)).unwrap());
             let judge = |after: &Body| {
                 (0..20).try_for_each(|seed| {
-                    figures::check(&before, after, meant.definition(1).as_deref(), &mut Rng::with_seed(seed))
+                    figures::check(&before, after, meant.definition(1, after).as_deref(), &mut Rng::with_seed(seed))
                 })
             };
             assert_eq!(judge(&right), Ok(()));

@@ -1,5 +1,7 @@
 //! Blends whose volumes are known in closed form.
 
+mod general;
+
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use approx::assert_relative_eq;
