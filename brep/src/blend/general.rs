@@ -20,6 +20,8 @@ use crate::{Body, Coedge, Control, EdgeId, FeatureId};
 /// A face narrower than this share of the rounds on its two sides does not bear their ball.
 const SLIVER: f64 = 0.05;
 
+/// A spring curve may lie this many sizes from its edge, where the faces lean.
+const CREASE_REACH: f64 = 3.0;
 /// Each widening of a patch costs a pass over all the tracks.
 const MOST_WIDENINGS: usize = 16;
 
@@ -91,7 +93,7 @@ fn attempt(
         let mut set_backs = if let Treatment::Patched(own) = &mut group.treatment {
             std::mem::take(own)
         } else {
-            match (has_carved.is_some() && meets_in_twos(body, &group.tracks)).then(|| carver.tools(&group.tracks)) {
+            match (has_carved.is_some() && trials.is_chain()).then(|| carver.tools(&group.tracks)) {
                 Some(Ok(tools)) => {
                     group.treatment = Treatment::Carved(tools);
                     continue;
@@ -153,7 +155,7 @@ fn parted_at_creases(body: &Body, tracks: Vec<Track>) -> Vec<Track> {
         let (count, size) = (track.guides.len(), track.shape.size());
         let is_crease = |spoke: &Coedge| {
             let edge = &body[spoke.edge];
-            let share = (size / edge.bounds.diagonal()).min(0.5);
+            let share = (CREASE_REACH * size / edge.bounds.diagonal()).min(0.5);
             !fold_at(body, edge, edge.range.at(if spoke.reversed { 1.0 - share } else { share })).is_smooth()
         };
         let creased =
@@ -189,12 +191,6 @@ fn swallow_slivers(tracks: &mut Vec<Track>) {
     }
 }
 
-fn arms(tracks: &[Track]) -> FxHashMap<Coedge, usize> {
-    let ends =
-        tracks.iter().enumerate().flat_map(|(index, track)| (0..2).map(move |end| Some((track.arm(end)?, index))));
-    ends.flatten().collect()
-}
-
 fn groups(body: &Body, tracks: Vec<Track>) -> Vec<Group> {
     let (mut sets, mut owners) = (Partition::new(tracks.len()), FxHashMap::default());
     for (index, track) in tracks.iter().enumerate() {
@@ -209,11 +205,4 @@ fn groups(body: &Body, tracks: Vec<Track>) -> Vec<Group> {
         groups[place].tracks.push(track);
     }
     groups
-}
-
-/// Whether the tracks meet only in mitres, which their wedges make with nothing more.
-fn meets_in_twos(body: &Body, tracks: &[Track]) -> bool {
-    let arms = arms(tracks);
-    let is_mitre = |arm: Coedge| fan(body, arm).iter().filter(|spoke| arms.contains_key(spoke)).count() < 2;
-    tracks.iter().all(|track| track.sign == tracks[0].sign) && arms.keys().all(|&arm| is_mitre(arm))
 }

@@ -49,7 +49,7 @@ pub use self::track::is_left_out;
 use crate::advice::largest_size;
 use crate::{Body, Coedge, Control, EdgeId, FeatureId};
 
-/// With more edges than this, the search for the largest size asks plain surgery alone, which fails quickly.
+/// On splines, or with more edges than this, the search for the largest size asks plain surgery alone, which fails quickly.
 const ADVISED_IN_FULL: usize = 16;
 
 /// How a radius changes between two stations, as a function of the length along the edges.
@@ -154,7 +154,8 @@ impl BlendSet {
 pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Control) -> Result<Body, BlendError> {
     sets.iter().try_for_each(|set| set.check(body))?;
     let size = sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
-    let is_small = sets.iter().map(|set| set.edges.len()).sum::<usize>() <= ADVISED_IN_FULL;
+    let faces = || sets.iter().flat_map(|set| &set.edges).flat_map(|coedge| body[coedge.edge].faces);
+    let is_small = faces().count() <= 2 * ADVISED_IN_FULL && faces().all(|face| body[face].surface.is_analytic());
     with_advice(size, control, |scale| Plan { sets, scale, feature, control }.carry_out(body, scale == 1.0 || is_small))
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::error::Attempt;
 use super::order::odd_round;
 use super::pass::pass;
-use super::setback::{Corner, SetBack, stopped_short};
+use super::setback::{Corner, OWN_SHARE, SetBack, stopped_short};
 use super::support::{fold_at_start, start_parameter};
 use super::track::{Shape, Track};
 use crate::local::normals;
@@ -27,6 +27,8 @@ const MOST_INNER: usize = 6;
 const SHORT: f64 = 12.0;
 /// The same for the sides of a face that is too narrow for its blends.
 const SLIVER: f64 = 80.0;
+/// Beside the solid, a blend of this share of its size is a mere break of the edge.
+const NEGLIGIBLE: f64 = 0.005;
 /// A patch that reaches this many times further along one spoke than another is pointed.
 const LOPSIDED: f64 = 3.0;
 
@@ -38,6 +40,8 @@ pub struct Trials<'a> {
     /// The tracks at each of their vertices.
     by_vertex: FxHashMap<VertexId, Vec<usize>>,
     corners: Vec<Corner>,
+    /// Whether the tracks only end or meet in mitres, so that the rules give their whole shape.
+    is_chain: bool,
 }
 
 impl<'a> Trials<'a> {
@@ -53,7 +57,14 @@ impl<'a> Trials<'a> {
                 }
             }
         }
-        Self { body, tracks, feature, control, by_vertex, corners }
+        let arms: FxHashSet<Coedge> = tracks.iter().flat_map(|track| [track.arm(0), track.arm(1)]).flatten().collect();
+        let is_mitre = |corner: &Corner| corner.spokes.iter().filter(|spoke| arms.contains(spoke)).count() <= 2;
+        let is_chain = tracks.iter().all(|track| track.sign == tracks[0].sign) && corners.iter().all(is_mitre);
+        Self { body, tracks, feature, control, by_vertex, corners, is_chain }
+    }
+
+    pub fn is_chain(&self) -> bool {
+        self.is_chain
     }
 
     /// The patches for those corners that the rules for a rolling ball do not cover, and that do not close without.
@@ -81,10 +92,18 @@ impl<'a> Trials<'a> {
         let remoteness = |vertex: VertexId| (body[vertex].point - near).norm();
         let guides = self.tracks.iter().flat_map(|track| track.guides.iter().map(move |guide| (track, guide.coedge)));
         let ends = guides.flat_map(|(track, coedge)| [(track, coedge), (track, coedge.twin())]);
-        let (track, arm) = ends.min_by(|a, b| remoteness(body.start(a.1)).total_cmp(&remoteness(body.start(b.1))))?;
+        let rank = |arm: Coedge| remoteness(body.start(arm)) + body[arm.edge].gap(near);
+        let (_, track, arm) = ends.map(|(track, arm)| (rank(arm), track, arm)).min_by(|a, b| a.0.total_cmp(&b.0))?;
         (remoteness(body.start(arm)) < 2.0 * SHORT * self.width(track)).then_some(())?;
         let owner =
             |vertex: VertexId| set_backs.iter().map(|own| &own.corner).find(|own| own.vertices.contains(&vertex));
+        // Beside a patch, a smooth joint at the other end of the edge is the likelier cause.
+        let is_joint = self.corners.iter().all(|corner| !corner.vertices.contains(&body.end(arm)));
+        let arm = if owner(body.start(arm)).is_some() && owner(body.end(arm)).is_none() && is_joint {
+            arm.twin()
+        } else {
+            arm
+        };
         let nearest = |own: &SetBack| own.distances.iter().copied().fold(f64::INFINITY, f64::min) / own.width;
         let is_small = |own: &&SetBack| own.corner.vertices.contains(&body.start(arm)) && nearest(own) < 2.0 * NEAREST;
         let is_crowded = |own: &SetBack| {
@@ -119,6 +138,13 @@ impl<'a> Trials<'a> {
         loop {
             let arms = self.arms(&corner);
             let width = arms.iter().map(|track| self.width(track)).fold(0.0, f64::max);
+            // In a chain a patch may stand in for a singular point, but not for a good part of the blend.
+            let has_room = |spoke: &Coedge| OWN_SHARE * body[spoke.edge].bounds.diagonal() >= NEAREST * width;
+            let is_small = || {
+                width < NEGLIGIBLE * body.bounds().diagonal()
+                    || (corner.inner.is_empty() && corner.spokes.iter().all(has_room))
+            };
+            (!self.is_chain || is_small()).then_some(())?;
             let distances = vec![nearest * width; corner.spokes.len()];
             let stuck =
                 match self.fitted(SetBack { corner: corner.clone(), distances, width, is_pointed: false }, &arms) {

@@ -43,7 +43,7 @@ fn one_pass_rolls_two_rounds_round_a_third_as_two_passes_do() {
     let set = round(edges(&body, |x, y, z| (x == 20.0 && y == 15.0) || (z == 20.0 && x >= 20.0 && y >= 15.0)), 3.0);
     let once = pass(&body, &tracks_of(&body, set.clone()), &[], FeatureId(2), &Control::default()).unwrap().body;
     assert_eq!(count(&once, "torus"), 1);
-    assert_relative_eq!(once.measures().volume, blended(&body, &[set]).measures().volume, max_relative = 1e-10);
+    assert_relative_eq!(once.measure().volume, blended(&body, &[set]).measure().volume, max_relative = 1e-10);
 }
 
 proptest! {
@@ -56,7 +56,7 @@ proptest! {
         let (general, plain) = (carved(&body, set.clone()), blended(&body, &[set]));
         prop_assert_eq!(validate::body(&general), Ok(()));
         prop_assert_eq!(general.face_count(), plain.face_count());
-        assert_relative_eq!(general.measures().volume, plain.measures().volume, max_relative = 1e-9);
+        assert_relative_eq!(general.measure().volume, plain.measure().volume, max_relative = 1e-9);
     }
 
     /// Above the middle, each round takes its spandrel less the part beyond the crease.
@@ -66,6 +66,6 @@ proptest! {
         let result = blended(&body, &[round(edges(&body, |_, y, z| y == 0.0 && (z == 0.0 || z == 20.0)), radius)]);
         let lost = radius - 10.0;
         let beyond = radius * lost - 0.5 * (lost * (radius * radius - lost * lost).sqrt() + radius * radius * (lost / radius).asin());
-        assert_relative_eq!(result.measures().volume, 24000.0 - 80.0 * (SPANDREL * radius * radius - beyond), max_relative = 1e-9);
+        assert_relative_eq!(result.measure().volume, 24000.0 - 80.0 * (SPANDREL * radius * radius - beyond), max_relative = 1e-9);
     }
 }
