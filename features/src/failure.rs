@@ -6,7 +6,7 @@ use std::sync::Arc;
 use broach_brep::blend::BlendError;
 use broach_brep::offset::{OffsetError, Size};
 use broach_brep::profile::ShapeError;
-use broach_brep::{Body, Origin};
+use broach_brep::{Body, FaceLabel, Origin};
 use broach_kernel::tolerance::PICK;
 use broach_kernel::{Aabb, GeometryError, Point};
 
@@ -37,6 +37,8 @@ pub struct Details {
     /// Until then, the origins of those faces, or the ends of the edge between them.
     pub(crate) origins: Vec<Origin>,
     pub(crate) ends: Option<[Point; 2]>,
+    /// The face that stands in the way of a blend, as the message has it so far.
+    pub(crate) obstacle: Option<FaceLabel>,
 }
 
 pub type Outcome<T> = Result<T, Fault>;
@@ -78,11 +80,13 @@ impl From<broach_brep::Error> for Fault {
 
 impl From<BlendError> for Fault {
     fn from(error: BlendError) -> Self {
-        let ends = match &error {
-            BlendError::TooLarge { edge, .. } | BlendError::Unsolved { edge, .. } => Some(*edge.ends),
-            _ => None,
+        let (ends, obstacle) = match &error {
+            BlendError::TooLarge { edge, obstacle: cause, .. } | BlendError::Unsolved { edge, cause } => {
+                (Some(*edge.ends), cause.face.as_deref().copied())
+            }
+            _ => (None, None),
         };
-        let details = Details { ends, largest: error.largest(), ..Details::default() };
+        let details = Details { ends, obstacle, largest: error.largest(), ..Details::default() };
         Self { cancelled: matches!(error, BlendError::Cancelled), details: details.into(), ..Self::new(error) }
     }
 }
@@ -109,7 +113,8 @@ impl From<OffsetError> for Fault {
 impl Fault {
     /// With the names of its faces. `body` is the solid on which the operation began.
     pub(crate) fn explained(mut self, body: &Body, names: impl FnOnce() -> Names) -> Self {
-        let Details { point, faces, origins, ends, .. } = &mut *self.details;
+        let Details { point, faces, origins, ends, obstacle, .. } = &mut *self.details;
+        let is_blend = ends.is_some();
         let around = |point: &Point| Aabb::of_point(*point).grown(PICK);
         if let Some(ends) = ends.take() {
             let mut edges = body.edges_near(around(&ends[0])).into_iter().map(|id| &body[id]);
@@ -122,6 +127,20 @@ impl Fault {
         if !origins.is_empty() {
             let names = names();
             faces.extend(origins.drain(..).map(|origin| names.face(&origin)));
+            if let (true, [left, right]) = (is_blend, &faces[..]) {
+                let named = |rest: &str| format!("edge `{left}|{right}` {rest}");
+                self.message = self.message.replacen("edge from", &named("from"), 1).replacen(
+                    "edge through",
+                    &named("through"),
+                    1,
+                );
+            }
+            if let Some(label) = obstacle.take() {
+                // A face of the blend itself does not exist, and so has no name.
+                let exists = body.faces().any(|(_, face)| face.origin == label.origin);
+                let name = if exists { format!("`{}`", names.face(&label.origin)) } else { "of the blend".into() };
+                self.message = self.message.replacen(&label.to_string(), &format!("{} face {name}", label.kind), 1);
+            }
             faces.dedup();
         }
         self

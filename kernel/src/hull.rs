@@ -27,7 +27,7 @@ fn arc(angles: Interval) -> SmallVec<[Uv; 9]> {
     let mut spoke = Uv::new(angles.low.cos(), angles.low.sin());
     let corner = |i: usize| {
         let next = Uv::new(spoke.x * cos - spoke.y * sin, spoke.y * cos + spoke.x * sin);
-        std::mem::replace(&mut spoke, next) / if i % 2 == 0 { 1.0 } else { cos }
+        std::mem::replace(&mut spoke, next) / if i.is_multiple_of(2) { 1.0 } else { cos }
     };
     (0..=2 * count as usize).map(corner).collect()
 }

@@ -14,10 +14,10 @@ pub enum BlendError {
     Invalid(String),
     /// A smaller size works. With several sizes in one blend, `size` is the greatest and all shrink in proportion.
     #[error("a size of {size} does not fit on {edge}: {obstacle}; the largest size that works is {largest}")]
-    TooLarge { edge: EdgeLabel, obstacle: String, size: f64, largest: f64 },
+    TooLarge { edge: EdgeLabel, obstacle: Cause, size: f64, largest: f64 },
     /// No size down to a five-thousandth of the given one works.
     #[error("{edge} cannot be blended at this or a smaller size: {cause}")]
-    Unsolved { edge: EdgeLabel, cause: String },
+    Unsolved { edge: EdgeLabel, cause: Cause },
     #[error("cancelled")]
     Cancelled,
 }
@@ -29,6 +29,25 @@ impl BlendError {
             Self::TooLarge { largest, .. } => Some(*largest),
             _ => None,
         }
+    }
+}
+
+/// What is in the way, in words, and the face that those speak of.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cause {
+    pub words: String,
+    pub face: Option<Box<FaceLabel>>,
+}
+
+impl From<String> for Cause {
+    fn from(words: String) -> Self {
+        Self { words, face: None }
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.words)
     }
 }
 
@@ -56,7 +75,7 @@ impl fmt::Display for EdgeLabel {
 /// What stopped one attempt. The edge nearest to it takes the blame.
 #[derive(Clone, Debug)]
 pub(super) struct Fault {
-    pub cause: String,
+    pub cause: Cause,
     pub near: Option<Point>,
     /// Whether it is of a kind that no other treatment of the ends can mend.
     pub is_final: bool,
@@ -68,12 +87,20 @@ pub(super) type Attempt<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(cause: impl fmt::Display, near: Point) -> Self {
-        Self { cause: format!("{cause} near {}", Place(&near)), near: Some(near), is_final: false, cramped: None }
+        Self {
+            cause: format!("{cause} near {}", Place(&near)).into(),
+            near: Some(near),
+            is_final: false,
+            cramped: None,
+        }
     }
 
     /// The cause is `words` followed by the name of the face.
     pub fn at_face(words: &str, body: &Body, face: FaceId, near: Point) -> Self {
-        Self::new(format_args!("{words} the {}", FaceLabel::from(&body[face])), near)
+        let label = FaceLabel::from(&body[face]);
+        let mut fault = Self::new(format_args!("{words} the {label}"), near);
+        fault.cause.face = Some(label.into());
+        fault
     }
 }
 
@@ -84,7 +111,7 @@ impl From<Error> for Fault {
             _ => None,
         };
         Self {
-            cause: error.to_string(),
+            cause: error.to_string().into(),
             near,
             is_final: matches!(error, Error::Geometry(_) | Error::Cancelled),
             cramped: None,

@@ -41,7 +41,7 @@ use std::f64::consts::PI;
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Interval, Point};
 
-pub use self::error::{BlendError, EdgeLabel};
+pub use self::error::{BlendError, Cause, EdgeLabel};
 pub use self::faces::{face_fillet, full_round};
 pub use self::patch::patched_corners;
 use self::plan::Plan;

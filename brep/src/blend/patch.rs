@@ -295,7 +295,8 @@ fn interpolated(values: &[Vector; LEGS], t: f64) -> Vector {
         if t == site(i) {
             return *value;
         }
-        let weight = if i % 2 == 0 { 1.0 } else { -1.0 } * if i % (LEGS - 1) == 0 { 0.5 } else { 1.0 } / (t - site(i));
+        let weight =
+            if i.is_multiple_of(2) { 1.0 } else { -1.0 } * if i % (LEGS - 1) == 0 { 0.5 } else { 1.0 } / (t - site(i));
         (sum, weights) = (sum + value * weight, weights + weight);
     }
     sum / weights

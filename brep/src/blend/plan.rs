@@ -114,7 +114,7 @@ impl Plan<'_> {
         }
         Err(BlendError::Unsolved {
             edge: EdgeLabel::of(&body, picks[0].0.edge),
-            cause: "its corners wait for one another".into(),
+            cause: "its corners wait for one another".to_owned().into(),
         })
     }
 
