@@ -16,7 +16,7 @@ use super::stripe::Stripe;
 use super::support::{fan, fold_at_start};
 use super::track::Track;
 use super::wedge::{Labels, wedge};
-use crate::arrange::{Arrangement, Border, Op, Operands, RegionView, Task, decide};
+use crate::arrange::{Arrangement, Border, Op, Operands, RegionView, State, Task, decide};
 use crate::boolean::{boolean, trim_by_surface};
 use crate::chart::InFace;
 use crate::local::sharp_fold;
@@ -91,6 +91,8 @@ enum Finding {
     Blocked(Vec<Wall>),
     /// The flood reaches an end of the wedge, or an edge that was not picked and that the stripe would blend.
     RunsOn,
+    /// A whole shell, such as a void, lies within the wedge, with this face.
+    Swallows(FaceId),
 }
 
 pub struct Carver<'a> {
@@ -108,6 +110,8 @@ struct Flood<'a> {
     /// For each region, whether the flood from the edge reaches it.
     is_reached: Vec<bool>,
     is_seed: Vec<bool>,
+    /// A face of a shell that lies within the wedge and meets none of its faces.
+    island: Option<FaceId>,
 }
 
 impl Carver<'_> {
@@ -212,6 +216,14 @@ impl Carver<'_> {
                     match self.arranged(body, &tool, &|_, flood| Ok(self.inspect(stripe, flood)))? {
                         Finding::Fits => return Ok(Some(tool)),
                         Finding::RunsOn => break,
+                        Finding::Swallows(face) => {
+                            return Err(Fault::at_face(
+                                "the blend would swallow",
+                                body,
+                                face,
+                                body[face].bounds.centre(),
+                            ));
+                        }
                         Finding::Blocked(walls) => {
                             for Wall { faces, point } in walls {
                                 let sides = faces.iter().map(|&face| (face, stripe.sign < 0.0));
@@ -289,10 +301,16 @@ impl Carver<'_> {
         let seeds: FxHashSet<usize> =
             (0..regions.len()).filter(|&index| is_seed[index]).map(|index| sets.root(index)).collect();
         let is_reached = (0..regions.len()).map(|index| changes(&index) && seeds.contains(&sets.root(index))).collect();
-        Flood { regions, borders, is_reached, is_seed }
+        let tools = (0..regions.len()).filter(|index| regions[*index].is_tool && changes(index));
+        let cut: FxHashSet<usize> = tools.map(|index| sets.root(index)).collect();
+        let is_island = |index: &usize| {
+            regions[*index].state == State::Inside && changes(index) && !cut.contains(&sets.root(*index))
+        };
+        let island = (0..regions.len()).find(is_island).map(|index| regions[index].id);
+        Flood { regions, borders, is_reached, is_seed, island }
     }
 
-    fn inspect(&self, stripe: &Stripe, Flood { regions, borders, is_reached, is_seed }: &Flood) -> Finding {
+    fn inspect(&self, stripe: &Stripe, Flood { regions, borders, is_reached, is_seed, island }: &Flood) -> Finding {
         let is_left = |index: usize, part| is_reached[index] && regions[index].face.origin == self.scaffold(part);
         let gone = |border: &Border| -> Vec<usize> {
             border.regions.iter().copied().filter(|&index| is_reached[index] && !regions[index].is_tool).collect()
@@ -347,7 +365,11 @@ impl Carver<'_> {
                 && edge_at(a, &point).is_some_and(|edge| !self.picked.contains(&edge))
         };
         let is_open = (0..regions.len()).any(|index| is_left(index, "skirt") || is_left(index, "overrun"));
-        if is_open || pairs.iter().any(continues) { Finding::RunsOn } else { Finding::Fits }
+        if is_open || pairs.iter().any(continues) {
+            Finding::RunsOn
+        } else {
+            island.map_or(Finding::Fits, Finding::Swallows)
+        }
     }
 
     /// `body`, which other blends may have changed, with the tools applied in turn.

@@ -1,15 +1,25 @@
 //! That each shell holds material, or is a void in it.
 
 use broach_kernel::Aabb;
+use broach_kernel::tolerance::RESOLUTION;
 
 use super::{Changed, Defect, Flaw, Gate};
 use crate::partition::Partition;
 use crate::{Body, BoxTree, FaceId};
 
+/// A new edge shorter than this may belong to a splinter.
+const SPLINTER: f64 = 100.0 * RESOLUTION;
+
 /// Looks at the shells that are new throughout. One that keeps an old edge of an old face keeps its sense and place.
 pub(super) fn check(gate: &Gate, body: &Body, changed: &[Changed]) -> Option<Flaw> {
     let flaw = |defect, shell: &[FaceId]| Flaw::new(defect, body.point_on_shell(shell), [shell[0]]);
-    let loose = loose_shells(gate, body, changed);
+    // A splinter may come off with an old edge, and be too thin to keep its sense.
+    let has_tiny_edge = body.edges.iter_from(gate.first[1]).any(|(_, edge)| edge.bounds.diagonal() < SPLINTER);
+    let is_changed = |face: &FaceId| changed.binary_search_by_key(face, |one| one.face).is_ok();
+    let loose = match has_tiny_edge {
+        true => body.shells().into_iter().filter(|shell| shell.iter().any(is_changed)).collect(),
+        false => loose_shells(gate, body, changed),
+    };
     match &loose[..] {
         [] => return None,
         [only] if only.len() == body.face_count() => {

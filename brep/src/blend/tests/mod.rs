@@ -382,21 +382,18 @@ proptest! {
 }
 
 #[test]
-fn a_blend_that_would_break_into_a_bore_or_bury_a_void_is_refused() {
-    let cut = |tool: Body| {
-        crate::boolean::boolean(&brick(), &[tool], crate::boolean::Op::Difference, &Control::default()).unwrap()
+fn a_blend_opens_a_void_that_it_reaches_but_buries_none() {
+    let with_void = |depth: f64, radius| {
+        let ball = crate::primitives::sphere(&Frame::WORLD.at(Point::new(20.0, depth, 20.0 - depth)), radius, ID);
+        crate::boolean::boolean(&brick(), &[ball.unwrap()], crate::boolean::Op::Difference, &Control::default())
+            .unwrap()
     };
-    let ball = |depth: f64, radius| {
-        crate::primitives::sphere(&Frame::WORLD.at(Point::new(20.0, depth, 20.0 - depth)), radius, ID).unwrap()
-    };
-    let bore = cylinder(&Frame::with_axis(Point::new(5.0, 3.0, 17.0), Vector::x()), 1.0, 30.0, ID).unwrap();
-    for (tool, depth, radius) in [(ball(3.0, 1.0), 3.0, 1.0), (ball(1.0, 0.5), 1.0, 0.5), (bore, 3.0, 1.0)] {
-        let body = cut(tool);
-        let error = try_blend(&body, &[round(front_top(&body), 14.0)]).unwrap_err();
-        // Along the bisector, the round lies (√2 − 1)·r from the edge.
-        let limit = (depth * 2f64.sqrt() - radius) / (2f64.sqrt() - 1.0);
-        assert_relative_eq!(error.largest().unwrap(), limit, max_relative = 1e-3);
-    }
+    // The chamfer passes through the centre of the void.
+    let body = with_void(3.0, 1.0);
+    check(&body, &[chamfer(front_top(&body), 6.0)], 40.0 * 18.0 - 2.0 / 3.0 * PI, 8);
+    // It leaves the void behind where its distance from the edge, size / √2, passes that of the void's far side.
+    let error = try_blend(&body, &[chamfer(front_top(&body), 12.0)]).unwrap_err();
+    assert_relative_eq!(error.largest().unwrap(), 6.0 + 2f64.sqrt(), max_relative = 1e-3);
 }
 
 #[test]
@@ -475,8 +472,9 @@ fn a_cap_never_lies_over_another_face() {
     let ledge = block(&Frame::WORLD.at(Point::new(0.0, 10.0, 10.0)), [40.0, 20.0, 10.0], ID).unwrap();
     let body = crate::boolean::boolean(&wall, &[ledge], crate::boolean::Op::Union, &Control::default()).unwrap();
     let picks = edges(&body, |x, y, z| x == 20.0 && y == 10.0 && z <= 10.0);
-    match try_blend(&body, &[round(picks, 1.0)]) {
-        Ok(result) => assert_eq!(validate::body(&result), Ok(())),
-        Err(error) => assert!(matches!(error, BlendError::Unsolved { .. }), "{error}"),
-    }
+    let result = blended(&body, &[round(picks, 1.0)]);
+    // The edge is 10 long, and its faces turn by a right angle less the wall's slope. Its end may differ by a width.
+    let half = 0.5 * (PI / 2.0 - 0.5_f64.atan());
+    let change = (result.measure().volume - body.measure().volume).abs();
+    assert_relative_eq!(change, 10.0 * (half.tan() - half), max_relative = 0.1);
 }
