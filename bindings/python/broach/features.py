@@ -39,12 +39,14 @@ __all__ = [
     "Ellipsoid",
     "ExplicitSurface",
     "Extrude",
+    "FaceFillet",
     "FaceOffset",
     "FaceOutline",
     "FaceSurface",
     "Feature",
     "Fillet",
     "FlatBottom",
+    "FullRound",
     "Groove",
     "Helix",
     "Hexahedron",
@@ -494,6 +496,21 @@ class Extrude(Feature):
 
 
 @dataclass(frozen=True, repr=False)
+class FaceFillet(Feature):
+    """A rolling-ball blend between two faces that need share no edge. What lies between them goes. Its face is `blend`,
+    with those two.
+
+    Attributes:
+        faces: The two faces.
+        radius: The radius of the ball.
+    """
+
+    _type = "face_fillet"
+    faces: Faces
+    radius: Number
+
+
+@dataclass(frozen=True, repr=False)
 class FaceOffset(Data):
     """Faces and how far they move.
 
@@ -567,6 +584,21 @@ class FlatBottom(Data):
     _type = "flat"
     _: KW_ONLY
     fillet: Number | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class FullRound(Feature):
+    """Replaces a narrow face by the round that touches it and the two faces beside it. Its faces are named as those of
+    a fillet.
+
+    Attributes:
+        face: The face that goes.
+        sides: The two faces beside it.
+    """
+
+    _type = "full_round"
+    face: Faces
+    sides: Faces
 
 
 @dataclass(frozen=True, repr=False)
@@ -1698,7 +1730,7 @@ class VariableFillet(Feature):
     Attributes:
         edges: The edges, in order.
         points: Points along the track.
-        radius: The radius at each point.
+        radius: The radius at each point. At an end of the track it may be 0.
         ends: Where the blend starts and stops.
         laws: The law between each two points; by default linear.
         propagate: Whether it runs on along edges that continue the picked ones smoothly. Default: true.

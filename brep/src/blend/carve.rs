@@ -5,9 +5,8 @@
 //! the faces in its way are walls that must be extended to the stripe, so their surfaces trim the wedge first.
 //! Everything here speaks of a convex blend; for a concave one, material and air change places.
 
-use broach_kernel::intersect::coincide;
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Aabb, Interval, Point, Surface};
+use broach_kernel::{Interval, Point, Surface};
 use rustc_hash::FxHashSet;
 
 use super::error::{Attempt, Fault};
@@ -89,7 +88,7 @@ struct Wall {
 enum Finding {
     Fits,
     Blocked(Vec<Wall>),
-    /// The flood reaches an end of the wedge, or an edge that was not picked and that the stripe would blend.
+    /// The flood reaches an end of the wedge, or an edge that was not picked and lies in line with the stripe's own.
     RunsOn,
     /// A whole shell, such as a void, lies within the wedge, with this face.
     Swallows(FaceId),
@@ -356,12 +355,8 @@ impl Carver<'_> {
             };
             return Finding::Blocked(found.into_iter().map(wall).collect());
         }
-        let continues = |&([a, b], point): &([usize; 2], Point)| {
-            let around = Aabb::of_point(point).grown(stripe.width);
-            let lies_on = |index: usize, side: usize| {
-                coincide(&regions[index].face.surface, &stripe.support_surfaces[side].surface, &around, RESOLUTION)
-            };
-            ((lies_on(a, 0) && lies_on(b, 1)) || (lies_on(a, 1) && lies_on(b, 0)))
+        let continues = |&([a, _], point): &([usize; 2], Point)| {
+            stripe.support_surfaces.iter().all(|support| support.distant_foot(&point).gap() <= 4.0 * RESOLUTION)
                 && edge_at(a, &point).is_some_and(|edge| !self.picked.contains(&edge))
         };
         let is_open = (0..regions.len()).any(|index| is_left(index, "skirt") || is_left(index, "overrun"));

@@ -35,7 +35,7 @@ impl Plan<'_> {
         let sets = self.sets.iter().enumerate();
         let picks: Vec<Pick> = sets.flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
         match self.in_passes(body, picks.clone()) {
-            Err(first @ BlendError::Unsolved { .. }) if goes_on => {
+            Err(BlendError::Unsolved { .. }) if goes_on => {
                 let (body, picks) = inflection::parted(body, &picks).unwrap_or((body.clone(), picks));
                 self.in_general(&body, &picks).or_else(|refusal| self.by_convexity(&body, &picks).ok_or(refusal))
             }

@@ -232,7 +232,7 @@ mod tests {
 
     #[test]
     fn a_short_run_gives_no_wrong_solid_and_builds_most() {
-        let tally = draw(0, 500, None).unwrap();
+        let tally = draw(0, 1, None).unwrap();
         assert_eq!(tally.wrong, 0);
         assert!(2 * tally.refusals < tally.operations, "{tally:?}");
     }

@@ -473,8 +473,7 @@ fn a_cap_never_lies_over_another_face() {
     let body = crate::boolean::boolean(&wall, &[ledge], crate::boolean::Op::Union, &Control::default()).unwrap();
     let picks = edges(&body, |x, y, z| x == 20.0 && y == 10.0 && z <= 10.0);
     let result = blended(&body, &[round(picks, 1.0)]);
-    // The edge is 10 long, and its faces turn by a right angle less the wall's slope. Its end may differ by a width.
-    let half = 0.5 * (PI / 2.0 - 0.5_f64.atan());
-    let change = (result.measure().volume - body.measure().volume).abs();
-    assert_relative_eq!(change, 10.0 * (half.tan() - half), max_relative = 0.1);
+    // The round fills its own corner, and not the one in line with it above the ledge's underside.
+    let place = |z: f64| result.classify(&Point::new(19.95, 9.98, z)).unwrap();
+    assert_eq!([place(5.0), place(15.0)], [crate::Containment::Inside, crate::Containment::Outside]);
 }
