@@ -201,7 +201,8 @@ impl<'a> Trials<'a> {
             }
             let has_moved =
                 spokes.iter().zip(before).any(|(&spoke, before)| set_back.limit_on(self.body, spoke) != before);
-            if (!has_moved && !(is_lopsided && pair.is_none())) || retreats > MOST_RETREATS {
+            let has_other_ends = is_lopsided && pair.is_none();
+            if !(has_moved || has_other_ends) || retreats > MOST_RETREATS {
                 return Err(pair.map(|pair| pair.map(|i| spokes[i])));
             }
         }
