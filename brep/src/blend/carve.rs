@@ -185,7 +185,9 @@ impl Carver<'_> {
     }
 
     fn wedge(&self, part: &Part, range: Option<Interval>) -> Attempt<Body> {
-        let (stripe, guide) = (&part.stripe, &part.track.guides[part.stripe.guide]);
+        // A closed edge is rolled in two halves, whose parameter is that of the whole.
+        let (stripe, guides) = (&part.stripe, &part.track.guides);
+        let guide = &guides[stripe.guide % guides.len()];
         let derived =
             |name, faces: [FaceId; 2]| Origin::derived(self.feature, name, faces.map(|face| self.body[face].origin));
         let ends = [0, 1].map(|end| match (part.is_end[end], part.is_free()[end]) {

@@ -1,9 +1,11 @@
 //! Rounds and chamfers, by surgery on the faces along the edges.
 //!
 //! The picked edges are strung into tangent *tracks*. Rolling along a track gives its *stripes*, the new faces, with
-//! the *springs* in which they meet the old ones. Then come the vertices: at the ends and corners, and wherever an old
+//! the *spring curves* in which they meet the old ones. Then come the vertices: at the ends and corners, and wherever an old
 //! edge comes out from under a stripe. Edges join them, loops follow from the edges, and the result is checked
 //! against the rest of the body. Contacts are known by construction, so tangent surfaces are never intersected.
+//!
+//! What surgery refuses goes to `general`: an arrangement with wedges (`carve`), or set-back patches (`patch`).
 
 mod assemble;
 mod carve;

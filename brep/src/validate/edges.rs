@@ -1,6 +1,6 @@
 //! Edges of a face that cross themselves or each other.
 
-use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::tolerance::{PARAMETRIC, RESOLUTION};
 use broach_kernel::{Aabb, Curve, Interval, Point, Polygon, Vector, intersect};
 use smallvec::SmallVec;
 
@@ -128,6 +128,11 @@ impl Stretch {
         along.is_some_and(|along| self.polygon.windows(2).all(|pair| (pair[1] - pair[0]).dot(&along) >= -tolerance))
     }
 
+    /// Whether it is too short a part of its edge to be halved.
+    pub fn is_point(&self, edge: &Edge) -> bool {
+        self.range.length() <= PARAMETRIC * edge.range.length()
+    }
+
     /// Whether it lies between two knots, or is no spline.
     pub fn is_one_piece(&self, curve: &Curve) -> bool {
         !matches!(curve, Curve::Nurbs(spline) if self.polygon.len() > spline.degree() + 1)
@@ -142,7 +147,9 @@ impl Stretch {
                     (spline.breaks(), curve.period().map_or(middle, |p| spline.domain().nearest_turn(middle, p)));
                 let after = knots.partition_point(|&knot| knot < turn).clamp(1, knots.len() - 1);
                 let inner = knots[after - 1..=after].iter().map(|knot| knot + (middle - turn));
-                let inner = inner.filter(|&knot| range.low < knot && knot < range.high);
+                // A knot that rounding has moved just inside an end would be cut at again and again.
+                let room = range.grown(-PARAMETRIC * range.length());
+                let inner = inner.filter(|&knot| room.low < knot && knot < room.high);
                 inner.min_by(|a, b| (a - middle).abs().total_cmp(&(b - middle).abs()))
             }
             _ => None,
@@ -178,7 +185,7 @@ impl<'a> Pair<'a> {
         // A stretch that holds a mere crumb of another span has nothing to gain by halving.
         let divisible = (0..2).filter(|&side| {
             let (curve, stretch) = (&self.edges[side].curve, stretches[side]);
-            !stretch.is_one_piece(curve) && curve.breaks(stretch.range).len() > 2
+            !stretch.is_one_piece(curve) && curve.breaks(stretch.range).len() > 2 && !stretch.is_point(self.edges[side])
         });
         let size = |&side: &usize| stretches[side].bounds.diagonal();
         let Some(side) = divisible.max_by(|a, b| size(a).total_cmp(&size(b))) else { return self.meeting(stretches) };

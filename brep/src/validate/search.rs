@@ -80,7 +80,7 @@ impl<'a> Approach<'_, 'a> {
         let finer = if shape.is_flat() || is_longer && depth < EDGE_DEPTH { None } else { self.cells.halves(cell) };
         if let Some(halves) = finer {
             halves.iter().for_each(|half| self.search(stretch, depth, half));
-        } else if depth < EDGE_DEPTH && (is_longer || !stretch.is_one_piece(curve)) {
+        } else if depth < EDGE_DEPTH && !stretch.is_point(self.edge) && (is_longer || !stretch.is_one_piece(curve)) {
             let deeper = depth + u32::from(stretch.is_one_piece(curve) || curve.breaks(stretch.range).len() == 2);
             stretch.halves(curve).iter().for_each(|half| self.search(half, deeper, cell));
         } else {

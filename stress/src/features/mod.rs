@@ -237,6 +237,17 @@ mod tests {
         assert!(2 * tally.refusals < tally.operations, "{tally:?}");
     }
 
+    /// The point lies 5.69 from the axis, where the coil reaches out to 5.26.
+    #[test]
+    fn a_point_beside_a_coil_is_outside() {
+        let (mut bench, x) = (Bench::new(), -3.0 - 7.5 * 11.863_f64.to_radians().tan());
+        let profile = json!({ "type": "polygon", "points": [[3, -1], [5, -1], [5, 1], [3, 1]] });
+        let coil = json!({ "type": "helix", "left_handed": true, "pitch": 3, "turns": 2.5, "taper": 11.863, "profile": profile });
+        let round = json!({ "type": "variable_fillet", "edges": "s0.end|s0.side4", "points": [[x, 0, 8.5], [x, 0, 6.5]], "radius": [4.305, 2.1525] });
+        let body = bench.push(coil).and_then(|_| bench.push(round)).unwrap();
+        assert_eq!(body.classify(&[-4.822664, -3.014391, 1.545159].into()), Ok(broach_brep::Containment::Outside));
+    }
+
     #[test]
     fn each_definition_rejects_a_feature_of_another_size() {
         let block = json!({ "name": "a", "type": "block", "size": [10, 10, 10] });
