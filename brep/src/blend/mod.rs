@@ -161,6 +161,17 @@ pub fn blend(body: &Body, sets: &[BlendSet], feature: FeatureId, control: &Contr
     with_advice(size, control, |scale| Plan { sets, scale, feature, control }.carry_out(body, scale == 1.0 || is_small))
 }
 
+/// As [`blend`], by surgery alone: no patch stands in for the ball anywhere.
+pub(crate) fn by_surgery(
+    body: &Body,
+    sets: &[BlendSet],
+    feature: FeatureId,
+    control: &Control,
+) -> Result<Body, BlendError> {
+    sets.iter().try_for_each(|set| set.check(body))?;
+    Plan { sets, scale: 1.0, feature, control }.carry_out(body, false)
+}
+
 /// What `attempt` gives with its sizes scaled by 1, or else an error with the largest `size` that works.
 fn with_advice(
     size: f64,

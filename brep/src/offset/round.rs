@@ -13,7 +13,7 @@ use super::marks::{self, Parents};
 use super::meaning::GAPS;
 use super::motion::{Motion, Move};
 use super::sweep::Reshaper;
-use crate::blend::{BlendSet, Profile, blend};
+use crate::blend::{BlendSet, Profile, by_surgery};
 use crate::local::sharp_fold;
 use crate::{Body, Coedge, Edge, EdgeId, Error, FaceId, FeatureId, Origin};
 
@@ -95,7 +95,7 @@ impl Reshaper<'_> {
                 None => sets.push(BlendSet { propagate: false, ..BlendSet::new([Coedge::forward(edge)], profile) }),
             }
         }
-        let round = blend(&sharp, &sets, self.feature, &self.control.clone().without_advice());
+        let round = by_surgery(&sharp, &sets, self.feature, self.control);
         self.control.check()?;
         let round = round.map_err(|_| blocked(&body[parting[0].0]))?;
         let mut joins = Distances::default();
