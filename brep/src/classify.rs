@@ -57,26 +57,15 @@ impl Body {
         let mut attempts = [WELL_CLEAR * tolerance.max(RESOLUTION), tolerance]
             .into_iter()
             .flat_map(|margin| RAYS.map(|ray| (margin, ray)));
-        // A hit on a spline is found by a search that may pass it by, so there two rays must agree.
-        let mut votes = [0; 2];
-        let answer = attempts.find_map(|(margin, ray)| {
-            let (direction, mut meets_spline) = (Vector::from(ray).normalize(), false);
-            let is_inside = self.first_face_is_left(point, direction, [tolerance, margin], &mut meets_spline)?;
-            votes[usize::from(is_inside)] += 1;
-            (!meets_spline || votes[usize::from(is_inside)] > 1).then_some(is_inside)
-        });
-        let lone = (votes[0] != votes[1]).then_some(votes[1] > votes[0]);
-        answer.or(lone).ok_or(Error::Topology { cause: "every ray from a point grazes the solid", near: *point })
+        attempts
+            .find_map(|(margin, ray)| {
+                self.first_face_is_left(point, Vector::from(ray).normalize(), [tolerance, margin])
+            })
+            .ok_or(Error::Topology { cause: "every ray from a point grazes the solid", near: *point })
     }
 
     /// `None` if the ray first passes within `margin` of an edge, or grazes a face.
-    fn first_face_is_left(
-        &self,
-        origin: &Point,
-        direction: Vector,
-        [tolerance, margin]: [f64; 2],
-        meets_spline: &mut bool,
-    ) -> Option<bool> {
+    fn first_face_is_left(&self, origin: &Point, direction: Vector, [tolerance, margin]: [f64; 2]) -> Option<bool> {
         let stretch = |bounds: &Aabb| {
             bounds.grown(margin).clip_line(origin, &direction).intersection(Interval::new(0.0, f64::MAX))
         };
@@ -88,7 +77,6 @@ impl Body {
             if range.low > nearest.0 {
                 break;
             }
-            *meets_spline |= !face.surface.is_analytic();
             for hit in curve_surface(&ray, range, &face.surface, tolerance).hits {
                 let verdict =
                     match (hit.t <= nearest.0 + tolerance).then(|| self.locate_in_face(face, &hit.point, margin)) {

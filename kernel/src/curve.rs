@@ -194,7 +194,8 @@ impl Curve {
     /// Exact for lines and conics, conservative for splines.
     pub fn bounds(&self, range: Interval) -> Aabb {
         if let Some((frame, a, b)) = self.semi_axes() {
-            let [x, y, z] = [0, 1, 2].map(|i| roots::wave_extent(a * frame.x[i], b * frame.y[i], range));
+            let angles = roots::Angles::new(range);
+            let [x, y, z] = [0, 1, 2].map(|i| angles.extent(a * frame.x[i], b * frame.y[i]));
             let corner = |x, y, z| frame.origin + Vector::new(x, y, z);
             return Aabb { min: corner(x.low, y.low, z.low), max: corner(x.high, y.high, z.high) };
         }

@@ -102,21 +102,33 @@ pub fn trigonometric(c: [f64; 5], noise: f64) -> Roots {
     roots
 }
 
-/// The range of `a cos t + b sin t` over `angles`.
-pub fn wave_extent(a: f64, b: f64, angles: Interval) -> Interval {
-    use std::f64::consts::{PI, TAU};
-    let amplitude = (a * a + b * b).sqrt();
-    if angles.length() >= TAU {
-        return Interval::new(-amplitude, amplitude);
-    }
-    let mut extent = Interval::spanning([angles.low, angles.high].map(|t| a * t.cos() + b * t.sin()));
-    let crest = b.atan2(a);
-    for (angle, value) in [(crest, amplitude), (crest + PI, -amplitude)] {
-        if angles.contains(angles.nearest_turn(angle, TAU)) {
-            extent = extent.including(value);
+/// A range of angles, as the sines and cosines of its middle and of half its length.
+#[derive(Clone, Copy)]
+pub struct Angles {
+    middle: (f64, f64),
+    half: (f64, f64),
+}
+
+impl Angles {
+    #[inline]
+    pub fn new(angles: Interval) -> Self {
+        match angles.length() >= std::f64::consts::TAU {
+            true => Self { middle: (0.0, 1.0), half: (0.0, f64::NEG_INFINITY) },
+            false => Self { middle: angles.middle().sin_cos(), half: (0.5 * angles.length()).sin_cos() },
         }
     }
-    extent
+
+    /// The range of `a cos t + b sin t` over them: up to the crest if that is among them, and else to the ends.
+    #[inline]
+    pub fn extent(&self, a: f64, b: f64) -> Interval {
+        let (amplitude, (sin, cos)) = ((a * a + b * b).sqrt(), self.middle);
+        let (value, slope) = (a * cos + b * sin, (b * cos - a * sin).abs());
+        let greatest = |value: f64| match value < amplitude * self.half.1 {
+            true => value * self.half.1 + slope * self.half.0,
+            false => amplitude,
+        };
+        Interval::new(-greatest(-value), greatest(value))
+    }
 }
 
 #[cfg(test)]

@@ -18,6 +18,10 @@ use broach_kernel::tolerance::TANGENT;
 /// How far past a spring, in widths, a stripe's face is looked for: clear of every tolerance, and short of any fold.
 const PAST_SPRING: f64 = 0.01;
 
+/// Where a face curves towards a chamfer, the chord comes back to it from the wrong side. Up to this angle that is the
+/// sliver which any chamfer of a shallow edge has.
+const RETURNING: f64 = 0.2;
+
 pub fn check(surgery: &Surgery, assembly: &Assembly) -> Attempt<()> {
     let check = Check { surgery, assembly, old: surgery.body, new: &assembly.body };
     let (grown, sign) = check.trims_and_extensions();
@@ -90,8 +94,15 @@ impl Check<'_> {
                 let (source, point) = (self.whole(beyond), edge.midpoint());
                 let is_spring =
                     || (0..2).any(|side| stripe.supports[side] == source && self.is_on_spring(stripe, side, coedge));
-                let Some(before) = self.old.face(source).filter(|_| !is_spring()) else { continue };
-                let fold = fold_at(self.new, edge, edge.range.middle()).0 * stripe.sign;
+                let Some(before) = self.old.face(source) else { continue };
+                let fold = || fold_at(self.new, edge, edge.range.middle()).0 * stripe.sign;
+                if is_spring() {
+                    if sign.is_ok() && !stripe.round && fold() < -RETURNING {
+                        sign = Err(self.wrong_sign(stripe, source, point));
+                    }
+                    continue;
+                }
+                let fold = fold();
                 if fold < TANGENT {
                     grown.push((beyond, edge.bounds.grown(stripe.width).intersection(&self.new[beyond].bounds)));
                 }

@@ -172,6 +172,12 @@ pub(crate) fn by_surgery(
     Plan { sets, scale: 1.0, feature, control }.carry_out(body, false)
 }
 
+/// The edges that the sets blend: those that they pick, and those along which they run on.
+pub(crate) fn edges_along(body: &Body, sets: &[BlendSet]) -> Vec<EdgeId> {
+    let tracks = track::tracks(body, sets, &track::picks(sets), body.index_bounds()[1], 1.0).unwrap_or_default();
+    tracks.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge).collect()
+}
+
 /// What `attempt` gives with its sizes scaled by 1, or else an error with the largest `size` that works.
 fn with_advice(
     size: f64,

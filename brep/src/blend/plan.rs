@@ -9,7 +9,7 @@ use super::assemble::Assembly;
 use super::error::{Attempt, Fault};
 use super::pass::{pass, stop_at_edge};
 use super::support::{fan, fold_at_start};
-use super::track::{Guide, Pick, Track, tracks};
+use super::track::{Guide, Pick, Track, picks, tracks};
 use super::{BlendError, BlendSet, EdgeLabel, End, general, inflection, order};
 use crate::offset::freeform::extended;
 use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId};
@@ -32,8 +32,7 @@ pub struct Plan<'a> {
 impl Plan<'_> {
     /// By plain surgery, and if that fails and `goes_on`, by the general path.
     pub fn carry_out(&self, body: &Body, goes_on: bool) -> Result<Body, BlendError> {
-        let sets = self.sets.iter().enumerate();
-        let picks: Vec<Pick> = sets.flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect();
+        let picks = picks(self.sets);
         match self.in_passes(body, picks.clone()) {
             Err(BlendError::Unsolved { .. }) if goes_on => {
                 let (body, picks) = inflection::parted(body, &picks).unwrap_or((body.clone(), picks));

@@ -1,5 +1,7 @@
 //! The cross-section of a blend at one place along its edge.
 
+use std::cell::Cell;
+
 use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
 use broach_kernel::{Point, Vector, fit};
 
@@ -43,12 +45,15 @@ pub struct Slicer<'a> {
     pub supports: [Support; 2],
     /// The faces of the guide, if it is a spline whose own tangent is too rough to cut along.
     own: Option<[Support; 2]>,
+    /// The point of the edge and the centre of the ball that was last found.
+    last_ball: Cell<Option<[Point; 2]>>,
 }
 
 impl<'a> Slicer<'a> {
     pub fn new(body: &Body, track: &'a Track, guide: &'a Guide, supports: [FaceId; 2]) -> Self {
         let sheets = |faces: [FaceId; 2]| faces.map(|face| Support::of(&body[face]));
-        Self { track, guide, supports: sheets(supports), own: guide.steered_by_faces.then(|| sheets(guide.faces)) }
+        let own = guide.steered_by_faces.then(|| sheets(guide.faces));
+        Self { track, guide, supports: sheets(supports), own, last_ball: Cell::new(None) }
     }
 
     /// The point and unit tangent of the edge, which goes on beyond its ends.
@@ -97,9 +102,20 @@ impl<'a> Slicer<'a> {
 
     /// The ball with its centre in the plane that touches both faces.
     fn ball(&self, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
+        /// Within this share of the radius from the last ball, that is the better start.
+        const NEIGHBOURING: f64 = 0.3;
+        let last = self.last_ball.get().filter(|last| (last[0] - origin).norm() < NEIGHBOURING * radius);
+        let from_last =
+            last.and_then(|[on_edge, centre]| self.ball_from(centre + (origin - on_edge), origin, tangent, radius));
+        let section = from_last.or_else(|| self.ball_from(origin, origin, tangent, radius))?;
+        self.last_ball.set(section.centre.map(|centre| [origin, centre]));
+        Some(section)
+    }
+
+    fn ball_from(&self, start: Point, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
         let depth = -self.track.sign * radius;
         let (mut normals, mut is_first) = ([Vector::zeros(); 2], true);
-        let centre = solve(origin, |centre| {
+        let centre = solve(start, |centre| {
             let [left, right] = [0, 1].map(|side| {
                 let (sheet, normal) = (&self.supports[side], normals[side]);
                 // A ball as curved as its face lies on the axis, where a foot has no direction; so ask at the contact.

@@ -228,6 +228,10 @@ impl Track {
 /// A picked edge and the index of its set.
 pub type Pick = (Coedge, usize);
 
+pub fn picks(sets: &[BlendSet]) -> Vec<Pick> {
+    sets.iter().enumerate().flat_map(|(i, set)| set.edges.iter().map(move |&coedge| (coedge, i))).collect()
+}
+
 /// The sharp edge that goes on from the end of `coedge` with both faces tangent.
 fn continuation(body: &Body, coedge: Coedge) -> Option<Coedge> {
     let t = start_parameter(body, coedge.twin());

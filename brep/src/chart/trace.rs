@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
-use broach_kernel::tolerance::{NUDGE, PARAMETRIC, ROUNDING};
+use broach_kernel::tolerance::{ANGULAR, NUDGE, PARAMETRIC, ROUNDING};
 use broach_kernel::{Curve, Interval, Point, Pole, Surface, Uv, UvBox};
 use smallvec::{SmallVec, smallvec};
 
@@ -237,8 +237,8 @@ impl Tracer<'_> {
         }
     }
 
-    /// Adds the steps of a whole path whose parameters have a closed form, if it is one: a line or conic in a plane, or
-    /// a parallel of a surface of revolution.
+    /// Adds the steps of a whole path whose parameters have a closed form, if it is one: a line or conic in a plane, a
+    /// ruling of a quadric, or a parallel of a surface of revolution.
     fn add_plain(&mut self, path: &Path, index: u32) -> bool {
         let (range, steps) = (path.range, &mut self.steps);
         let mut add = |count: usize, slack: Uv, at: &mut dyn FnMut(usize) -> Uv| {
@@ -274,6 +274,11 @@ impl Tracer<'_> {
                     (sin, cos) = (sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin);
                     uv
                 })
+            }
+            (surface @ (Surface::Cylinder { .. } | Surface::Cone { .. }), Curve::Line { .. }, _) => {
+                let ends = [range.low, range.high].map(|t| surface.invert(&path.curve.point(t)));
+                let skew = (ends[1].x - ends[0].x).abs();
+                skew <= ANGULAR && add(1, Uv::x() * if skew > ROUNDING { skew } else { 0.0 }, &mut |i| ends[i])
             }
             (surface, Curve::Circle { frame: circle, radius }, _) => surface.frame().is_some_and(|frame| {
                 let off_axis =

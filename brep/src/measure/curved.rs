@@ -6,16 +6,20 @@
 //! and the sum is right up to a multiple of the whole surface.
 
 use broach_kernel::tolerance::ROUNDING;
-use broach_kernel::{Interval, Surface, Uv, UvBox, roots};
+use broach_kernel::{Interval, Point, Surface, Uv, UvBox, Vector, roots};
 use smallvec::SmallVec;
 
 use super::moments::{Moments, Rule};
+use super::turned::Meridian;
 use super::{Accuracy, Job};
 use crate::Face;
 use crate::chart::{self, Path, Step, Trace};
 
 /// A cut this near another, as a share of their step or range, would only add a piece with nothing in it.
 const NEGLIGIBLE_CUT: f64 = 1e-7;
+
+/// An edge along which a parameter changes by less than this share of the face's is a parameter line.
+const LEVEL: f64 = 1e-11;
 
 /// A loop passes a pole if it comes within this share of its own extent.
 const POLAR_ZONE: f64 = 0.2;
@@ -33,6 +37,8 @@ struct Green<'a> {
     /// Where the surface is not smooth, over all that the integrals reach.
     breaks: [Vec<f64>; 2],
     inner_rule: Rule,
+    /// The changes of u and of v that count as none.
+    level: [f64; 2],
     /// The factor from the surface's normal to the outward one.
     sense: f64,
     size: f64,
@@ -92,15 +98,17 @@ impl Job<'_> {
 impl<'a> Green<'a> {
     fn new(job: &'a Job<'a>, face: &'a Face, outer: usize, base: f64, reached: UvBox) -> Self {
         let (surface, inner) = (&face.surface, 1 - outer);
-        let breaks = [0, 1].map(|axis| breaks_over(surface, axis, reached.along(axis)));
+        let breaks_of = |axis: usize| breaks_over(surface, axis, reached.along(axis));
+        let breaks = if surface.is_analytic() { Default::default() } else { [0, 1].map(breaks_of) };
         let inner_rule = match (surface, job.accuracy) {
             // Along a ruling the integrands are cubics.
-            (Surface::Cylinder { .. } | Surface::Cone { .. } | Surface::Extrusion { .. }, _) => Rule::fixed(2),
+            (Surface::Extrusion { .. }, _) => Rule::fixed(2),
             (_, Accuracy::Rough) => Rule::fixed(if breaks[inner].len() > 4 { 2 } else { 4 }),
-            (Surface::Sphere { .. } | Surface::Torus { .. }, _) => Rule::fixed(9),
             _ => Rule { depth: 5, floor: 0.0, ..job.adaptive(if breaks[inner].len() > 8 { 6 } else { 10 }, 0.0, 0.0) },
         };
-        Self { job, surface, outer, inner, base, breaks, inner_rule, sense: face.sense(), size: face.bounds.diagonal() }
+        let level = [0, 1].map(|axis| LEVEL * reached.along(axis).length());
+        let (sense, size) = (face.sense(), face.bounds.diagonal());
+        Self { job, surface, outer, inner, base, breaks, inner_rule, level, sense, size }
     }
 
     fn rule(&self, pieces: usize, tolerance: f64) -> Rule {
@@ -124,16 +132,38 @@ impl<'a> Green<'a> {
         if range.is_empty() { sum.times(-1.0) } else { sum }
     }
 
+    fn meridian(&self, range: Interval) -> Option<Meridian<'a>> {
+        Meridian::new(self.surface, range, self.sense, &self.job.origin)
+    }
+
     fn column(&self, a: f64, range: Interval) -> Moments {
-        self.along(self.inner, range, self.inner_rule, &mut |b| {
-            let (point, du, dv) = self.surface.first(if self.outer == 0 { Uv::new(a, b) } else { Uv::new(b, a) });
+        if let Some(meridian) = self.meridian(range) {
+            return meridian.at(a);
+        }
+        let element = |(point, du, dv): (Point, Vector, Vector)| {
             let (p, normal) = (point - self.job.origin, du.cross(&dv) * self.sense);
             Moments { vector_area: normal.into(), ..Moments::at(&p, normal.norm(), p.dot(&normal)) }
-        })
+        };
+        if let Surface::Nurbs(spline) = self.surface {
+            let mut line = spline.iso_line(self.outer, a);
+            return self.along(self.inner, range, self.inner_rule, &mut |b| element(line.first(b)));
+        }
+        let at = |b: f64| if self.outer == 0 { Uv::new(a, b) } else { Uv::new(b, a) };
+        self.along(self.inner, range, self.inner_rule, &mut |b| element(self.surface.first(at(b))))
     }
 
     fn rectangle(&self, a: Interval, b: Interval) -> Moments {
+        if b.length().abs() <= self.level[self.inner] {
+            return Moments::default();
+        } else if let Some(meridian) = self.meridian(b) {
+            return meridian.swept(a);
+        }
         self.along(self.outer, a, self.rule(self.breaks[self.outer].len(), 0.0), &mut |a| self.column(a, b))
+    }
+
+    /// Whether one parameter keeps its value along some steps.
+    fn is_level(&self, run: &[Step], axis: usize) -> bool {
+        run.iter().all(|step| (step.to[axis] - run[0].from[axis]).abs() + step.slack[axis] <= self.level[axis])
     }
 
     /// −∫ F da along a straight line of the parameters, on which b hardly changes or which is short.
@@ -170,6 +200,12 @@ impl<'a> Green<'a> {
                 sum.add(1.0, &self.chord(run[0].from, run[0].to));
                 continue;
             };
+            if self.is_level(run, self.outer) {
+                continue;
+            } else if self.is_level(run, self.inner) {
+                sum.add(1.0, &self.chord(run[0].from, run[run.len() - 1].to));
+                continue;
+            }
             // Beside a pole a changes too fast for any rule. F is then split at the pole: the part beyond depends on a
             // alone, and the rest vanishes there.
             let base_for = |step: &Step| {

@@ -7,6 +7,7 @@ mod flat;
 mod moments;
 #[cfg(test)]
 mod tests;
+mod turned;
 
 use broach_kernel::quadrature::gauss;
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Transform, Vector};
@@ -80,7 +81,9 @@ struct Job<'a> {
 impl<'a> Job<'a> {
     fn new(body: &'a Body, faces: &[FaceId], accuracy: Accuracy) -> Self {
         let bounds = body.bounds_of(faces);
-        Self { body, origin: bounds.centre(), reach: bounds.diagonal(), accuracy }
+        // The box of a spline face is that of its whole surface, which may reach far beyond a small lump.
+        let rims = faces.iter().fold(Aabb::EMPTY, |all, &face| all.union(&body[face].loops.bounds()));
+        Self { body, origin: if rims.is_empty() { bounds } else { rims }.centre(), reach: bounds.diagonal(), accuracy }
     }
 
     /// A rule for an edge with this `tolerance` on a face of this `size`: no finer than the gap leaves it known.

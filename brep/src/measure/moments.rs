@@ -1,8 +1,10 @@
 //! The integrals that make up mass properties, and adaptive quadrature of them.
 
+use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use broach_kernel::quadrature::{MAX_NODES, gauss};
+use broach_kernel::tolerance::ROUNDING;
 use broach_kernel::{Interval, Vector};
 
 /// A piece is smooth enough when its last two Legendre coefficients are this small beside its integral. The rule's
@@ -35,9 +37,13 @@ impl Moments {
     #[inline]
     pub fn add(&mut self, factor: f64, other: &Self) {
         self.area += factor * other.area;
-        self.area_moment.iter_mut().zip(&other.area_moment).for_each(|(sum, term)| *sum += factor * term);
-        self.vector_area.iter_mut().zip(&other.vector_area).for_each(|(sum, term)| *sum += factor * term);
-        self.flux.iter_mut().zip(&other.flux).for_each(|(sum, term)| *sum += factor * term);
+        for i in 0..3 {
+            self.area_moment[i] += factor * other.area_moment[i];
+            self.vector_area[i] += factor * other.vector_area[i];
+        }
+        for i in 0..self.flux.len() {
+            self.flux[i] += factor * other.flux[i];
+        }
     }
 
     pub fn times(&self, factor: f64) -> Self {
@@ -48,6 +54,23 @@ impl Moments {
 
     pub fn volume(&self) -> f64 {
         self.flux[0] / 3.0
+    }
+}
+
+/// Visits the nodes and weights that integrate waves of up to `degree` cycles a turn over `angles`, which may run
+/// backwards. Over a whole turn even steps are exact. Gauss's rule of n nodes leaves about (e·x/8n)²ⁿ of a wave whose
+/// phase changes by x, which these counts keep below 10⁻¹¹.
+pub(super) fn wave_nodes(degree: u32, angles: Interval, visit: &mut dyn FnMut(f64, f64)) {
+    let turns = angles.length().abs() / TAU;
+    if (turns - 1.0).abs() <= ROUNDING {
+        let step = angles.length() / f64::from(degree + 1);
+        return (0..=degree).for_each(|i| visit(angles.low + f64::from(i) * step, step));
+    }
+    let parts = turns.ceil().clamp(1.0, 1e4);
+    let count = (5.0 + 0.62 * f64::from(degree) * angles.length().abs() / parts).ceil() as usize;
+    for i in 0..parts as u32 {
+        let part = Interval::new(angles.at(f64::from(i) / parts), angles.at(f64::from(i + 1) / parts));
+        gauss(count, part).for_each(|(angle, weight)| visit(angle, weight));
     }
 }
 

@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 
 use broach_kernel::intersect::{self, Scope};
-use broach_kernel::roots::wave_extent;
+use broach_kernel::roots::Angles;
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Vector};
 use smallvec::SmallVec;
@@ -130,7 +130,7 @@ fn heights(edge: &Edge, frame: &Frame) -> Interval {
     let height = |point: &Point| (point - frame.origin).dot(&frame.z);
     match (&edge.curve, edge.curve.semi_axes()) {
         (_, Some((conic, a, b))) => {
-            let wave = wave_extent(a * conic.x.dot(&frame.z), b * conic.y.dot(&frame.z), edge.range);
+            let wave = Angles::new(edge.range).extent(a * conic.x.dot(&frame.z), b * conic.y.dot(&frame.z));
             Interval::new(wave.low + height(&conic.origin), wave.high + height(&conic.origin))
         }
         (Curve::Nurbs(_), _) => Interval::spanning(edge.curve.polygon(edge.range).iter().map(height)),

@@ -4,7 +4,7 @@
 //! simple root of the slope, far more precisely than the double root it stands for. Between the others the distance
 //! is monotone, so a change of sign is exactly one crossing.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{SQRT_2, TAU};
 
 use smallvec::SmallVec;
 
@@ -15,6 +15,9 @@ use crate::{Curve, Interval, Point, Surface, Uv, Vector, roots};
 const DEEPEST: u32 = 16;
 /// Feet whose normals have a smaller cosine may lie on different sheets of a spline.
 const ONE_SHEET: f64 = 0.5;
+/// Sheets of a spline are told apart down to this share of its [`grain`]. Where they cross, no halving parts them.
+const CLOSEST_SHEETS: f64 = 1.0 / 256.0;
+
 /// A line that touches a surface of radius r stays within a tolerance of it for a length of √(8·r·tolerance). One that
 /// stays longer than this radius allows lies along a ruling.
 const WIDEST_TOUCH: f64 = 1250.0;
@@ -97,7 +100,7 @@ pub fn curve_surface(curve: &Curve, range: Interval, surface: &Surface, toleranc
         scan.stations.push(scan.station(range.high, None, Kind::Joint));
     } else {
         for &t in &curve.breaks(range)[1..] {
-            scan.sample_up_to(scan.station(t, None, Kind::Joint), 0);
+            scan.sample_up_to(scan.station(t, None, Kind::Joint), 0, false);
         }
     }
     scan.contacts()
@@ -137,16 +140,18 @@ impl Scan<'_> {
         }
     }
 
-    /// Adds stations up to `end`, until the distance between them is out of reach or follows a cubic.
-    fn sample_up_to(&mut self, end: Station, depth: u32) {
+    /// Adds stations up to `end`, until the distance between them is out of reach or follows a cubic. The stretch
+    /// `is_lone` if one sheet of the surface is known to be the nearest all along it.
+    fn sample_up_to(&mut self, end: Station, depth: u32, is_lone: bool) {
         let (start, grain) = (self.stations[self.stations.len() - 1], self.grain);
         let width = end.t - start.t;
         let length = start.length_to(&end);
         if depth > 0 && self.stays_clear(&start, &end) {
             return self.stations.push(end);
         }
-        let close = (start.gap.max(end.gap) < 0.25 * grain && length < grain).then_some(start.hint);
+        let close = (is_lone && start.gap.max(end.gap) < 0.25 * grain).then_some(start.hint);
         let middle = self.station(start.t + 0.5 * width, close, Kind::Sample);
+        let is_lone = is_lone || (length <= grain && !self.nears_other_sheet(&middle, length));
         let (rise, slopes) = (end.distance - start.distance, [start.slope * width, end.slope * width]);
         let error = (start.distance + 0.5 * rise + (slopes[0] - slopes[1]) / 8.0 - middle.distance).abs()
             + 0.25 * (1.5 * rise - 0.25 * (slopes[0] + slopes[1]) - middle.slope * width).abs();
@@ -164,9 +169,9 @@ impl Scan<'_> {
             && [(start, middle), (middle, end)]
                 .iter()
                 .any(|(a, b)| a.normal.dot(&b.normal) < ONE_SHEET && !self.stays_clear(a, b));
-        if depth < DEEPEST && (length > grain || leaps || !(plain || error + wiggle < self.tolerance)) {
-            self.sample_up_to(middle, depth + 1);
-            return self.sample_up_to(end, depth + 1);
+        if depth < DEEPEST && (!is_lone || leaps || !(plain || error + wiggle < self.tolerance)) {
+            self.sample_up_to(middle, depth + 1, is_lone);
+            return self.sample_up_to(end, depth + 1, is_lone);
         }
         for (a, b) in [(start, middle), (middle, end)] {
             let flat = a.gap.max(b.gap) <= self.tolerance && (a.slope.abs() + b.slope.abs()) * width <= self.tolerance;
@@ -177,6 +182,13 @@ impl Scan<'_> {
             }
             self.stations.push(b);
         }
+    }
+
+    /// Whether, within half the `length` of a station, the nearest point may leap to a sheet that faces the same way.
+    fn nears_other_sheet(&self, middle: &Station, length: f64) -> bool {
+        let Surface::Nurbs(spline) = self.surface else { return false };
+        length > CLOSEST_SHEETS * self.grain
+            && spline.has_other_sheet(&middle.point, SQRT_2 * middle.gap + length, middle.hint)
     }
 
     /// Whether the curve between two stations is too short to reach the surface.

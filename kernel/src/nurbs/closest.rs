@@ -8,7 +8,7 @@ use super::search::{Piece, Search};
 use super::surface::{Patch, transposed};
 use super::{NurbsCurve, NurbsSurface};
 use crate::tolerance::{RESOLUTION, ROUNDING};
-use crate::{Interval, Point, SurfaceJet, Uv, UvBox, Vector, perpendicular};
+use crate::{Aabb, Interval, Point, SurfaceJet, Uv, UvBox, Vector, perpendicular};
 
 /// A control polygon this much longer than its chord turns by about 25°: little enough for one nearest point.
 const STRAIGHT: f64 = 0.01;
@@ -65,10 +65,14 @@ impl NurbsCurve {
     /// The parameter of the point nearest to `point`, within both `range` and the domain.
     pub fn closest(&self, point: &Point, range: Interval) -> f64 {
         let search = self.search.get(|| {
-            let mut pieces = Vec::new();
-            (0..self.basis.spans.len()).for_each(|span| self.divide(span, self.basis.range_of(span), 0, &mut pieces));
-            Search::new(pieces)
+            let hull = |first: usize| Aabb::spanning(self.net.points[first..=first + self.degree()].iter().copied());
+            Search::new(self.basis.spans.iter().enumerate().map(|(i, span)| ([i, 0], hull(span.first))))
         });
+        let divide = |[span, _]: [usize; 2]| {
+            let mut pieces = Vec::new();
+            self.divide(span, self.basis.range_of(span), 0, &mut pieces);
+            pieces
+        };
         let solve = |piece: &Interval| {
             let part = own_part(&self.basis, *piece).intersection(range);
             // Where the piece stopped one step short of a knot, the knot is meant: a cut there would leave a sliver.
@@ -76,7 +80,7 @@ impl NurbsCurve {
                 |(distance, t)| (distance, if t == piece.high.next_down() { range.clamp(piece.high) } else { t });
             (!part.is_empty()).then(|| on_knot(self.descend(point, part)))
         };
-        search.nearest(point, solve).unwrap_or_else(|| range.clamp(self.domain().clamp(range.low)))
+        search.nearest(point, divide, solve).unwrap_or_else(|| range.clamp(self.domain().clamp(range.low)))
     }
 
     /// Newton's method, kept in a bracket, on the derivative of the squared distance.
@@ -147,21 +151,50 @@ impl NurbsSurface {
         }
     }
 
+    fn span_range(&self, [i, j]: [usize; 2]) -> UvBox {
+        UvBox::new(self.bases[0].range_of(i), self.bases[1].range_of(j))
+    }
+
+    fn search(&self) -> &Search<UvBox> {
+        self.search.get(|| {
+            let [rows, columns] = self.bases.each_ref().map(|basis| basis.spans.len());
+            let spans = (0..rows).flat_map(|i| (0..columns).map(move |j| [i, j]));
+            Search::new(spans.map(|span| (span, self.net_bounds(self.span_range(span)))))
+        })
+    }
+
+    fn pieces(&self, span: [usize; 2]) -> Vec<Piece<UvBox>> {
+        let (range, mut pieces) = (self.span_range(span), Vec::new());
+        self.divide(self.bezier(span, range), range, 0, &mut pieces);
+        pieces
+    }
+
     /// The parameters of the point nearest to `point`, within the domain.
     pub fn closest(&self, point: &Point) -> Uv {
         let [u, v] = &self.bases;
-        let search = self.search.get(|| {
-            let mut pieces = Vec::new();
-            for i in 0..u.spans.len() {
-                for j in 0..v.spans.len() {
-                    let range = UvBox::new(u.range_of(i), v.range_of(j));
-                    self.divide(self.bezier([i, j], range), range, 0, &mut pieces);
-                }
-            }
-            Search::new(pieces)
-        });
         let solve = |piece: &UvBox| Some(self.descend(point, UvBox::new(own_part(u, piece.u), own_part(v, piece.v))));
-        search.nearest(point, solve).unwrap_or_else(|| self.domain().at(0.5, 0.5))
+        self.search().nearest(point, |span| self.pieces(span), solve).unwrap_or_else(|| self.domain().at(0.5, 0.5))
+    }
+
+    /// Whether a ball holds more of the surface than the sheet round `uv`, as it may between the turns of a thread.
+    pub(crate) fn has_other_sheet(&self, centre: &Point, radius: f64, uv: Uv) -> bool {
+        /// A sheet that bends by no more than a half turn within the ball is shorter than this many radii.
+        const LONGEST_ARC: f64 = std::f64::consts::PI;
+        let uv = Uv::new(self.wrapped(0, uv.x), self.wrapped(1, uv.y));
+        let (_, du, dv) = self.first(uv);
+        let own = [dv, du].map(|other| LONGEST_ARC * radius * other.norm() / du.cross(&dv).norm());
+        // From `uv` to the middle of a range, and half its length.
+        let offset = |range: &UvBox, axis: usize| {
+            let (range, period) = (range.along(axis), self.domain().along(axis).length());
+            let at = if self.is_closed(axis) { range.nearest_turn(uv[axis], period) } else { uv[axis] };
+            ((range.middle() - at).abs(), 0.5 * range.length())
+        };
+        // The box of a piece may reach over its neighbours, so those do not count.
+        let is_beyond = |range: &UvBox, halves: f64| {
+            (0..2).any(|axis| Some(offset(range, axis)).is_some_and(|(apart, half)| apart - halves * half > own[axis]))
+        };
+        let may_count = |span| is_beyond(&self.span_range(span), -1.0);
+        self.search().any_within((centre, radius), |span| self.pieces(span), may_count, |piece| is_beyond(piece, 3.0))
     }
 
     /// Damped Newton steps on the squared distance, each the exact minimum of its model over `range`.

@@ -114,9 +114,9 @@ impl NurbsSurface {
                     row[d] = lanes.mul_add(point.data.0[0], along_v[d][j], row[d]);
                 }
             }
-            for (d, (sums, along_u)) in sums.iter_mut().zip(&along_u).enumerate() {
-                for e in 0..D - d {
-                    sums[e] = lanes.mul_add(row[e], along_u[i], sums[e]);
+            for d in 0..D {
+                for (e, &row) in row[..D - d].iter().enumerate() {
+                    sums[d][e] = lanes.mul_add(row, along_u[d][i], sums[d][e]);
                 }
             }
         }
@@ -129,6 +129,9 @@ impl NurbsSurface {
         match [self.bases[0].degree + 1, self.bases[1].degree + 1] {
             [4, 4] => self.sums_of_order::<4, D>(lanes, [4, 4], uv),
             orders @ [..=4, ..=4] => self.sums_of_order::<4, D>(lanes, orders, uv),
+            // Fitted rounds and chamfers.
+            [8, 3] => self.sums_of_order::<8, D>(lanes, [8, 3], uv),
+            [8, 2] => self.sums_of_order::<8, D>(lanes, [8, 2], uv),
             orders @ [..=8, ..=8] => self.sums_of_order::<8, D>(lanes, orders, uv),
             orders => self.sums_of_order::<PADDED_ORDER, D>(lanes, orders, uv),
         }
@@ -171,7 +174,7 @@ impl NurbsSurface {
 }
 
 #[inline(always)]
-fn first_from(lanes: impl Lanes, [[h, hv], [hu, _]]: [[Four; 2]; 2]) -> (Point, Vector, Vector) {
+pub(super) fn first_from(lanes: impl Lanes, [[h, hv], [hu, _]]: [[Four; 2]; 2]) -> (Point, Vector, Vector) {
     let quotient = Quotient::new(lanes, h);
     (quotient.point(), vector(quotient.first(hu)), vector(quotient.first(hv)))
 }

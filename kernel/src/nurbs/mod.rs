@@ -7,6 +7,7 @@ mod derivatives;
 mod evaluate;
 mod hull;
 mod interpolate;
+mod iso_line;
 mod lanes;
 mod net;
 mod reshape;

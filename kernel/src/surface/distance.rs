@@ -94,9 +94,13 @@ impl Surface {
                 self.invert_near(point, Uv::new(u, curve.closest(&frame.point(out, 0.0, height), *range)))
             }
             Self::Nurbs(spline) => {
-                // Loops often start at a corner, and the general search must first index the whole surface.
-                let corners = [(0.0, 0.0), (0.0, 1.0), (1.0, 0.0), (1.0, 1.0)].map(|(u, v)| spline.domain().at(u, v));
-                let corner = corners.into_iter().find(|&uv| (spline.point(uv) - point).norm() <= SETTLED);
+                // Loops often start at a corner, and the general search must first index the surface.
+                let [rows, columns] = spline.counts();
+                let is_at = |&(i, j): &(usize, usize)| {
+                    (spline.control_points()[i * (rows - 1) * columns + j * (columns - 1)] - point).norm() <= SETTLED
+                };
+                let corner = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(is_at);
+                let corner = corner.map(|(i, j)| spline.domain().at(i as f64, j as f64));
                 self.invert_near(point, corner.unwrap_or_else(|| spline.closest(point)))
             }
         }

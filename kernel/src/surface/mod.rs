@@ -11,7 +11,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 pub use self::distance::Foot;
-use crate::roots::wave_extent;
+use crate::roots::Angles;
 use crate::tolerance::{NUDGE, RESOLUTION};
 use crate::{Aabb, Curve, Frame, Interval, NurbsSurface, Point, SurfaceJet, Transform, Uv, UvBox, Vector};
 
@@ -287,9 +287,9 @@ impl Surface {
         // `reach(e, z)` is the range over v of radius·e + height·z. The radius is never negative, so the extremes
         // come with those of the outward direction's component e.
         let turned = |frame: &Frame, reach: &dyn Fn(f64, f64) -> Interval| {
-            let mut bounds = Aabb::of_point(frame.origin);
+            let (mut bounds, round) = (Aabb::of_point(frame.origin), Angles::new(patch.u));
             for i in 0..3 {
-                let out = wave_extent(frame.x[i], frame.y[i], patch.u);
+                let out = round.extent(frame.x[i], frame.y[i]);
                 bounds.min[i] += reach(out.low, frame.z[i]).low;
                 bounds.max[i] += reach(out.high, frame.z[i]).high;
             }
@@ -301,8 +301,9 @@ impl Surface {
             })
         };
         let tube = |frame: &Frame, major: f64, minor: f64| {
+            let meridian = Angles::new(patch.v);
             turned(frame, &|e, z| {
-                let wave = wave_extent(minor * e, minor * z, patch.v);
+                let wave = meridian.extent(minor * e, minor * z);
                 Interval::new(wave.low + major * e, wave.high + major * e)
             })
         };
@@ -394,13 +395,6 @@ fn within_domain(spline: &NurbsSurface, patch: UvBox) -> UvBox {
 }
 
 #[inline]
-fn wrapped(spline: &NurbsSurface, mut uv: Uv) -> Uv {
-    let domain = spline.domain();
-    for axis in 0..2 {
-        let range = domain.along(axis);
-        if !range.contains(uv[axis]) && spline.is_closed(axis) {
-            uv[axis] = range.nearest_turn(uv[axis], range.length());
-        }
-    }
-    uv
+fn wrapped(spline: &NurbsSurface, uv: Uv) -> Uv {
+    Uv::new(spline.wrapped(0, uv.x), spline.wrapped(1, uv.y))
 }

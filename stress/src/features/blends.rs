@@ -94,12 +94,15 @@ impl Definition for Blend {
             return Due::Either;
         }
         // The strongest claim of the edges that add material, and of those that take it.
-        let mut claims = [Claim::No; 2];
+        let (mut claims, mut near) = ([Claim::No; 2], [false; 2]);
         for &(edge, section) in &self.edges {
             let is_convex = Ridge::nearest(&self.body, edge, point).turn() > 0.0;
             if self.is_sinuous(edge, section, point) {
                 return Due::Either;
             }
+            // A blend that comes near one of the other kind rolls onto it.
+            let is_near = self.body[edge].gap(point) < 3.0 * self.size;
+            near[usize::from(is_convex)] |= is_near;
             let claim = self.claim(edge, section, if is_convex { 1.0 } else { -1.0 }, point);
             if claim > claims[usize::from(is_convex)] {
                 claims[usize::from(is_convex)] = claim;
@@ -107,7 +110,7 @@ impl Definition for Blend {
         }
         match (claims[usize::from(was_inside)], claims[usize::from(!was_inside)]) {
             (Claim::No, _) => Due::of(was_inside),
-            (Claim::Must, Claim::No) => Due::of(!was_inside),
+            (Claim::Must, Claim::No) if near != [true; 2] => Due::of(!was_inside),
             _ => Due::Either,
         }
     }
@@ -168,7 +171,7 @@ impl Blend {
         };
         // A wall that stands on one of the faces keeps what lies under it.
         let is_sheltered = || beside(3.0 * width).any(|other| Ridge::nearest(body, other, point).turn() * sign < 0.0);
-        let is_beside_edge = (point - ridge.point).dot(&ridge.tangent).abs() < MARGIN;
+        let is_beside_edge = (point - ridge.point).dot(&ridge.tangent).abs() < MARGIN && distance < 2.0 * width;
         let rests = || (0..2).any(|side| lies_in(body, own.faces[side], &contacts[side]));
         if depth > MARGIN
             && is_beside_edge

@@ -141,7 +141,10 @@ impl Moved {
         let is_clear = |(id, other): (FaceId, &broach_brep::Face)| {
             let same_side = |a: f64, b: f64| a * b > 0.0;
             let [from, to] = [&foot, point].map(|end| other.surface.foot(end, None).distance);
-            self.moves(id) || !other.bounds.grown(CORNER * distance.abs()).contains(point) || same_side(from, to)
+            // A neighbour at a shallow angle is extended far beyond its box.
+            let is_neighbour = self.body[face].coedges().any(|coedge| self.body.face_of(coedge.twin()) == id);
+            let is_far = !is_neighbour && !other.bounds.grown(CORNER * distance.abs()).contains(point);
+            self.moves(id) || is_far || same_side(from, to)
         };
         (MARGIN..distance.abs() - MARGIN).contains(&(height * distance.signum()))
             && lies_in(&self.body, face, &foot)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use broach_kernel::{Point, Surface};
 
 use super::delete;
-use crate::blend::{BlendSet, Profile, blend};
+use crate::blend::{BlendSet, Profile, blend, edges_along, patched_corners};
 use crate::local::{SAMPLES, sharp_fold};
 use crate::offset::error::{Cause, Failure};
 use crate::offset::marks;
@@ -89,6 +89,17 @@ fn disturbed(body: &Body, moves: &[Move]) -> Blends {
             let follows = |own: &Blend| own.rests_on(face) || (own.radius / blend.radius - 1.0).abs() <= SAME_BALL;
             pending.extend(Blend::of(body, other).filter(follows).map(|own| (other, own)));
         }
+        // A mitre is rolled as a whole.
+        for other in body[face].coedges().map(|coedge| body.face_of(coedge.twin())) {
+            let is_mate = |own: &Blend| {
+                (own.radius / blend.radius - 1.0).abs() <= SAME_BALL
+                    && own.supports().next().is_some()
+                    && own.springs.iter().any(|spring| blend.rests_on(spring.1))
+            };
+            let may_follow = !is_moving(other) && !blend.rests_on(other) && !blends.contains_key(&other);
+            pending
+                .extend(may_follow.then(|| Blend::of(body, other)).flatten().filter(is_mate).map(|own| (other, own)));
+        }
         blends.insert(face, blend);
     }
     blends
@@ -165,7 +176,18 @@ fn roll(reshaper: &Reshaper, body: &Body, moved: &Body, blends: &Blends) -> Resu
     let rolled = blend(moved, &sets, reshaper.feature, &reshaper.control.clone().without_advice());
     reshaper.control.check()?;
     let near = moved[taken[0]].midpoint();
-    let rolled = rolled.map_err(|_| Failure::new(Cause::Unrolled, blends.keys().copied().take(1), near))?;
+    // It must neither run on along edges that were sharp, nor need a patch.
+    let was_blended = |edge: EdgeId| {
+        let [left, right] = moved[edge].faces.map(|face| marks::source(&moved[face].origin));
+        blends.values().flat_map(Blend::supports).any(|pair| [left.min(right), left.max(right)] == pair.map(Some))
+    };
+    let is_same = |rolled: &Body| {
+        edges_along(moved, &sets).into_iter().all(was_blended) && patched_corners(rolled, reshaper.feature).is_empty()
+    };
+    let rolled = rolled
+        .ok()
+        .filter(is_same)
+        .ok_or_else(|| Failure::new(Cause::Unrolled, blends.keys().copied().take(1), near))?;
     Ok(rolled.relabelled(|id, origin| {
         if marks::source(&origin).is_some() {
             return origin;
