@@ -74,7 +74,7 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], sewing: Sewing) -> Resul
         sources.push((plan.face, plan.reaches));
     }
     let gate = Gate::editing(scene.target).taking_from(scene.tools.iter().copied()).only_trimming();
-    let body = gate.allowing(scene.rules.coincidences.widest).pass(builder.finish()?)?;
+    let body = gate.pass(builder.finish()?)?;
     for (&face, (source, reaches)) in faces.iter().zip(sources).filter(|(face, _)| is_closed(&body[**face].surface)) {
         if reaches.is_some_and(|reaches| !Reach::of_face(&body, &body[face]).is_divided_into(&reaches)) {
             return Err(scene.fault("a face is too thin to tell its sides apart", changed.centre(), [source]));

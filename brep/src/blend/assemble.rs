@@ -51,8 +51,10 @@ impl Surgery<'_> {
                     && self.dead_vertices.contains(&edge.ends[end])
                     && !self.ports.iter().any(|port| port.vertex == edge.ends[end])
             };
-            if cuts.windows(2).any(|pair| pair[0].keeps_after == pair[1].keeps_after) || is_lost(0) || is_lost(1) {
-                return Err(self.crossed(id));
+            let doubled = cuts.windows(2).find(|pair| pair[0].keeps_after == pair[1].keeps_after);
+            if doubled.is_some() || is_lost(0) || is_lost(1) {
+                let reversed = doubled.map_or(is_lost(1), |pair| pair[0].t > edge.range.middle());
+                return Err(self.crossed(Coedge { edge: id, reversed }));
             }
             if lives[0] {
                 stops.insert(0, (edge.range.low, edge.ends[0]));

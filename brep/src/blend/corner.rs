@@ -248,7 +248,7 @@ impl Surgery<'_> {
             let spoke = arm.spokes.remove(i);
             let beyond = fan(self.body, spoke.twin());
             if !self.kill(spoke.twin()) || beyond.iter().any(|coedge| self.blended.contains(&coedge.edge)) {
-                return Err(self.crossed(spoke.edge));
+                return Err(self.crossed(spoke));
             }
             self.cuts.entry(spoke.edge).or_default();
             arm.spokes.insert_many(i, beyond);

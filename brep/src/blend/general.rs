@@ -3,15 +3,16 @@
 //! Tracks that share corners form a group. All groups start in one pass of surgery, and the one at which that fails
 //! is either left to its wedges, or gets set-back patches at its corners.
 
+use std::cell::Cell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::carve::{Carver, Tool};
 use super::error::{Attempt, Fault};
-use super::pass::pass;
+use super::pass::{Memory, is_tight, pass_again};
 use super::setback::{Corner, SetBack, stopped_short};
-use super::stripe::{Stripe, Unbuilt};
 use super::support::fan;
-use super::track::{Guide, Pick, Shape, Track, fold_range};
+use super::track::{Guide, Pick, Track};
 use super::trial::Trials;
 use crate::local::fold_at;
 use crate::partition::Partition;
@@ -23,7 +24,7 @@ const SLIVER: f64 = 0.05;
 /// A spring curve may lie this many sizes from its edge, where the faces lean.
 const CREASE_REACH: f64 = 3.0;
 /// Each widening of a patch costs a pass over all the tracks.
-const MOST_WIDENINGS: usize = 16;
+const MOST_WIDENINGS: usize = 48;
 
 struct Group {
     tracks: Vec<Track>,
@@ -38,8 +39,8 @@ enum Treatment {
 
 /// The tracks run along the `picks` and on along the edges that continue those.
 pub fn blend(body: &Body, picks: &[Pick], tracks: Vec<Track>, feature: FeatureId, control: &Control) -> Attempt<Body> {
-    let mut has_carved = false;
-    attempt(body, picks, tracks.clone(), Some(&mut has_carved), feature, control).or_else(|fault| match has_carved {
+    let has_carved = Cell::new(false);
+    attempt(body, picks, tracks.clone(), Some(&has_carved), feature, control).or_else(|fault| match has_carved.get() {
         true => attempt(body, picks, tracks, None, feature, control).map_err(|_| fault),
         false => Err(fault),
     })
@@ -50,19 +51,19 @@ fn attempt(
     body: &Body,
     picks: &[Pick],
     mut tracks: Vec<Track>,
-    mut has_carved: Option<&mut bool>,
+    has_carved: Option<&Cell<bool>>,
     feature: FeatureId,
     control: &Control,
 ) -> Attempt<Body> {
     let picked: FxHashSet<EdgeId> =
         tracks.iter().flat_map(|track| &track.guides).map(|guide| guide.coedge.edge).collect();
-    tracks.retain(|track| !is_imperceptible(body, track));
+    tracks.retain(|track| !track.guides.iter().all(|guide| track.is_imperceptible_on(body, guide.coedge.edge)));
     let mut shed: Vec<Guide> = tracks.iter_mut().flat_map(|track| shed_ends(body, track)).collect();
     shed.retain(|guide| picks.iter().any(|pick| pick.0.edge == guide.coedge.edge));
     swallow_slivers(&mut tracks);
     let tracks = parted_at_creases(body, tracks);
     let (mut groups, carver) = (groups(body, tracks), Carver { body, picked: &picked, feature, control });
-    let mut widenings = 0;
+    let (mut widenings, mut memory) = (0, Memory::default());
     let operated = loop {
         let (mut tracks, mut set_backs) = (Vec::new(), Vec::new());
         for group in &groups {
@@ -75,7 +76,9 @@ fn attempt(
                 Treatment::Carved(_) => {}
             }
         }
-        let fault = match (!tracks.is_empty()).then(|| pass(body, &tracks, &set_backs, feature, control)) {
+        let fault = match (!tracks.is_empty())
+            .then(|| pass_again(body, &tracks, &set_backs, Some(&mut memory), feature, control))
+        {
             None => break body.clone(),
             Some(Ok(assembly)) => break assembly.body,
             Some(Err(fault)) => fault,
@@ -109,14 +112,12 @@ fn attempt(
         }
         group.treatment = Treatment::Patched(set_backs);
     };
-    has_carved
-        .iter_mut()
-        .for_each(|flag| **flag = groups.iter().any(|group| matches!(group.treatment, Treatment::Carved(_))));
     let carved = groups.iter().filter_map(|group| match &group.treatment {
         Treatment::Carved(tools) => Some((tools, &group.tracks)),
         _ => None,
     });
     let tools: Vec<Tool> = carved.clone().flat_map(|(tools, _)| tools).cloned().collect();
+    has_carved.inspect(|flag| flag.set(!tools.is_empty()));
     let result = carver.carve(operated, &tools)?;
     let guides = carved.flat_map(|(_, tracks)| tracks).flat_map(|track| &track.guides).chain(&shed);
     match guides.into_iter().find_map(|guide| guide.remains(body, &result).next()) {
@@ -125,24 +126,12 @@ fn attempt(
     }
 }
 
-/// Whether a blend would lie within the tolerance of its edges as they are.
-fn is_imperceptible(body: &Body, track: &Track) -> bool {
-    track.guides.iter().map(|guide| &body[guide.coedge.edge]).all(|edge| {
-        let half = 0.5 * fold_range(body, edge).high;
-        let depth = if matches!(track.shape, Shape::Round(_)) { 1.0 / half.cos() - 1.0 } else { half.sin() };
-        track.shape.size() * depth <= edge.tolerance
-    })
-}
-
 /// Takes from the ends of a track the edges at which its ball finds no room. The blend before must cover them.
 fn shed_ends(body: &Body, track: &mut Track) -> Vec<Guide> {
     let mut shed = Vec::new();
     for end in 0..2 {
-        let (index, guide) = (end * (track.guides.len() - 1), track.end_guide(end));
-        let is_tight = || {
-            matches!(Stripe::new(body, track, index, guide.faces, guide.range.middle(), false), Err(Unbuilt::Folded(_)))
-        };
-        if track.guides.len() > 1 && track.arm(end).is_some() && is_tight() {
+        let index = end * (track.guides.len() - 1);
+        if track.guides.len() > 1 && track.arm(end).is_some() && is_tight(body, track, index) {
             shed.push(track.guides.remove(index));
         }
     }

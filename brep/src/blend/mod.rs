@@ -5,7 +5,8 @@
 //! edge comes out from under a stripe. Edges join them, loops follow from the edges, and the result is checked
 //! against the rest of the body. Contacts are known by construction, so tangent surfaces are never intersected.
 //!
-//! What surgery refuses goes to `general`: an arrangement with wedges (`carve`), or set-back patches (`patch`).
+//! What surgery refuses goes to `general`: an arrangement with wedges (`carve`), or corners that are set back
+//! (`patch`, `taper`).
 
 mod assemble;
 mod carve;
@@ -30,6 +31,7 @@ mod setback;
 mod stripe;
 mod support;
 mod surgery;
+mod taper;
 #[cfg(test)]
 mod tests;
 mod tracer;

@@ -1,5 +1,6 @@
 //! One pass: the blends of some tracks, made at once.
 
+use broach_kernel::Curve;
 use broach_kernel::tolerance::RESOLUTION;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -8,17 +9,25 @@ use super::assemble::Assembly;
 use super::check::check;
 use super::error::Attempt;
 use super::roll::{Roller, Run, first_contact};
-use super::setback::SetBack;
+use super::setback::{Closure, SetBack};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::{fan, start_parameter};
 use super::surgery::Surgery;
-use super::track::Track;
+use super::track::{Guide, Track};
 use crate::local::normals;
 
+use crate::parallel::{map_all, try_map_all};
 use crate::{Body, Control, EdgeId, FeatureId};
 
 /// One wide gap must not make a point of a whole blend, so no contact is wider than this share of its size.
 const WIDEST_CONTACT: f64 = 0.02;
+
+/// The parts into which a track falls, each with its stripes; and the edges between them that bear none.
+type Rolled = (Vec<(Track, Run)>, Vec<EdgeId>);
+
+/// What earlier passes over one body have rolled, with the tolerance of each.
+#[derive(Default)]
+pub struct Memory(Vec<(Track, f64, Rolled)>);
 
 pub fn pass(
     body: &Body,
@@ -27,17 +36,25 @@ pub fn pass(
     feature: FeatureId,
     control: &Control,
 ) -> Attempt<Assembly> {
+    pass_again(body, tracks, set_backs, None, feature, control)
+}
+
+/// As [`pass`], rolling only the tracks that are not in the `memory`.
+pub fn pass_again(
+    body: &Body,
+    tracks: &[Track],
+    set_backs: &[SetBack],
+    memory: Option<&mut Memory>,
+    feature: FeatureId,
+    control: &Control,
+) -> Attempt<Assembly> {
     let allowance = tracks.iter().map(|track| widest_gap(body, track)).fold(RESOLUTION, f64::max);
     let least = tracks.iter().map(|track| track.shape.size()).fold(f64::INFINITY, f64::min);
     let tolerance = allowance.min(WIDEST_CONTACT * least).max(RESOLUTION);
+    control.report("blending", 0.0)?;
     let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
-    for (index, track) in tracks.iter().enumerate() {
-        control.report("blending", index as f64 / tracks.len() as f64)?;
-
-        let parts = match roller(body, track, tolerance).run() {
-            Err(Unbuilt::Folded(fault)) => round_tight_bends(body, track, tolerance, &mut folded).ok_or(fault)??,
-            run => vec![(track.clone(), run?)],
-        };
+    for (parts, tight) in roll_all(body, tracks, tolerance, memory, control)? {
+        folded.extend(tight);
         for (track, run) in parts {
             rolled.push(track);
             runs.push(run);
@@ -46,7 +63,10 @@ pub fn pass(
     let mut surgery = Surgery::new(body, &rolled, feature, [tolerance, allowance]);
     runs.into_iter().for_each(|run| surgery.add_run(run));
     surgery.close_ends(&folded)?;
-    set_backs.iter().try_for_each(|set_back| surgery.set_back(set_back))?;
+    set_backs.iter().try_for_each(|set_back| match set_back.closure {
+        Closure::Tapered => surgery.taper(set_back),
+        _ => surgery.set_back_patch(set_back),
+    })?;
     surgery.flood()?;
     surgery.overflow()?;
     surgery.keep_remnants()?;
@@ -56,6 +76,38 @@ pub fn pass(
     let assembly = surgery.assemble()?;
     check(&surgery, &assembly)?;
     Ok(assembly)
+}
+
+fn roll_all(
+    body: &Body,
+    tracks: &[Track],
+    tolerance: f64,
+    memory: Option<&mut Memory>,
+    control: &Control,
+) -> Attempt<Vec<Rolled>> {
+    /// Exact stripes are worth a second thread only by the dozen.
+    const PARALLEL_TRACKS: usize = 48;
+    let is_fitted = |track: &&Track| track.guides.iter().any(|guide| matches!(guide.curve, Curve::Nurbs(_)));
+    let worthwhile = if tracks.iter().filter(is_fitted).count() > 1 { 2 } else { PARALLEL_TRACKS };
+    let roll = |track: &Track| -> Attempt<Rolled> {
+        control.check()?;
+        match roller(body, track, tolerance).run() {
+            Err(Unbuilt::Folded(fault)) => round_tight_bends(body, track, tolerance).ok_or(fault)?,
+            run => Ok((vec![(track.clone(), run?)], Vec::new())),
+        }
+    };
+    let Some(Memory(known)) = memory else { return try_map_all(tracks, worthwhile, roll) };
+    known.retain(|(track, own, _)| *own == tolerance && tracks.iter().any(|other| other.runs_as(track)));
+    let new: Vec<&Track> = tracks.iter().filter(|track| !known.iter().any(|own| own.0.runs_as(track))).collect();
+    let mut fault = None;
+    for (track, rolled) in new.iter().zip(map_all(&new, worthwhile, |track| roll(track))) {
+        match rolled {
+            Ok(rolled) => known.push(((*track).clone(), tolerance, rolled)),
+            Err(own) => _ = fault.get_or_insert(own),
+        }
+    }
+    let recall = |track: &Track| Some(known.iter().find(|own| own.0.runs_as(track))?.2.clone());
+    fault.map_or_else(|| Ok(tracks.iter().filter_map(recall).collect()), Err)
 }
 
 fn roller<'a>(body: &'a Body, track: &'a Track, tolerance: f64) -> Roller<'a> {
@@ -101,25 +153,24 @@ pub fn stop_at_edge(body: &Body, track: &mut Track, end: usize, edge: EdgeId) ->
     Ok(place.inspect(|&(index, u)| track.stop(end, index, u)).is_some())
 }
 
+/// Whether the blend finds no room along one guide of a track.
+pub fn is_tight(body: &Body, track: &Track, index: usize) -> bool {
+    let guide = &track.guides[index];
+    matches!(Stripe::new(body, track, index, guide.faces, guide.range.middle(), false), Err(Unbuilt::Folded(_)))
+}
+
 /// The parts of a track between the bends that are too tight for its blend, which close them with mitres. `None` if
 /// there is no such bend, or one lies at an end.
-fn round_tight_bends(
-    body: &Body,
-    track: &Track,
-    tolerance: f64,
-    folded: &mut FxHashSet<EdgeId>,
-) -> Option<Attempt<Vec<(Track, Run)>>> {
-    let is_tight = |(index, guide): (usize, &super::track::Guide)| {
-        matches!(Stripe::new(body, track, index, guide.faces, guide.range.middle(), false), Err(Unbuilt::Folded(_)))
-    };
-    let mut guides: Vec<_> = track.guides.iter().enumerate().map(is_tight).zip(track.guides.iter().cloned()).collect();
+fn round_tight_bends(body: &Body, track: &Track, tolerance: f64) -> Option<Attempt<Rolled>> {
+    let marked = |(index, guide): (usize, &Guide)| (is_tight(body, track, index), guide.clone());
+    let mut guides: Vec<_> = track.guides.iter().enumerate().map(marked).collect();
     let first = guides.iter().position(|guide| guide.0).filter(|_| guides.iter().any(|guide| !guide.0))?;
     if track.closed {
         guides.rotate_left(first);
     } else if first == 0 || guides[guides.len() - 1].0 {
         return None;
     }
-    folded.extend(guides.iter().filter(|guide| guide.0).map(|guide| guide.1.coedge.edge));
+    let folded = guides.iter().filter(|guide| guide.0).map(|guide| guide.1.coedge.edge).collect();
     let parts: Vec<_> = guides.split(|guide| guide.0).filter(|part| !part.is_empty()).collect();
     let rolled = parts.iter().enumerate().map(|(i, part)| {
         let capped = [i == 0 && track.capped[0], i + 1 == parts.len() && track.capped[1]];
@@ -133,5 +184,5 @@ fn round_tight_bends(
         let run = roller(body, &part, tolerance).run()?;
         Ok((part, run))
     });
-    Some(rolled.collect())
+    Some(rolled.collect::<Attempt<_>>().map(|parts| (parts, folded)))
 }

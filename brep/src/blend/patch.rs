@@ -11,6 +11,7 @@ use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Vector, fit};
 
 use super::embedding::is_embedded;
 use super::error::{Attempt, Fault};
+use super::radii::smoothstep;
 use super::setback::SetBack;
 use super::support::Support;
 use super::surgery::Surgery;
@@ -33,10 +34,10 @@ const NARROW: f64 = 0.6;
 
 /// Where the rim passes a spring curve or an old edge.
 #[derive(Clone, Copy)]
-struct Node {
+pub struct Node {
     spoke: Coedge,
-    vertex: VertexId,
-    point: Point,
+    pub vertex: VertexId,
+    pub point: Point,
     /// The direction of that curve away from the corner.
     outward: Vector,
     /// The face over which the rim goes on, and the stripe and its parameter if it is one.
@@ -66,17 +67,13 @@ pub fn patched_corners(body: &Body, feature: FeatureId) -> Vec<Point> {
     tips
 }
 
-fn smoothstep(t: f64) -> f64 {
-    t * t * (3.0 - 2.0 * t)
-}
-
 impl Surgery<'_> {
-    pub fn set_back(&mut self, set_back: &SetBack) -> Attempt<()> {
+    pub fn set_back_patch(&mut self, set_back: &SetBack) -> Attempt<()> {
         let (corner, nodes) = (&set_back.corner, self.rim_nodes(set_back)?);
         let ends = |i: usize| [nodes[i], nodes[(i + 1) % nodes.len()]];
         let sides = (0..nodes.len()).map(|i| self.side(ends(i), set_back)).collect::<Attempt<Vec<_>>>()?;
         let (tip, normal) =
-            if set_back.is_pointed { (corner.centre, Vector::zeros()) } else { rounded_tip(&sides, &corner.centre) };
+            if set_back.is_pointed() { (corner.centre, Vector::zeros()) } else { rounded_tip(&sides, &corner.centre) };
         let row = |point: Point, leg: Vector| {
             let arm = point - tip;
             [point, point + leg, tip + (arm - normal * arm.dot(&normal)) / 3.0, tip]
@@ -88,7 +85,7 @@ impl Surgery<'_> {
             let node = &nodes[i % nodes.len()];
             let [a, b] =
                 [i + nodes.len() - 1, i].map(|i| sides[i % nodes.len()].support.distant_foot(&node.point).normal);
-            match (set_back.is_pointed, is_round && are_tangent(&a, &b)) {
+            match (set_back.is_pointed(), is_round && are_tangent(&a, &b)) {
                 (false, _) => -node.outward * radial(&node.point).norm(),
                 (true, true) => radial(&node.point) - a * a.dot(&radial(&node.point)),
                 (true, false) => radial(&node.point),
@@ -100,7 +97,7 @@ impl Surgery<'_> {
         parents.dedup();
         let mut surfaces = Vec::new();
         for (i, side) in sides.iter().enumerate() {
-            let bends = side.bends([node_legs[i], node_legs[i + 1]], &tip, set_back.is_pointed, is_round);
+            let bends = side.bends([node_legs[i], node_legs[i + 1]], &tip, set_back.is_pointed(), is_round);
             let misses = [0, 1].map(|end| ends(i)[end].point - side.curve.point(side.range.at(end as f64)));
             let section = |t: f64| {
                 let share = (t - side.range.low) / side.range.length();
@@ -112,7 +109,7 @@ impl Surgery<'_> {
         let first = self.builder.body().index_bounds()[2];
         if is_embedded(&surfaces, &tip) {
             self.embedded.push(first..first + surfaces.len());
-        } else if !set_back.is_pointed {
+        } else if !set_back.is_pointed() {
             return Err(Fault::new("the patch of a corner would fold", corner.centre));
         }
         let sectors: Vec<_> =
@@ -127,8 +124,14 @@ impl Surgery<'_> {
         Ok(())
     }
 
-    fn fit(&self) -> f64 {
+    pub fn fit(&self) -> f64 {
         FIT * self.tolerance / RESOLUTION
+    }
+
+    /// The track, and its end, that stops short along a spoke.
+    pub fn set_back_arm(&self, spoke: Coedge) -> Option<(usize, usize)> {
+        let mut ends = (0..self.tracks.len()).flat_map(|track| [(track, 0), (track, 1)]);
+        ends.find(|&(track, end)| self.tracks[track].set_back[end] == Some(spoke))
     }
 
     /// Takes the corner's vertices and inner edges, and cuts its spokes and stripes. The nodes are counter-clockwise.
@@ -139,12 +142,8 @@ impl Surgery<'_> {
             self.blended.insert(edge);
             self.cuts.entry(edge).or_default();
         }
-        let arm_of = |spoke: Coedge| {
-            let mut ends = (0..self.tracks.len()).flat_map(|track| [(track, 0), (track, 1)]);
-            ends.find(|&(track, end)| self.tracks[track].set_back[end] == Some(spoke))
-        };
         let (arms, count): (Vec<_>, _) =
-            (corner.spokes.iter().map(|&spoke| arm_of(spoke)).collect(), corner.spokes.len());
+            (corner.spokes.iter().map(|&spoke| self.set_back_arm(spoke)).collect(), corner.spokes.len());
         // A stripe that has rolled onto other faces covers the spokes up to those.
         let mut covers = vec![None; count];
         for (i, (track, end)) in arms.iter().enumerate().filter_map(|(i, arm)| Some((i, (*arm)?))) {
@@ -172,7 +171,7 @@ impl Surgery<'_> {
                 (Some((track, end)), _) => nodes.extend(self.stripe_end(self.end_stripe(track, end), end, spoke)),
                 (None, Some(_)) if self.is_cut(spoke) => {}
                 (None, Some(track)) => self.trim(track, spoke, self.hit_on_track(track, spoke, false))?,
-                (None, None) if self.blended.contains(&spoke.edge) => return Err(self.crossed(spoke.edge)),
+                (None, None) if self.blended.contains(&spoke.edge) => return Err(self.crossed(spoke)),
                 (None, None) => {
                     let t = set_back.limit_on(body, spoke);
                     let point = body[spoke.edge].curve.point(t);
@@ -193,7 +192,7 @@ impl Surgery<'_> {
     }
 
     /// The right and the left corner of a stripe at one end, looking out, with the ports of its spring curves.
-    fn stripe_end(&mut self, index: usize, end: usize, spoke: Coedge) -> [Node; 2] {
+    pub fn stripe_end(&mut self, index: usize, end: usize, spoke: Coedge) -> [Node; 2] {
         [1 - end, end].map(|side| {
             let stripe = &self.stripes[index];
             let u = [stripe.range.low, stripe.range.high][end];
@@ -268,7 +267,7 @@ impl Surgery<'_> {
             )
         };
         let on_face = |t: f64| {
-            let mut point = centre + if set_back.is_pointed { tight(t) } else { round(t) }?;
+            let mut point = centre + if set_back.is_pointed() { tight(t) } else { round(t) }?;
             let foot = support.foot(&point);
             point -= foot.normal * (foot.distance - a.distance - (b.distance - a.distance) * t);
             (foot.aside <= self.tolerance).then_some(point)

@@ -11,6 +11,7 @@ use super::pass::{pass, stop_at_edge};
 use super::support::{fan, fold_at_start};
 use super::track::{Guide, Pick, Track, picks, tracks};
 use super::{BlendError, BlendSet, EdgeLabel, End, general, inflection, order};
+use crate::local::sharp_fold;
 use crate::offset::freeform::extended;
 use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId};
 
@@ -67,15 +68,34 @@ impl Plan<'_> {
         let meets =
             convex.iter().any(|(guide, _)| body[guide.coedge.edge].ends.iter().any(|end| vertices.contains(end)));
         (!meets && !concave.is_empty() && !convex.is_empty()).then_some(())?;
-        let stage = |now: &Body, guides: &[(&Guide, usize)]| {
-            let picks: Vec<Pick> = guides
-                .iter()
-                .flat_map(|&(guide, set)| guide.remains(body, now).map(move |coedge| (coedge, set)))
-                .collect();
-            (picks.len() == guides.len()).then_some(())?;
+        let stage = |now: &Body, sign: f64, guides: &[(&Guide, usize)]| {
+            let mut picks: Vec<Pick> = Vec::new();
+            for &(guide, set) in guides {
+                let mut edges: Vec<Coedge> = guide.remains(body, now).collect();
+                if edges.is_empty() {
+                    edges = self.successors(body, now, guide, sign);
+                }
+                edges.first()?;
+                picks.extend(edges.into_iter().map(|coedge| (coedge, set)));
+            }
             self.in_passes(now, picks.clone()).or_else(|_| self.in_general(now, &picks)).ok()
         };
-        stage(&stage(body, &concave)?, &convex)
+        stage(&stage(body, -1.0, &concave)?, 1.0, &convex)
+    }
+
+    /// The edges of this convexity that stand for a guide's, where a blend has consumed one of its faces and run into
+    /// the other.
+    fn successors(&self, old: &Body, new: &Body, guide: &Guide, sign: f64) -> Vec<Coedge> {
+        let size = self.scale * self.sets.iter().flat_map(BlendSet::sizes).fold(0.0, f64::max);
+        let stands_for = |edge: EdgeId| {
+            let fold = sharp_fold(new, &new[edge]).filter(|fold| fold.0 * sign > 0.0);
+            fold.filter(|_| guide.curve.gap(&new[edge].midpoint(), guide.range) < 2.0 * size)?;
+            [Coedge::forward(edge), Coedge::backward(edge)].into_iter().find(|&coedge| {
+                let origins = [coedge, coedge.twin()].map(|side| new[new.face_of(side)].origin);
+                (0..2).any(|i| origins[i] == old[guide.faces[i]].origin && origins[1 - i].feature == self.feature)
+            })
+        };
+        new.edges_near(old[guide.coedge.edge].bounds.grown(2.0 * size)).into_iter().filter_map(stands_for).collect()
     }
 
     fn in_passes(&self, body: &Body, mut picks: Vec<Pick>) -> Result<Body, BlendError> {

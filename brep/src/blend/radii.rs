@@ -17,6 +17,11 @@ pub enum Radii {
     },
 }
 
+/// The cubic from 0 to 1 that is level at both ends.
+pub fn smoothstep(share: f64) -> f64 {
+    share * share * (3.0 - 2.0 * share)
+}
+
 impl Radii {
     /// Measures the stations along the track, and splits its guides at them so that each has one law.
     pub fn lay_out(track: &mut Track, points: &[(Point, f64)], laws: &[Law], scale: f64) -> Result<(), BlendError> {
@@ -110,7 +115,7 @@ impl Radii {
         let t = (guide.length_to(u) - from.0) / (to.0 - from.0);
         let share = match laws[i] {
             Law::Linear => t,
-            Law::Cubic => t * t * (3.0 - 2.0 * t),
+            Law::Cubic => smoothstep(t),
         };
         from.1 + (to.1 - from.1) * share
     }

@@ -15,6 +15,7 @@ use crate::{Body, Coedge, FaceId, VertexId};
 const MOST_CHANGES: usize = 64;
 
 /// The cross-section at which one stripe hands over to the next.
+#[derive(Clone)]
 pub struct Joint {
     /// On the left and the right spring.
     pub points: [Point; 2],
@@ -32,6 +33,7 @@ pub struct Passage {
 }
 
 /// The stripes of a track, each followed by its joint with the next.
+#[derive(Clone)]
 pub struct Run {
     pub stripes: Vec<Stripe>,
     pub joints: Vec<Joint>,
@@ -166,13 +168,15 @@ impl Roller<'_> {
 
     /// The stripe along one guide through a point of its crest, and its parameter there.
     fn stripe_from(&self, index: usize, supports: [FaceId; 2], point: &Point) -> Result<(Stripe, f64), Unbuilt> {
-        /// Keeps the seed off the guide's ends, where a spline face may end too.
+        /// The share of the blend's size, or of a shorter guide, that keeps the seed off the guide's ends, where a spline
+        /// face may end too.
         const INSET: f64 = 0.01;
         let guide = &self.track.guides[index % self.track.guides.len()];
         let seed = if supports == guide.faces {
             guide.range.middle()
         } else {
-            guide.curve.closest(point, guide.range.grown(-INSET * guide.range.length()))
+            let size = self.track.shape.size() / guide.curve.first(guide.range.middle()).1.norm();
+            guide.curve.closest(point, guide.range.grown(-INSET * guide.range.length().min(size)))
         };
         let stripe = Stripe::new(self.body, self.track, index % self.track.guides.len(), supports, seed, false)?;
         let u = stripe.station(point).u;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
-use broach_kernel::{Point, Vector, fit};
+use broach_kernel::{Curve, Point, Vector, fit};
 
 use super::support::{Support, solve};
 use super::track::{Guide, Shape, Track};
@@ -45,6 +45,8 @@ pub struct Slicer<'a> {
     pub supports: [Support; 2],
     /// The faces of the guide, if it is a spline whose own tangent is too rough to cut along.
     own: Option<[Support; 2]>,
+    /// Whether the faces are those of the guide, and it is a spline along which they may be all but tangent.
+    is_shallow: bool,
     /// The point of the edge and the centre of the ball that was last found.
     last_ball: Cell<Option<[Point; 2]>>,
 }
@@ -53,7 +55,8 @@ impl<'a> Slicer<'a> {
     pub fn new(body: &Body, track: &'a Track, guide: &'a Guide, supports: [FaceId; 2]) -> Self {
         let sheets = |faces: [FaceId; 2]| faces.map(|face| Support::of(&body[face]));
         let own = guide.steered_by_faces.then(|| sheets(guide.faces));
-        Self { track, guide, supports: sheets(supports), own, last_ball: Cell::new(None) }
+        let is_shallow = supports == guide.faces && own.is_none() && matches!(guide.curve, Curve::Nurbs(_));
+        Self { track, guide, supports: sheets(supports), own, is_shallow, last_ball: Cell::new(None) }
     }
 
     /// The point and unit tangent of the edge, which goes on beyond its ends.
@@ -85,7 +88,7 @@ impl<'a> Slicer<'a> {
                 Some(Section { origin, contacts: [origin; 2], centre: Some(centre) })
             }
             Shape::Round(radii) => {
-                let section = self.ball(origin, tangent, radii.at(self.guide, u))?;
+                let section = self.ball(u, origin, tangent, radii.at(self.guide, u))?;
                 if radii.has_envelope() { self.tilted(section, u) } else { Some(section) }
             }
             Shape::Chamfer(distances) => {
@@ -100,19 +103,39 @@ impl<'a> Slicer<'a> {
         }
     }
 
+    /// How far each face is taken to be moved so as to pass through the guide. Faces that cross at a small angle do so
+    /// far from an edge that misses them by a little, or not at all.
+    fn shifts(&self, u: f64) -> [f64; 2] {
+        /// The angle at which half of the edge's gap counts.
+        const SHALLOW: f64 = 0.02;
+        if !self.is_shallow {
+            return [0.0; 2];
+        }
+        let on_edge = self.guide.curve.point(self.guide.range.clamp(u));
+        let feet = self.supports.each_ref().map(|sheet| sheet.foot(&on_edge));
+        let share = 1.0 / (1.0 + ((feet[0].normal - feet[1].normal).norm() / SHALLOW).powi(4));
+        feet.map(|foot| foot.distance * share)
+    }
+
     /// The ball with its centre in the plane that touches both faces.
-    fn ball(&self, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
+    fn ball(&self, u: f64, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
         /// Within this share of the radius from the last ball, that is the better start.
         const NEIGHBOURING: f64 = 0.3;
+        let shifts = self.shifts(u);
+        let from = |start: Point| self.ball_from(start, (origin, tangent), radius, shifts);
         let last = self.last_ball.get().filter(|last| (last[0] - origin).norm() < NEIGHBOURING * radius);
-        let from_last =
-            last.and_then(|[on_edge, centre]| self.ball_from(centre + (origin - on_edge), origin, tangent, radius));
-        let section = from_last.or_else(|| self.ball_from(origin, origin, tangent, radius))?;
+        let section = last.and_then(|[on_edge, centre]| from(centre + (origin - on_edge))).or_else(|| from(origin))?;
         self.last_ball.set(section.centre.map(|centre| [origin, centre]));
         Some(section)
     }
 
-    fn ball_from(&self, start: Point, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
+    fn ball_from(
+        &self,
+        start: Point,
+        (origin, tangent): (Point, Vector),
+        radius: f64,
+        shifts: [f64; 2],
+    ) -> Option<Section> {
         let depth = -self.track.sign * radius;
         let (mut normals, mut is_first) = ([Vector::zeros(); 2], true);
         let centre = solve(start, |centre| {
@@ -123,7 +146,7 @@ impl<'a> Slicer<'a> {
                     let foot = sheet.foot(&(centre - normal * depth));
                     foot.distance.abs().max((foot.normal - normal).norm() * radius) < CONVERGED
                 };
-                if rests { (0.0, normal) } else { sheet.condition(centre, depth) }
+                if rests { (0.0, normal) } else { sheet.condition(centre, depth + shifts[side]) }
             });
             (normals, is_first) = ([left.1, right.1], false);
             [left, right, ((centre - origin).dot(&tangent), tangent)]
@@ -139,7 +162,7 @@ impl<'a> Slicer<'a> {
         let Shape::Round(radii) = &self.track.shape else { return Some(section) };
         let centre_at = |u: f64| {
             let (origin, tangent) = self.plane(u)?;
-            self.ball(origin, tangent, radii.at(self.guide, u))?.centre
+            self.ball(u, origin, tangent, radii.at(self.guide, u))?.centre
         };
         let (step, [a, b], centre) = (STEP * self.guide.range.length(), section.contacts, section.centre?);
         let (path, chord) = (centre_at(u + step)? - centre_at(u - step)?, (b - a).try_normalize(0.0)?);

@@ -75,11 +75,30 @@ pub struct SetBack {
     pub distances: Vec<f64>,
     /// That of the widest blend there.
     pub width: f64,
-    /// Whether the patch keeps the vertex as its tip. Such a cone over its rim cannot cross itself.
-    pub is_pointed: bool,
+    pub closure: Closure,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Closure {
+    Rounded,
+    /// The patch keeps the vertex as its tip. Such a cone over its rim cannot cross itself.
+    Pointed,
+    /// Each blend narrows to nothing by itself. The inner edges stay sharp.
+    Tapered,
 }
 
 impl SetBack {
+    pub fn is_pointed(&self) -> bool {
+        self.closure == Closure::Pointed
+    }
+
+    /// The same with each distance multiplied, if the spokes have room for any more.
+    pub fn further(&self, body: &Body, factor: f64) -> Option<Self> {
+        let next = Self { distances: self.distances.iter().map(|own| own * factor).collect(), ..self.clone() };
+        let has_moved = |&spoke: &Coedge| next.limit_on(body, spoke) != self.limit_on(body, spoke);
+        self.corner.spokes.iter().any(has_moved).then_some(next)
+    }
+
     /// The parameter at which the patch ends along a spoke.
     pub fn limit_on(&self, body: &Body, spoke: Coedge) -> f64 {
         let (edge, place) = (&body[spoke.edge], self.corner.spokes.iter().position(|&own| own == spoke));

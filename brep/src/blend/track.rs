@@ -178,6 +178,20 @@ impl Track {
         Self { guides, closed, shape, sign, capped, set_back, swallowed, overrun: 0.0, may_fall_short: false, set: 0 }
     }
 
+    /// Whether it has the same edges and ends as another track of the same blend.
+    pub fn runs_as(&self, other: &Self) -> bool {
+        let course = |guide: &Guide| (guide.coedge, guide.range);
+        self.guides.iter().map(course).eq(other.guides.iter().map(course))
+            && (self.closed, self.capped, self.set_back) == (other.closed, other.capped, other.set_back)
+    }
+
+    /// Whether its blend of one edge would lie within the tolerance of that edge as it is.
+    pub fn is_imperceptible_on(&self, body: &Body, edge: EdgeId) -> bool {
+        let half = 0.5 * fold_range(body, &body[edge]).high;
+        let depth = if matches!(self.shape, Shape::Round(_)) { 1.0 / half.cos() - 1.0 } else { half.sin() };
+        self.shape.size() * depth <= body[edge].tolerance
+    }
+
     /// The first or last guide.
     pub fn end_guide(&self, end: usize) -> &Guide {
         &self.guides[end * (self.guides.len() - 1)]

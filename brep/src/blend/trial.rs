@@ -1,5 +1,7 @@
 //! Choosing the corners that get set-back patches, by trying each alone.
 
+use std::iter::successors;
+
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Interval, Point, Surface};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,16 +9,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::error::Attempt;
 use super::order::odd_round;
 use super::pass::pass;
-use super::setback::{Corner, OWN_SHARE, SetBack, stopped_short};
+use super::setback::{Closure, Corner, OWN_SHARE, SetBack, stopped_short};
 use super::support::{fold_at_start, start_parameter};
 use super::track::{Shape, Track};
 use crate::local::normals;
 use crate::parallel::map_all;
-use crate::{Body, Coedge, Control, FeatureId, VertexId};
+use crate::{Body, Coedge, Control, EdgeId, FeatureId, VertexId};
 
 /// The first set-back that is tried, in widths of the blends, and the factor by which it grows.
 const NEAREST: f64 = 1.6;
 const GROWTH: f64 = 1.45;
+/// The same for a taper.
+const TAPER_GROWTH: f64 = 3.0;
+
 /// How often all of a patch is set further back, and how often it is tried in all.
 const MOST_RETREATS: usize = 4;
 const MOST_TRIALS: usize = 40;
@@ -86,14 +91,62 @@ impl<'a> Trials<'a> {
         found
     }
 
-    /// Answers a fault that no corner showed alone: the nearest vertex gets a patch, or its patch grows.
+    /// Answers a fault that no corner showed alone: the nearest vertex gets a patch or tapers, or what it has grows.
     pub fn widen(&self, set_backs: &mut Vec<SetBack>, near: &Point) -> Option<()> {
         let body = self.body;
-        let remoteness = |vertex: VertexId| (body[vertex].point - near).norm();
         let guides = self.tracks.iter().flat_map(|track| track.guides.iter().map(move |guide| (track, guide.coedge)));
-        let ends = guides.flat_map(|(track, coedge)| [(track, coedge), (track, coedge.twin())]);
-        let rank = |arm: Coedge| remoteness(body.start(arm)) + body[arm.edge].gap(near);
+        let is_inner = |edge: EdgeId| set_backs.iter().any(|own| own.corner.inner.contains(&edge));
+        let ends = guides
+            .filter(|guide| !is_inner(guide.1.edge))
+            .flat_map(|(track, coedge)| [(track, coedge), (track, coedge.twin())]);
+        let rank = |arm: Coedge| 0.01 * (body[body.start(arm)].point - near).norm() + body[arm.edge].gap(near);
         let (_, track, arm) = ends.map(|(track, arm)| (rank(arm), track, arm)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let wider =
+            self.wider_patch(set_backs, track, arm, near).or_else(|| self.longer_taper(set_backs, track, arm))?;
+        set_backs.retain(|own| own.corner.vertices.iter().all(|vertex| !wider.corner.vertices.contains(vertex)));
+        set_backs.push(wider);
+        Some(())
+    }
+
+    /// The shortest taper of a corner from `nearest` widths on, if its blends are mere breaks of their edges.
+    fn tapered(&self, corner: &Corner, arms: &[Track], nearest: f64) -> Option<SetBack> {
+        let width = arms.iter().map(|track| self.width(track).max(track.shape.size())).fold(0.0, f64::max);
+        let distances = vec![nearest.max(TAPER_GROWTH) * width; corner.spokes.len()];
+        let is_slight = arms.iter().all(|track| track.shape.size() < NEGLIGIBLE * self.body.bounds().diagonal());
+        is_slight.then(|| SetBack { corner: corner.clone(), distances, width, closure: Closure::Tapered })
+    }
+
+    /// For a fault along `arm`: a taper at its start, then a longer one, then the same at its end; and at last, if the
+    /// edge is short or all but smooth, one corner that leaves it sharp. The pass over all tracks judges these.
+    fn longer_taper(&self, set_backs: &[SetBack], track: &Track, arm: Coedge) -> Option<SetBack> {
+        let body = self.body;
+        let owner = |arm: Coedge| set_backs.iter().find(|own| own.corner.vertices.contains(&body.start(arm)));
+        let fresh = |inner: Vec<EdgeId>, arm: Coedge| {
+            let corner = Corner::new(body, arm, inner)?;
+            self.tapered(&corner, &[self.arms(&corner), vec![track.clone()]].concat(), 0.0)
+        };
+        let inner = |arm: Coedge| owner(arm).map_or(Vec::new(), |own| own.corner.inner.clone());
+        let next = |arm: Coedge| match owner(arm).filter(|own| own.closure == Closure::Tapered) {
+            Some(own) => {
+                own.further(body, TAPER_GROWTH).filter(|next| next.limit_on(body, arm) != own.limit_on(body, arm))
+            }
+            None => fresh(inner(arm), arm),
+        };
+        next(arm).or_else(|| next(arm.twin())).or_else(|| {
+            let mut all = [inner(arm), inner(arm.twin()), vec![arm.edge]].concat();
+            all.sort_unstable();
+            all.dedup();
+            let is_short = body[arm.edge].bounds.diagonal() < SHORT * self.width(track).max(track.shape.size());
+            let may_stay = is_short || track.is_imperceptible_on(body, arm.edge);
+            (may_stay && all.len() <= 2 * MOST_INNER).then(|| fresh(all, arm))?
+        })
+    }
+
+    fn wider_patch(&self, set_backs: &[SetBack], track: &Track, arm: Coedge, near: &Point) -> Option<SetBack> {
+        let body = self.body;
+        let remoteness = |vertex: VertexId| (body[vertex].point - near).norm();
+        let is_here = |own: &SetBack| own.corner.vertices.contains(&body.start(arm));
+        set_backs.iter().all(|own| own.closure != Closure::Tapered || !is_here(own)).then_some(())?;
         (remoteness(body.start(arm)) < 2.0 * SHORT * self.width(track)).then_some(())?;
         let owner =
             |vertex: VertexId| set_backs.iter().map(|own| &own.corner).find(|own| own.vertices.contains(&vertex));
@@ -126,10 +179,7 @@ impl<'a> Trials<'a> {
                 Corner::new(body, *next, [&corner.inner[..], beyond, &[next.edge]].concat())?
             }
         };
-        let wider = self.patch(corner, small.map_or(NEAREST, |own| 3.0 * nearest(own)))?;
-        set_backs.retain(|own| own.corner.vertices.iter().all(|vertex| !wider.corner.vertices.contains(vertex)));
-        set_backs.push(wider);
-        Some(())
+        self.patch(corner, small.map_or(NEAREST, |own| 3.0 * nearest(own)))
     }
 
     /// The smallest patch, from `nearest` widths on, that closes the corner, or else one that takes in short edges too.
@@ -146,11 +196,19 @@ impl<'a> Trials<'a> {
             };
             (!self.is_chain || is_small()).then_some(())?;
             let distances = vec![nearest * width; corner.spokes.len()];
-            let stuck =
-                match self.fitted(SetBack { corner: corner.clone(), distances, width, is_pointed: false }, &arms) {
-                    Ok(set_back) => return Some(set_back),
-                    Err(stuck) => stuck,
-                };
+            let rounded = SetBack { corner: corner.clone(), distances, width, closure: Closure::Rounded };
+            // A slight blend that no rounded patch closes at once tapers, which is surer than a pointed patch.
+            if let Some(taper) = self.tapered(&corner, &arms, nearest).filter(|_| corner.inner.is_empty()) {
+                let patches = successors(Some(rounded.clone()), |last| last.further(body, GROWTH)).take(2);
+                let mut all = patches.chain(successors(Some(taper), |last| last.further(body, TAPER_GROWTH)));
+                if let Some(found) = all.find(|own| self.try_out(arms.clone(), std::slice::from_ref(own)).is_ok()) {
+                    return Some(found);
+                }
+            }
+            let stuck = match self.fitted(rounded, &arms) {
+                Ok(set_back) => return Some(set_back),
+                Err(stuck) => stuck,
+            };
             let length = |spoke: &Coedge| body[spoke.edge].bounds.diagonal();
             let shortest = |spokes: &[Coedge], most: f64| {
                 spokes
@@ -175,7 +233,8 @@ impl<'a> Trials<'a> {
             let pair = cramped.map(|i| [i, (i + 1) % spokes.len()]);
             let span = Interval::spanning(set_back.distances.iter().copied());
             let is_lopsided = span.high > LOPSIDED * span.low;
-            if (cramped.is_none() || is_lopsided) && !std::mem::replace(&mut set_back.is_pointed, true) {
+            if (cramped.is_none() || is_lopsided) && !set_back.is_pointed() {
+                set_back.closure = Closure::Pointed;
                 continue;
             }
             let before: Vec<f64> = spokes.iter().map(|&spoke| set_back.limit_on(self.body, spoke)).collect();
@@ -196,7 +255,8 @@ impl<'a> Trials<'a> {
                         .iter_mut()
                         .filter(|distance| moves(**distance))
                         .for_each(|distance| *distance *= factor);
-                    (set_back.is_pointed, retreats) = (is_lopsided || retreats >= 1, retreats + 1);
+                    set_back.closure = if is_lopsided || retreats >= 1 { Closure::Pointed } else { Closure::Rounded };
+                    retreats += 1;
                 }
             }
             let has_moved =

@@ -11,7 +11,7 @@ use super::stripe::Stripe;
 use super::support::{Support, crossings, fan, solve, start_parameter};
 use super::surgery::{Port, Surgery};
 use crate::local::heading;
-use crate::{Coedge, EdgeId, FaceId};
+use crate::{Coedge, FaceId};
 
 /// How far an edge may be extended to meet a stripe, in the stripe's widths.
 const LONGEST_EXTENSION: f64 = 30.0;
@@ -177,7 +177,7 @@ impl Surgery<'_> {
         }
         let (edge, end) = (&self.body[spoke.edge], self.body[self.body.end(spoke)].point);
         if self.cuts.get(&spoke.edge).is_some_and(|cuts| !cuts.is_empty()) {
-            return Err(self.crossed(spoke.edge));
+            return Err(self.crossed(spoke));
         } else if !(self.covers(track, &end) && self.covers(track, &edge.midpoint())) {
             let supports = self.stripes[self.runs[track].start].supports;
             let face = edge.faces.into_iter().find(|face| !supports.contains(face)).unwrap_or(edge.faces[0]);
@@ -193,9 +193,11 @@ impl Surgery<'_> {
         Ok(())
     }
 
-    pub fn crossed(&self, edge: EdgeId) -> Fault {
-        let edge = &self.body[edge];
-        Fault::at_face("blends from opposite sides cross at the rim of", self.body, edge.faces[0], edge.midpoint())
+    /// The fault lies where the edge has been cut, if that is at one place, and else at the start of the coedge.
+    pub fn crossed(&self, coedge: Coedge) -> Fault {
+        let cut = self.cuts.get(&coedge.edge).filter(|cuts| cuts.len() == 1).map(|cuts| cuts[0].vertex);
+        let (face, near) = (self.body[coedge.edge].faces[0], self.point(cut.unwrap_or(self.body.start(coedge))));
+        Fault::at_face("blends from opposite sides cross at the rim of", self.body, face, near)
     }
 
     /// Cuts the edges of the dead vertices, and of those that die with them.

@@ -200,6 +200,10 @@ impl<'a> Cells<'a> {
         Self { body, id, face, root: Cell::new(surface, uv, [0; 2], chords), breaks }
     }
 
+    pub fn span_count(&self) -> usize {
+        self.breaks.iter().map(|breaks| breaks.len().max(2) - 1).product()
+    }
+
     /// Whether no point of the cell is in the face.
     pub fn excludes(&self, cell: &Cell) -> bool {
         !cell.is_cut && *cell.is_outside.get_or_init(|| !self.body.face_holds(self.face, cell.middle()))

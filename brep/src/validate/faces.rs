@@ -35,7 +35,7 @@ impl Gate<'_> {
             let is_due = |&other: &FaceId| {
                 (other < id || (other == id && search::may_cross_itself(&face.surface)))
                     && !(self.is_proven(id) && self.is_proven(other))
-                    && !own.is_some_and(|own| own.contains(&other.index()))
+                    && !own.is_some_and(|own| other != id && own.contains(&other.index()))
             };
             pairs.extend(body.faces_near(face.bounds).filter(is_due).map(|other| ([other, id], None)));
         }

@@ -110,7 +110,7 @@ impl<'a> Gate<'a> {
         Self { proven, ..self }
     }
 
-    /// The new faces in each of these ranges of indices are proven to cross neither themselves nor each other.
+    /// The new faces in each of these ranges of indices are proven not to cross each other.
     pub fn embedding(self, embedded: &'a [Range<usize>]) -> Self {
         Self { embedded, ..self }
     }

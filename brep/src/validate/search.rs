@@ -18,6 +18,9 @@ use crate::Edge;
 
 /// Pairs of cells in one search. A thread of a thousand turns takes about a tenth of this.
 const MOST_STEPS: usize = 20_000_000;
+/// The same for each span of one face. Only along a fold do the cells pair off without end.
+const STEPS_IN_SPAN: usize = 100_000;
+
 /// Neighbours whose normals all lie within this angle of each other are seen side by side from one direction. Any
 /// angle below π would do, but for the rim that strays into a cell from just beside it.
 const SIDE_BY_SIDE: f64 = 1.8;
@@ -39,12 +42,13 @@ pub(super) fn may_cross_itself(surface: &Surface) -> bool {
 
 pub(super) fn self_crossing(cells: &Cells) -> Option<Flaw> {
     let widest = cells.face.coedges().map(|coedge| cells.body[coedge.edge].tolerance).fold(RESOLUTION, f64::max);
-    Search { faces: [cells; 2], tolerance: widest, steps: 0 }.within(&cells.root).err()
+    let steps_left = MOST_STEPS.min(STEPS_IN_SPAN * cells.span_count());
+    Search { faces: [cells; 2], tolerance: widest, steps_left }.within(&cells.root).err()
 }
 
 /// A crossing along a closed curve or between shared vertices, or an overlap. Others show where an edge pierces a face.
 pub(super) fn crossing(faces: [&Cells; 2], tolerance: f64) -> Option<Flaw> {
-    Search { faces, tolerance, steps: 0 }.between(faces.map(|cells| &cells.root)).err()
+    Search { faces, tolerance, steps_left: MOST_STEPS }.between(faces.map(|cells| &cells.root)).err()
 }
 
 /// The ranges of an edge, in order, over which it may pass through a face. `joined` tells which of its ends are
@@ -114,7 +118,7 @@ enum Bond {
 struct Search<'s, 'a> {
     faces: [&'s Cells<'a>; 2],
     tolerance: f64,
-    steps: usize,
+    steps_left: usize,
 }
 
 impl<'a> Search<'_, 'a> {
@@ -157,8 +161,8 @@ impl<'a> Search<'_, 'a> {
 
     fn between(&mut self, cells: [&Cell<'a>; 2]) -> Result<(), Flaw> {
         let [a, b] = cells.map(|cell| &cell.shape);
-        self.steps += 1;
-        if self.steps > MOST_STEPS {
+        self.steps_left = self.steps_left.saturating_sub(1);
+        if self.steps_left == 0 {
             return Err(self.flaw(Defect::Undecided, a.centre));
         }
         let clearance = a.clearance(b, self.tolerance);

@@ -27,7 +27,7 @@ fn a_patch_is_tangent_to_its_rounds_and_smooth_within() {
     let picks = edges(&body, |x, y, z| [x, y, z].iter().filter(|&&at| at == 0.0).count() >= 2);
     let first = if body[body.start(picks[0])].point == Point::origin() { picks[0] } else { picks[0].twin() };
     let corner = Corner::new(&body, first, Vec::new()).unwrap();
-    let set_backs = [SetBack { corner, distances: vec![4.0; 3], width: 2.0, is_pointed: false }];
+    let set_backs = [SetBack { corner, distances: vec![4.0; 3], width: 2.0, closure: Closure::Rounded }];
     let short = stopped_short(&body, tracks_of(&body, round(picks, 2.0)), &set_backs);
     let result = pass(&body, &short, &set_backs, FeatureId(2), &Control::default()).unwrap().body;
     assert_eq!(validate::body(&result), Ok(()));
