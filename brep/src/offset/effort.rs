@@ -9,10 +9,12 @@ use crate::{Control, Error, Face};
 /// What a face costs against an analytic one, if a profile has to be fitted for it, and if a whole surface has.
 const PROFILE_COST: u64 = 40;
 const SPLINE_COST: u64 = 400;
+/// Splines also have to be intersected with each other, which doubles their cost at this many.
+const CROWD: u64 = 12;
 /// What it costs to set up an attempt, or to place an event in it by bisection.
 const EVENT_COST: u64 = 30;
 /// An operation may cost this much, or this many times its dearest attempt.
-const ALLOWED: [u64; 2] = [60_000, 8];
+const ALLOWED: [u64; 2] = [60_000, 5];
 /// The same for the search for a size that works.
 const ALLOWED_FOR_ADVICE: [u64; 2] = [20_000, 4];
 
@@ -53,6 +55,7 @@ impl<'a> Effort<'a> {
             _ => 1,
         });
         let cost: u64 = cost.sum();
+        let cost = cost + cost / SPLINE_COST * cost / CROWD;
         self.spent.set(self.spent.get() + cost + EVENT_COST);
         self.dearest.set(self.dearest.get().max(cost));
         Ok(())
@@ -60,7 +63,7 @@ impl<'a> Effort<'a> {
 
     /// Counts the events that an attempt has met.
     pub fn spend_on_events(&self, count: usize) {
-        self.spent.set(self.spent.get() + EVENT_COST * count as u64);
+        self.spent.set(self.spent.get() + EVENT_COST.max(self.dearest.get() / 64) * count as u64);
     }
 
     /// Gives an operation, but no search for advice, as much again for another way. It does so once.

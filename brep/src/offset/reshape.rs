@@ -91,9 +91,9 @@ impl Reshaper<'_> {
         }
         let is_final = |failure: &Failure| matches!(failure.cause(), None | Some(Cause::NoSolid | Cause::Undraftable));
         let checked = |moved: Body| meaning::check(body, moves, &moved).map(|()| moved);
-        let plain = match self.at_once(body, moves) {
+        let plain = match self.at_once(body, moves).and_then(checked) {
             Err(failure) if !is_final(&failure) => failure,
-            outcome => return checked(outcome?),
+            outcome => return outcome,
         };
         if self.effort.skips(moves.iter().map(|one| &body[one.face])) {
             return Err(plain);
@@ -134,6 +134,10 @@ impl Reshaper<'_> {
                     collides = own.is_collision();
                     if next == 1 && own.cause() == Some(Cause::Crossing) {
                         ways.swap(1, 2);
+                    }
+                    // The fold has been trimmed away, so it is not the obstacle.
+                    if plain.cause() == Some(Cause::Folds) && own.cause() == Some(Cause::Crossing) {
+                        failure = own;
                     }
                 }
                 Err(own) if way == Way::Collisions => failure = own,

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Changed, Defect, Flaw, GRAZING, Gate, LEEWAY};
 use crate::chart::InFace;
-use crate::{Body, BoxTree, Coedge, Edge, FaceId};
+use crate::{Body, BoxTree, Coedge, Edge, FaceId, Vertex, VertexId};
 
 /// With fewer edges than this, trying every pair of boxes is quicker than a tree.
 const MANY_EDGES: usize = 24;
@@ -67,6 +67,17 @@ fn doubling_back(body: &Body, face: FaceId, coedges: [Coedge; 2]) -> Option<Poin
         let beside = point + left * (INSET * own.tolerance);
         (body.locate_in_face(&body[face], &beside, own.tolerance) == InFace::Outside).then_some(point)
     })
+}
+
+/// The gap that a reader would find at a vertex. Its tolerance may stem from edges that have since been removed.
+fn gap_at(body: &Body, vertex: VertexId) -> f64 {
+    let Vertex { point, tolerance, .. } = body[vertex];
+    let edges = body.edges_near(Aabb::of_point(point).grown(LEEWAY * tolerance)).into_iter().map(|edge| &body[edge]);
+    let gaps = edges.flat_map(|edge| {
+        let ends = [edge.range.low, edge.range.high].into_iter().zip(edge.ends).filter(|end| end.1 == vertex);
+        ends.map(|(t, _)| (edge.curve.point(t) - point).norm().max(edge.tolerance))
+    });
+    gaps.fold(0.0, f64::max).min(tolerance)
 }
 
 /// Cuts a spline into stretches that never turn back, and looks for two that cross.
@@ -171,10 +182,11 @@ struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     fn new(body: &Body, edges: [&'a Edge; 2]) -> Self {
-        let ends = [0, 1, 2, 3].map(|i| &body[edges[i / 2].ends[i % 2]]);
+        let ends = [0, 1, 2, 3].map(|i| edges[i / 2].ends[i % 2]);
         let own = edges[0].tolerance.max(edges[1].tolerance);
-        let tolerance = ends.iter().fold(own, |widest, end| widest.max(end.tolerance));
-        Self { edges, vertices: ends.map(|end| end.point), tolerance }
+        let wide = ends.iter().filter(|&&end| body[end].tolerance > own);
+        let tolerance = wide.fold(own, |widest, &end| widest.max(gap_at(body, end)));
+        Self { edges, vertices: ends.map(|end| body[end].point), tolerance }
     }
 
     /// Halves the stretches until a plane parts them, or they are simple enough to intersect.

@@ -20,6 +20,8 @@ use crate::Edge;
 const MOST_STEPS: usize = 20_000_000;
 /// The same for each span of one face. Only along a fold do the cells pair off without end.
 const STEPS_IN_SPAN: usize = 100_000;
+/// A gap that a face's edges claim excuses nothing beyond this share of the face, or a tiny one could fold unseen.
+const WIDEST_SHARE: f64 = 2e-4;
 
 /// Neighbours whose normals all lie within this angle of each other are seen side by side from one direction. Any
 /// angle below π would do, but for the rim that strays into a cell from just beside it.
@@ -43,7 +45,8 @@ pub(super) fn may_cross_itself(surface: &Surface) -> bool {
 pub(super) fn self_crossing(cells: &Cells) -> Option<Flaw> {
     let widest = cells.face.coedges().map(|coedge| cells.body[coedge.edge].tolerance).fold(RESOLUTION, f64::max);
     let steps_left = MOST_STEPS.min(STEPS_IN_SPAN * cells.span_count());
-    Search { faces: [cells; 2], tolerance: widest, steps_left }.within(&cells.root).err()
+    let tolerance = widest.min(WIDEST_SHARE * cells.face.bounds.diagonal()).max(RESOLUTION);
+    Search { faces: [cells; 2], tolerance, steps_left }.within(&cells.root).err()
 }
 
 /// A crossing along a closed curve or between shared vertices, or an overlap. Others show where an edge pierces a face.

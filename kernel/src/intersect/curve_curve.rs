@@ -7,6 +7,8 @@ use crate::{Curve, Frame, Interval, Surface, roots};
 
 /// Samples of the distance in each smooth piece, where neither curve is a line or conic.
 const SAMPLES: usize = 8;
+/// Further samples towards an end at which the curves meet. The last is at a thousandth of the piece.
+const CLOSING_SAMPLES: i32 = 5;
 
 /// The pairs of parameters, in order along the first curve, at which the curves come within `tolerance` of each other.
 /// A stretch along which they run together gives none.
@@ -96,8 +98,17 @@ fn nearest_approaches(a: (&Curve, Interval), b: (&Curve, Interval), tolerance: f
         if !a.0.bounds(span).overlaps(&reach) {
             continue;
         }
-        let samples: Vec<_> =
+        let mut samples: Vec<_> =
             (0..=SAMPLES).map(|i| span.at(i as f64 / SAMPLES as f64)).map(|t| (t, measure(t))).collect();
+        // A contact at an end hides a second minimum beside it, so there the samples close in until they touch too.
+        for (end, next, is_end) in [(0, 1, span.low == a.1.low), (SAMPLES, SAMPLES - 1, span.high == a.1.high)] {
+            let ((end, (gap, _)), (next, _)) = (samples[end], samples[next]);
+            if is_end && gap <= tolerance {
+                let nearer = (1..=CLOSING_SAMPLES).map(|i| end + (next - end) * 0.4_f64.powi(i));
+                samples.extend(nearer.map(|t| (t, measure(t))).take_while(|sample| sample.1.0 > 0.1 * tolerance));
+            }
+        }
+        samples.sort_by(|p, q| p.0.total_cmp(&q.0));
         for pair in samples.windows(2) {
             let ((t0, (gap0, slope0)), (t1, (gap1, slope1))) = (pair[0], pair[1]);
             if slope0 < 0.0 && slope1 >= 0.0 && gap0.max(gap1) > tolerance {
