@@ -95,9 +95,9 @@ fn blended(stage: &Stage, feature: &Feature) -> Outcome<Built> {
     });
     let patched = match blend::patched_corners(&body, stage.id)[..] {
         [] => None,
-        [tip] => Some(format!("no ball closes the corner near {}, so it has a set-back patch", Place(&tip))),
+        [tip] => Some(format!("no ball closes the corner near {}, so it has a set-back patch or tapers", Place(&tip))),
         ref tips => Some(format!(
-            "no ball closes {} corners, one near {}, so they have set-back patches",
+            "no ball closes {} corners, one near {}, so they have set-back patches or tapers",
             tips.len(),
             Place(&tips[0])
         )),

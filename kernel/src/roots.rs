@@ -145,6 +145,20 @@ mod tests {
     }
 
     #[test]
+    fn a_wave_reaches_its_crest_only_if_that_is_among_the_angles() {
+        let extent = |low, high| Angles::new(Interval::new(low, high)).extent(3.0, 4.0);
+        let wave = |t: f64| 3.0 * t.cos() + 4.0 * t.sin();
+        for (found, expected) in [
+            (extent(0.0, 1.2), [3.0, 5.0]),
+            (extent(1.0, 3.0), [wave(3.0), wave(1.0)]),
+            (extent(2.0, 7.0), [-5.0, wave(7.0)]),
+            (extent(-9.0, 9.0), [-5.0, 5.0]),
+        ] {
+            assert_abs_diff_eq!([found.low, found.high][..], expected[..], epsilon = 1e-14);
+        }
+    }
+
+    #[test]
     fn cos_2t_vanishes_on_the_diagonals() {
         let roots = trigonometric([0.0, 0.0, 0.0, 1.0, 0.0], 0.0);
         assert_eq!(roots.len(), 4);

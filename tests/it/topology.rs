@@ -190,3 +190,23 @@ fn a_refusal_gives_its_place_its_faces_and_a_size_that_works() {
         model.evaluate().unwrap();
     }
 }
+
+/// The turns pass close by each other, so a ray's nearest point on the one face jumps from turn to turn.
+#[test]
+fn a_tight_coil_contains_the_points_of_its_wire() {
+    let text = r#"
+        version = 1
+        features = [
+            { name = "a", type = "helix", pitch = 2.2, turns = 5, profile = { type = "circle", radius = 1, centre = [5, 0] } },
+        ]
+    "#;
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("coil.toml"), text).unwrap();
+    let coil = broach::evaluate(folder.path().join("coil.toml")).unwrap();
+    for i in (0..300).map(f64::from) {
+        let (turns, reach, angle) = (0.1 + 0.016 * i, [0.6, 0.97, 1.05][i as usize % 3], 2.4 * i);
+        let (radius, (sin, cos)) = (5.0 + reach * angle.cos(), (2.0 * PI * turns).sin_cos());
+        let point = [radius * cos, radius * sin, 2.2 * turns + reach * angle.sin()];
+        assert_eq!(coil.contains(point).unwrap(), reach < 1.0, "{point:?}");
+    }
+}

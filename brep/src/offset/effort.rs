@@ -10,7 +10,7 @@ use crate::{Control, Error, Face};
 const PROFILE_COST: u64 = 40;
 const SPLINE_COST: u64 = 400;
 /// Splines also have to be intersected with each other, which doubles their cost at this many.
-const CROWD: u64 = 12;
+const CROWD: u64 = 24;
 /// What it costs to set up an attempt, or to place an event in it by bisection.
 const EVENT_COST: u64 = 30;
 /// An operation may cost this much, or this many times its dearest attempt.

@@ -50,6 +50,20 @@ fn a_bitangent_plane_cuts_a_torus_in_two_circles_of_the_major_radius() {
     assert_relative_eq!(length(&found), 2.0 * TAU * 10.0, max_relative = 1e-7);
 }
 
+/// y = x (x − 0.03) leaves the origin below the axis, and crosses it soon after.
+#[test]
+fn splines_that_share_an_end_may_cross_close_beside_it() {
+    let arc = |heights: [f64; 3]| {
+        let points = (0..3).map(|i| Point::new(0.5 * i as f64, heights[i], 0.0)).collect();
+        Curve::from(NurbsCurve::new(2, vec![0.0, 0.0, 0.0, 1.0, 1.0, 1.0], points, None).unwrap())
+    };
+    let (axis, parabola, whole) = (arc([0.0; 3]), arc([0.0, -0.015, 0.97]), Interval::new(0.0, 1.0));
+    for [a, b] in [[&axis, &parabola], [&parabola, &axis]] {
+        let meetings = curve_curve((a, whole), (b, whole), RESOLUTION);
+        assert!(meetings.iter().any(|at| (at[0] - 0.03).abs() < 1e-9), "{meetings:?}");
+    }
+}
+
 #[test]
 fn vivianis_curve_has_its_node_and_its_length() {
     let sphere = Surface::Sphere { frame: Frame::WORLD, radius: 10.0 };

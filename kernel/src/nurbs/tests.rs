@@ -65,6 +65,20 @@ fn a_sphere_is_closed_has_poles_and_projects_radially() {
 }
 
 #[test]
+fn a_parameter_line_of_a_sphere_lies_on_it_with_the_surfaces_derivatives() {
+    let (sphere, mut next) = (sphere(3.0), numbers(5));
+    for axis in 0..2 {
+        let mut line = sphere.iso_line(axis, 0.7);
+        for t in (0..50).map(|_| 2.0 * next()) {
+            let (point, du, dv) = line.first(t);
+            let whole = sphere.first(if axis == 0 { Uv::new(0.7, t) } else { Uv::new(t, 0.7) });
+            assert!((point.coords.norm() - 3.0).abs() < 1e-14);
+            assert!((point - whole.0).norm() + (du - whole.1).norm() + (dv - whole.2).norm() < 1e-13);
+        }
+    }
+}
+
+#[test]
 fn a_cubic_extends_along_its_own_polynomial() {
     let mut next = numbers(2);
     let knots = [uneven_knots(3, 7, &mut next), uneven_knots(2, 6, &mut next)];

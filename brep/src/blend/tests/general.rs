@@ -1,11 +1,11 @@
-//! Wedges and set-back patches.
+//! Wedges, set-back patches and tapers.
 
 use proptest::test_runner::RngSeed;
 use rustc_hash::FxHashSet;
 
 use super::super::carve::Carver;
 use super::super::pass::pass;
-use super::super::setback::{Corner, SetBack, stopped_short};
+use super::super::setback::{Closure, Corner, SetBack, stopped_short};
 use super::super::track::{Track, tracks};
 use super::*;
 use crate::local::sharp_fold;
@@ -35,6 +35,21 @@ fn a_patch_is_tangent_to_its_rounds_and_smooth_within() {
         result.edges().filter(|(_, edge)| edge.faces.iter().any(|&face| !result[face].surface.is_analytic()));
     assert_eq!(on_patch.map(|(_, edge)| sharp_fold(&result, edge)).collect::<Vec<_>>(), [None; 12]);
     assert_eq!(patched_corners(&result, FeatureId(2)).len(), 1);
+}
+
+/// The section shrinks by s (2 − s) along the taper, so its area averages 8/15 of the whole.
+#[test]
+fn a_taper_takes_eight_fifteenths_of_its_blend() {
+    let body = brick();
+    let picks = front_top(&body);
+    for (set, area) in [(round(picks.clone(), 1.0), SPANDREL), (chamfer(picks.clone(), 1.0), 0.5)] {
+        let corner = Corner::new(&body, picks[0], Vec::new()).unwrap();
+        let set_backs = [SetBack { corner, distances: vec![6.0; 3], width: 1.0, closure: Closure::Tapered }];
+        let short = stopped_short(&body, tracks_of(&body, set), &set_backs);
+        let result = pass(&body, &short, &set_backs, FeatureId(2), &Control::default()).unwrap().body;
+        assert_eq!(validate::body(&result), Ok(()));
+        assert_relative_eq!(24000.0 - result.measure().volume, area * (34.0 + 6.0 * 8.0 / 15.0), max_relative = 1e-6);
+    }
 }
 
 #[test]

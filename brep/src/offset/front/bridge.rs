@@ -48,7 +48,7 @@ struct Trial<'a> {
 
 impl Front {
     /// The shortest good tree for a vertex, on its way to the time `end`.
-    pub fn bridging_tree(&self, index: VertexIx, end: f64) -> Option<Tree> {
+    pub fn bridging_tree(&self, index: VertexIx, end: f64, may_cap: bool) -> Option<Tree> {
         let (vertex, fan) = (self.vertices[index], self.fan(self.vertices[index].half));
         if !(3..=MOST_FACES).contains(&fan.len()) {
             return None;
@@ -59,8 +59,7 @@ impl Front {
         let (shortest, rays) = (lengths.fold(f64::INFINITY, f64::min), fan.iter().map(|&half| self.ray(half)));
         let rays: Vec<Vector> = rays.collect();
         let distinct = (0..rays.len()).filter(|&i| rays[..i].iter().all(|ray| ray.cross(&rays[i]).norm() > FLUSH));
-        // A cap stays put, and so must pass through the vertex as it was given.
-        let caps: Vec<Option<Vector>> = distinct.filter(|_| self.time == 0.0).map(|i| Some(rays[i])).collect();
+        let caps: Vec<Option<Vector>> = distinct.filter(|_| may_cap).map(|i| Some(rays[i])).collect();
         let best = |caps: &[Option<Vector>], share: f64| {
             let travel = (share * shortest).min((end - self.time) * self.reach);
             let trees = caps.iter().filter_map(|&cap| {

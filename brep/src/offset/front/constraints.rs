@@ -82,7 +82,14 @@ impl<'a> Constraints<'a> {
         let tolerance = front.vertices[vertex].tolerance;
         let is_smooth =
             |half: &HalfIx| front.edges[half.edge()].guide.as_ref().is_some_and(|guide| guide.kink.is_none());
-        if fan.iter().all(is_smooth) && faces.clone().all(|face| front.faces[face].moving.offset().is_some()) {
+        let share_normal = || {
+            let normals = faces.clone().map(|face| front.normal(face, &front.vertices[vertex].point));
+            let normals: SmallVec<[Vector; 6]> = normals.collect();
+            normals.iter().all(|normal| (normal - normals[0]).norm() < FLUSH)
+        };
+        let is_guided = front.bridges && fan.iter().all(|half| front.edges[half.edge()].guide.is_some());
+        let is_flat = fan.iter().all(is_smooth) || (is_guided && share_normal());
+        if is_flat && faces.clone().all(|face| front.faces[face].moving.offset().is_some()) {
             // It moves along the normal that its faces share.
             return Self::new(front, faces.min_by_key(|&face| front.faces[face].moving.complexity()), [], tolerance);
         }

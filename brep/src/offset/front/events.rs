@@ -15,6 +15,9 @@ use crate::offset::error::{Cause, Failure, GATHER};
 /// An edge shorter than this has closed: its ends, each good to a resolution, can no longer be told apart.
 const CLOSED: f64 = 2.0 * RESOLUTION;
 
+/// An edge that has lost an end has closed if it is shorter than this share of the motion.
+const SUDDEN: f64 = 0.08;
+
 /// The vertices at one time, each found when first asked for.
 struct Snapshot<'a> {
     front: &'a Front,
@@ -149,16 +152,28 @@ impl Front {
             }
             let beyond = horizon.min(reached + 0.25 * GATHER / self.reach);
             let mut snapshot = Snapshot::new(self, beyond);
-            let mut closing = snapshot.failures(&certificates);
-            closing.retain(|&certificate| self.has_closed(certificate));
+            let broken = snapshot.failures(&certificates);
             let lost: Vec<VertexIx> = self.vertices.ids().filter(|v| snapshot.points.get(v) == Some(&None)).collect();
             let twins = self.twin_vertices(&lost);
+            let closed_within = |length: f64| -> Vec<Certificate> {
+                broken.iter().copied().filter(|&certificate| self.has_closed(certificate, length)).collect()
+            };
+            let mut closing = closed_within(GATHER);
+            // Beside a tangency an edge closes as the root of time, and is still long when its ends are lost.
+            if closing.is_empty() && twins.is_empty() && progress < RESOLUTION && !lost.is_empty() {
+                closing = closed_within((SUDDEN * self.reach).max(GATHER));
+                let has_lost_end = |edge: EdgeIx| self.ends(edge).iter().any(|end| lost.contains(end));
+                closing.retain(|&certificate| matches!(certificate, Certificate::Edge(edge) if has_lost_end(edge)));
+            }
             if !closing.is_empty() || !twins.is_empty() {
                 self.collapse(&closing, &twins, end)?;
                 self.split_vertices(end)?;
                 self.last_event = self.time;
             } else if progress < RESOLUTION {
-                return Err(self.stuck_at(failing[0]));
+                if !(self.bridges && self.bridge_lost(&lost, end)?) {
+                    return Err(self.stuck_at(failing[0]));
+                }
+                self.last_event = self.time;
             }
         }
         Err(self.stuck_at(self.certificates()[0]))
@@ -268,8 +283,8 @@ impl Front {
         Constraints::of_edge(self, edge).solve(time, *point).map(|nearest| nearest - point)
     }
 
-    fn has_closed(&self, certificate: Certificate) -> bool {
-        let short = |way: Vector| way.norm() < GATHER;
+    fn has_closed(&self, certificate: Certificate, length: f64) -> bool {
+        let short = |way: Vector| way.norm() < length;
         match certificate {
             Certificate::Edge(edge) => {
                 let [from, to] = self.end_points(edge);

@@ -344,7 +344,7 @@ impl Front {
     }
 
     /// Doubles an edge and puts a face of no width between the two.
-    fn insert_riser(&mut self, edge: EdgeIx, mut moving: MovingSurface, source: FaceId, origin: Origin) {
+    pub fn insert_riser(&mut self, edge: EdgeIx, mut moving: MovingSurface, source: FaceId, origin: Origin) {
         let (copy, [_, right], mut ends) = (self.edges[edge].clone(), self.sides(edge), self.ends(edge));
         moving.extend(EXTENSION * self.reach);
         let (riser, back, is_ring) = (self.faces.next_id(), edge.backward(), self.is_ring(edge));

@@ -110,8 +110,10 @@ impl Front {
             if stays_whole {
                 continue;
             }
-            let bridging = self.bridges.then(|| self.bridging_tree(index, end)).flatten();
-            match bridging.or_else(|| (4..=MOST_FACES).contains(&fan.len()).then(|| trial.best_tree()).flatten()) {
+            let bridging = self.bridges.then(|| self.bridging_tree(index, end, self.time == 0.0)).flatten();
+            let plain = || (4..=MOST_FACES).contains(&fan.len()).then(|| trial.best_tree()).flatten();
+            let may_cap_late = self.bridges && self.time > 0.0 && fan.len() > 3;
+            match bridging.or_else(plain).or_else(|| may_cap_late.then(|| self.bridging_tree(index, end, true))?) {
                 Some(tree) => self.grow(index, &tree),
                 // It may be about to vanish with its twin.
                 None if fan.len() == 3 => {}
