@@ -6,11 +6,11 @@
 use smallvec::SmallVec;
 
 use super::imprint::Pieces;
-use super::point_test;
 use super::radial::{self, Fin, Gap};
 use super::scene::{Scene, TARGET, TOOL};
 use super::split::Region;
 use super::task::{State, Task};
+use super::{point_test, untangle};
 use crate::Error;
 use crate::parallel::map_all;
 use crate::partition::Partition;
@@ -33,6 +33,9 @@ pub(super) fn states(scene: &Scene, pieces: &Pieces, regions: &[Region]) -> Resu
     let mut fins: Vec<SmallVec<[Fin; 4]>> = vec![SmallVec::new(); pieces.all.len()];
     for (tag, region) in regions.iter().enumerate() {
         region.halves().for_each(|half| fins[half.piece].push(Fin { tag, face: region.face, reversed: half.reversed }));
+    }
+    if let Task::Untangle(op) = scene.task {
+        return untangle::states(scene, pieces, regions, &fins, op);
     }
     let side = |fin: &Fin| scene.faces[fin.face].side;
     let (mut sets, mut shared, mut distant) = (Partition::new(regions.len()), Vec::new(), Vec::new());

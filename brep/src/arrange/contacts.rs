@@ -104,8 +104,8 @@ pub(super) fn node_at(scene: &mut Scene, point: Point, gap: f64, on: Option<usiz
     let is_same = |&node: &usize| {
         let node = &scene.nodes[node];
         // A gap says nothing of how near the edges of one body may pass each other.
-        let is_kin =
-            on.is_some_and(|edge| node.faces.iter().any(|&face| scene.faces[face].side == scene.edges[edge].side));
+        let is_kin = !scene.is_knot(node)
+            && on.is_some_and(|edge| node.faces.iter().any(|&face| scene.faces[face].side == scene.edges[edge].side));
         (node.point - point).norm() <= scene.tolerance.max(if is_kin { 0.0 } else { gap.max(node.gap) })
     };
     let same = scene.nodes_near(point, gap).filter(is_same).min_by(|&a, &b| scene.nearer(&point, a, b));
@@ -121,7 +121,12 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
     let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
     let (edge, mut found) = (local.edge, Findings::default());
     let mut neighbours: SmallVec<[usize; 8]> = SmallVec::new();
-    for &face in scene.face_trees[1 - local.side].overlapping(edge.bounds) {
+    let rivals = local.faces.iter().flat_map(|&own| scene.rivals_of(own)).copied();
+    let mut rivals: Vec<usize> = rivals.filter(|face| !local.faces.contains(face)).collect();
+    rivals.retain(|&face| scene.faces[face].face.bounds.overlaps(&edge.bounds));
+    rivals.sort_unstable();
+    rivals.dedup();
+    for &face in scene.face_trees[1 - local.side].overlapping(edge.bounds).chain(&rivals) {
         // Such an edge meets the face only where it crosses one of its edges, and that one finds it.
         if local.side == TARGET && local.faces.iter().any(|&own| scene.is_known([own, face])) {
             continue;
@@ -215,11 +220,9 @@ fn across_section<'a>(
     for &index in scene.edge_tree.overlapping(region.intersection(&section.0.bounds(section.1).grown(scene.tolerance)))
     {
         let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
-        let other = faces[1 - local.side];
-        if local.twins.is_empty()
-            && local.faces.contains(&faces[local.side])
-            && (is_tangent || grazes.contains(&(index, other)))
-        {
+        let [is_in_first, is_in_second] = faces.map(|face| local.faces.contains(&face));
+        let other = faces[usize::from(is_in_first)];
+        if local.twins.is_empty() && is_in_first != is_in_second && (is_tangent || grazes.contains(&(index, other))) {
             let found =
                 across_curve(index, local.edge, (&section.0, section.1), tolerance, Obstacle::Section(other, section));
             let reached = found.filter(|contact| scene.reaches(other, &contact.point, tolerance));
@@ -293,7 +296,8 @@ fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
 
 fn place_on_edges(scene: &mut Scene, node: usize) {
     let Node { point, gap, ref faces, .. } = scene.nodes[node];
-    let sides = [0, 1].map(|side| faces.iter().any(|&face| scene.faces[face].side == side));
+    let is_knot = scene.is_knot(&scene.nodes[node]);
+    let sides = [0, 1].map(|side| !is_knot && faces.iter().any(|&face| scene.faces[face].side == side));
     let edges: SmallVec<[usize; 8]> = scene.edge_tree.overlapping(Aabb::of_point(point).grown(gap)).copied().collect();
     for edge in edges {
         let is_kin = sides[scene.edges[edge].side] && !sides[1 - scene.edges[edge].side];

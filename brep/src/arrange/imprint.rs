@@ -217,7 +217,9 @@ impl<'a> Pieces<'a> {
             let is_host = |&face: &usize| {
                 let local = &scene.faces[face];
                 let gap = |point: &Point| local.surface().gap(point);
-                local.side != side && end.faces.contains(&face) && !piece.faces.contains(&face) && {
+                let is_opposed =
+                    local.side != side || piece.faces.iter().any(|own| scene.rivals_of(face).contains(own));
+                is_opposed && end.faces.contains(&face) && !piece.faces.contains(&face) && {
                     // Between ends that count as in the face, a piece may be as far from it as they are.
                     let allowed = tolerance.max(gap(&start.point).max(gap(&end.point)) + 0.1 * tolerance);
                     [SAMPLE, 0.19, 0.83].iter().all(|&share| gap(&piece.curve.point(piece.range.at(share))) <= allowed)

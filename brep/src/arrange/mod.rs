@@ -20,6 +20,7 @@ mod sew;
 mod split;
 mod task;
 mod twins;
+mod untangle;
 
 use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
 use broach_kernel::{Point, Surface};
@@ -31,6 +32,7 @@ use self::scene::{Rules, Scene, TOOL};
 use self::split::Region;
 pub use self::task::Op;
 pub(crate) use self::task::{State, Task};
+pub(crate) use self::untangle::Tangle;
 use crate::{Body, Control, Error, Face, FaceId};
 
 /// Shapes that miss each other by about one resolution are both in contact and apart, depending on where one measures.
@@ -46,6 +48,8 @@ pub(crate) struct Operands<'a> {
     pub task: Task,
     /// Surfaces of the target and of a tool that are known by construction to meet only along edges of the tool.
     pub known: &'a [[Surface; 2]],
+    /// Faces of the target that are arranged against each other.
+    pub tangle: Option<&'a Tangle>,
 }
 
 /// The faces of both operands, divided into regions wherever they meet.
@@ -96,13 +100,19 @@ impl Arrangement<'_> {
 
 /// What `finish` makes of the operands' arrangement. If either fails, the contacts are decided again more finely.
 pub(crate) fn decide<T>(
-    Operands { target, tools, task, known }: Operands,
+    Operands { target, tools, task, known, tangle }: Operands,
     control: &Control,
     finish: &dyn Fn(&Arrangement) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let none = Coincidences::default();
-    let usual =
-        Rules { tolerance: RESOLUTION, widest_gap: f64::INFINITY, coincidences: &none, spans_zones: false, known };
+    let usual = Rules {
+        tolerance: RESOLUTION,
+        widest_gap: f64::INFINITY,
+        coincidences: &none,
+        spans_zones: false,
+        known,
+        tangle,
+    };
     let gather = |rules| Scene::gather(target, tools, task, rules, control);
     let scene = gather(usual);
     let widest_gap = scene.widest_gap();
@@ -126,7 +136,8 @@ pub(crate) fn decide<T>(
             spans_zones: true,
             ..merging
         }));
-    for rules in attempts {
+    // The caller that untangles has other ways to go on.
+    for rules in attempts.take(if tangle.is_some() { 1 } else { usize::MAX }) {
         if let done @ (Ok(_) | Err(Error::Cancelled)) = arrange(gather(rules), finish) {
             return done;
         }

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::coincidence::Coincidences;
 use super::task::{Op, Task};
+use super::untangle::Tangle;
 use crate::chart::InFace;
 use crate::{Body, BoxTree, Control, Edge, EdgeId, Error, Face, FaceId, Loop, VertexId};
 
@@ -26,6 +27,7 @@ pub(super) struct Rules<'a> {
     pub spans_zones: bool,
     /// Surfaces of the target and of a tool that meet only along edges of the tool.
     pub known: &'a [[Surface; 2]],
+    pub tangle: Option<&'a Tangle>,
 }
 
 pub(super) struct Scene<'a> {
@@ -45,6 +47,8 @@ pub(super) struct Scene<'a> {
     /// These two hold only what is near the other operand.
     pub edge_tree: BoxTree<usize>,
     node_tree: BoxTree<usize>,
+    /// For each face of a target that crosses itself, those that it is tried against. Otherwise empty.
+    pub rivals: Vec<Vec<usize>>,
 }
 
 pub(super) struct LocalFace<'a> {
@@ -153,6 +157,7 @@ impl<'a> Scene<'a> {
             face_trees,
             edge_tree,
             node_tree,
+            rivals: Vec::new(),
         };
         let mut known = Known::default();
         let all_loops = |face: &'a Face| face.loops().collect::<SmallVec<[_; 2]>>();
@@ -172,7 +177,29 @@ impl<'a> Scene<'a> {
             .map(|side| faces(side).map(|(index, local)| (local.face.bounds.grown(margin), index)).collect());
         let near_edges = scene.edges.iter().enumerate().filter(|(_, local)| local.is_near);
         scene.edge_tree = near_edges.map(|(index, local)| (local.edge.bounds.grown(margin), index)).collect();
+        if let Some(tangle) = rules.tangle {
+            scene.rivals = vec![Vec::new(); scene.faces.len()];
+            for [a, b] in tangle.pairs.iter().map(|pair| pair.map(|id| scene.faces.partition_point(|own| own.id < id)))
+            {
+                scene.rivals[a].push(b);
+                scene.rivals[b].push(a);
+            }
+        }
         scene
+    }
+
+    pub fn rivals_of(&self, face: usize) -> &[usize] {
+        self.rivals.get(face).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a face's loops may cross or run backwards.
+    pub fn is_tangled(&self, face: usize) -> bool {
+        self.rules.tangle.is_some_and(|tangle| tangle.holds(self.faces[face].id))
+    }
+
+    /// Whether a node is a crossing within a tangled target, where gaps count as they do between two operands.
+    pub fn is_knot(&self, node: &Node) -> bool {
+        self.rules.tangle.is_some() && node.vertex.is_none()
     }
 
     /// The target's faces that reach into a tool's box, with the loops that may be affected.
@@ -203,7 +230,7 @@ impl<'a> Scene<'a> {
     /// Whether a box on `side` may meet the other operand.
     pub fn is_near(&self, side: usize, bounds: Aabb) -> bool {
         match side {
-            _ if self.task == Task::Unify => true,
+            _ if matches!(self.task, Task::Unify | Task::Untangle(_)) => true,
             TARGET => self.zones.overlapping(bounds).next().is_some(),
             _ => self.target.bounds().overlaps(&bounds.grown(2.0 * self.tolerance + self.rules.coincidences.widest)),
         }

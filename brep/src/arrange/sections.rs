@@ -116,6 +116,9 @@ pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
         };
         candidates.extend(scene.face_trees[TARGET].overlapping(tool.face.bounds).filter(may_meet).map(|&a| [a, b]));
     }
+    for (a, rivals) in scene.rivals.iter().enumerate() {
+        candidates.extend(rivals.iter().filter(|&&b| a < b).map(|&b| [a, b]));
+    }
     map_all(&candidates, PARALLEL_PAIRS, |&faces| {
         let ([a, b], scope) = (faces.map(|face| scene.faces[face].face), scope(scene, faces));
         let smaller = if a.bounds.size().sum() < b.bounds.size().sum() { a.bounds } else { b.bounds };
@@ -166,8 +169,8 @@ pub(super) fn follow_edges(scene: &Scene, pair: &mut Pair) {
             .map(|&index| &scene.edges[index])
             .filter(|local| {
                 std::mem::discriminant(&local.edge.curve) == std::mem::discriminant(curve)
-                    && local.faces.contains(&pair.faces[local.side])
-                    && local.lies_in.contains(&pair.faces[1 - local.side])
+                    && (0..2)
+                        .any(|i| local.faces.contains(&pair.faces[i]) && local.lies_in.contains(&pair.faces[1 - i]))
             })
             .collect();
         let is_had = shared.iter().any(|local| curve.gap(&local.edge.midpoint(), *range) <= 0.5 * scene.tolerance);
@@ -230,10 +233,20 @@ fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
         for pair in on(TOOL).flat_map(|b| on(TARGET).map(move |a| [a, b])) {
             meetings.entry(pair).or_default().nodes.push(index);
         }
+        for &a in &node.faces {
+            for &b in scene.rivals_of(a).iter().filter(|&&b| a < b && node.faces.contains(&b)) {
+                meetings.entry([a, b]).or_default().nodes.push(index);
+            }
+        }
     }
     for (index, edge) in scene.edges.iter().enumerate() {
         for (&own, &other) in edge.lies_in.iter().flat_map(|other| edge.faces.iter().map(move |own| (own, other))) {
             meetings.entry([own.min(other), own.max(other)]).or_default().edges.push(index);
+        }
+        if let [a, b] = edge.faces[..]
+            && scene.rivals_of(a).contains(&b)
+        {
+            meetings.entry([a, b]).or_default().edges.push(index);
         }
     }
     meetings

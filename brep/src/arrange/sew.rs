@@ -131,8 +131,10 @@ impl<'a> Sewing<'a> {
         // Material lies anticlockwise of a reversed use.
         let first = order.iter().position(|&tag| self.uses[tag].reversed).unwrap_or(0);
         order.rotate_left(first);
+        let face_of = |&tag: &usize| regions[self.uses[tag].region].face;
         let is_touched = piece.faces.len() > 2
             || scene.task == Task::Unify
+            || matches!(uses, [a, b] if scene.is_tangled(face_of(a)) && face_of(a) == face_of(b))
             || piece.faces.iter().any(|&face| scene.faces[face].side != scene.faces[piece.faces[0]].side);
         for (count, pair) in order.chunks(2).enumerate() {
             let mut sides = [None; 2];

@@ -6,10 +6,10 @@ use broach_kernel::{Aabb, Surface};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::fan;
 use super::imprint::{Half, Pieces};
 use super::reach::Reach;
 use super::scene::{LocalFace, LocalLoop, Scene};
+use super::{fan, untangle};
 use crate::chart::{Trace, encloses, group_loops};
 use crate::parallel::map_all;
 use crate::partition::Partition;
@@ -76,18 +76,24 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     let own = local.loops.iter().map(|ring| cycle_of(pieces, ring));
     let collapsed: SmallVec<[usize; 2]> =
         pieces.collapsed.iter().filter(|entry| entry.0 == face).map(|entry| entry.1).collect();
-    if imprints.is_empty() && collapsed.is_empty() {
+    let halves = || own.clone().flat_map(|cycle| cycle.halves);
+    let covered = scene.is_tangled(face).then(|| untangle::covered_halves(scene, pieces, face, halves()));
+    if imprints.is_empty() && collapsed.is_empty() && covered.is_none() {
         let reach = Reach::of_face(local.body, local.face);
         return Ok(vec![Region { face, cycles: own.collect(), is_heir: true, resting: Vec::new(), reach }]);
     }
     let both_ways = |&piece: &usize| [false, true].map(|reversed| Half { piece, reversed });
     let mut loose: Vec<(Half, usize)> = imprints.iter().flat_map(both_ways).map(|half| (half, usize::MAX)).collect();
-    let mut touched: Vec<usize> = loose.iter().map(|&(half, _)| pieces.start(half)).collect();
+    loose.extend(covered.iter().flatten().map(|&half| (half, usize::MAX)));
+    if covered.is_some() && loose.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut touched: Vec<usize> = loose.iter().flat_map(|&(half, _)| pieces.all[half.piece].ends).collect();
     touched.extend(collapsed.iter().flat_map(|&piece| pieces.all[piece].ends));
     touched.sort_unstable();
     let is_touched = |node: usize| touched.binary_search(&node).is_ok();
     let mut cycles = Vec::new();
-    for mut cycle in own {
+    for mut cycle in own.filter(|_| covered.is_none()) {
         if cycle.halves.iter().any(|&half| is_touched(pieces.start(half))) {
             cycle.halves.retain(|half| !collapsed.contains(&half.piece));
             let (first, count) = (loose.len(), cycle.halves.len());
@@ -121,7 +127,7 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     let members = |group: &[usize]| group.iter().map(|&member| traces[member]).collect::<Vec<_>>();
     let reach = |group: &Vec<usize>| Reach::of(local.surface(), |uv| encloses(local.surface(), &members(group), uv));
     let reaches: SmallVec<[Reach; 8]> = groups.iter().map(reach).collect();
-    if !Reach::of_face(local.body, local.face).is_divided_into(&reaches) {
+    if covered.is_none() && !Reach::of_face(local.body, local.face).is_divided_into(&reaches) {
         return Err(scene.fault("two regions overlap", local.face.bounds.centre(), [face]));
     }
     let extent = |group: &[usize]| traces[group[0]].bounds.u.length() + traces[group[0]].bounds.v.length();

@@ -15,6 +15,8 @@ pub(crate) enum Task {
     Sheet(Op),
     /// There is no tool: faces and edges on the same geometry are merged.
     Unify,
+    /// There is no tool, and the target's faces cross each other. Its parts are united or intersected.
+    Untangle(Op),
 }
 
 /// Where a region lies with respect to the other operand.
@@ -30,7 +32,7 @@ pub(crate) enum State {
 impl Task {
     /// Whether a region of the target, or of a tool, is part of the result.
     pub fn keeps(self, is_tool: bool, state: State) -> bool {
-        let (Self::Solids(op) | Self::Sheet(op)) = self else { return true };
+        let (Self::Solids(op) | Self::Sheet(op)) = self else { return state == State::Outside };
         matches!(
             (op, is_tool, state),
             (Op::Union, _, State::Outside)

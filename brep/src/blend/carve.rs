@@ -273,7 +273,7 @@ impl Carver<'_> {
         };
         let known: Vec<[Surface; 2]> =
             tool.stripes.iter().filter(|stripe| !stripe.is_exact()).flat_map(springs).collect();
-        let operands = Operands { target: body, tools: &[&tool.body], task: task(tool), known: &known };
+        let operands = Operands { target: body, tools: &[&tool.body], task: task(tool), known: &known, tangle: None };
         Ok(decide(operands, self.control, &|arrangement| finish(arrangement, &self.flood(arrangement, tool)))?)
     }
 

@@ -52,7 +52,7 @@ fn batches(tools: &[Body]) -> Vec<Vec<&Body>> {
 }
 
 fn decide(target: &Body, tools: &[&Body], task: Task, control: &Control) -> Result<Body, Error> {
-    arrange::decide(Operands { target, tools, task, known: &[] }, control, &|arrangement| {
+    arrange::decide(Operands { target, tools, task, known: &[], tangle: None }, control, &|arrangement| {
         let kept: Vec<bool> = arrangement.regions().map(|region| task.keeps(region.is_tool, region.state)).collect();
         arrangement.sew(&kept)
     })

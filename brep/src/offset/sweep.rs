@@ -4,6 +4,7 @@ use super::effort::Effort;
 use super::error::{Cause, Failure};
 use super::front::{Front, Steps};
 use super::motion::Move;
+use crate::arrange::Op;
 use crate::validate::Gate;
 use crate::{Body, Control, FeatureId};
 
@@ -27,18 +28,32 @@ impl<'a> Reshaper<'a> {
     pub fn together(&self, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
         self.effort.spend(moves.iter().map(|one| &body[one.face]))?;
         let mut front = Front::of_body(body, moves, self.steps, self.bridges, self.feature)?;
+        let op = combination(moves);
+        front.may_tangle = op.is_some();
         let outcome = front.run(share);
         self.effort.spend_on_events(front.events);
         outcome?;
         // Each round makes two vertices where three edges crossed, so it ends.
         loop {
             let rebuilt = front.rebuild(body, false)?;
-            let Err(failure) = front.validate(&rebuilt, &Gate::editing(body).allowing(front.allowance())) else {
-                return Ok(rebuilt.body);
-            };
+            let gate = Gate::editing(body).allowing(front.allowance());
+            let Err(failure) = front.validate(&rebuilt, &gate) else { return Ok(rebuilt.body) };
             let Failure::Blocked { cause: Cause::Crossing, near, .. } = failure else { return Err(failure) };
-            front.untangle(&rebuilt, near).ok_or(failure)?;
+            if front.untangle(&rebuilt, near).is_none() {
+                let Some((op, tangle)) = op.and_then(|op| Some((op, front.tangle(&rebuilt, &gate)?))) else {
+                    return Err(failure);
+                };
+                let resolved = tangle.resolve(&rebuilt.body, op, self.control).and_then(|resolved| gate.pass(resolved));
+                self.control.check()?;
+                return resolved.ok().filter(|resolved| !resolved.is_empty()).ok_or(failure);
+            }
             self.control.check()?;
         }
     }
+}
+
+/// How the parts of a front that has run through itself combine, if all its faces go the same way along their normals.
+fn combination(moves: &[Move]) -> Option<Op> {
+    let all_go = |way: f64| moves.iter().all(|one| one.motion.distance().is_some_and(|distance| distance * way > 0.0));
+    [(1.0, Op::Union), (-1.0, Op::Intersection)].into_iter().find(|own| all_go(own.0)).map(|own| own.1)
 }

@@ -147,6 +147,18 @@ impl<'a> Gate<'a> {
         stages.iter().find_map(own).unwrap_or_default()
     }
 
+    /// The faces with loops that cross or run backwards, and those that cross others, with no stage left out.
+    pub(crate) fn tangles(&self, body: &Body) -> Vec<Flaw> {
+        let in_loops = |one: &Changed| {
+            self.edge_crossing(body, one).or_else(|| regions::check(body, one.face, self.extent_of_change(body, one)))
+        };
+        let mut flaws: Vec<Flaw> =
+            map_all(&self.changed(body), PARALLEL_FACES, in_loops).into_iter().flatten().collect();
+        flaws.extend(self.face_crossings(body));
+        flaws.retain(|flaw| !self.is_inherited(body, flaw));
+        flaws
+    }
+
     fn is_new_edge(&self, edge: EdgeId) -> bool {
         edge.index() >= self.first[1]
     }

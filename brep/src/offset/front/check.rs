@@ -4,9 +4,10 @@ use broach_kernel::{Aabb, Point};
 
 use super::rebuild::Rebuilt;
 use super::topology::Front;
+use crate::arrange::Tangle;
 use crate::offset::error::GATHER;
 use crate::offset::error::{Cause, Failure};
-use crate::validate::{Defect, Gate};
+use crate::validate::{Defect, Flaw, Gate};
 use crate::{Body, FaceId};
 
 impl Front {
@@ -38,6 +39,24 @@ impl Front {
             }
             _ => blame(Cause::Crossing, &across(body, first.faces[0], &first.near), first.near),
         })
+    }
+
+    /// The faces of the rebuilt front that have passed through each other or turned over. `None` if there are none,
+    /// or it has other flaws.
+    pub fn tangle(&self, rebuilt: &Rebuilt, gate: &Gate) -> Option<Tangle> {
+        let (body, flaws) = (&rebuilt.body, gate.tangles(&rebuilt.body));
+        let is_fatal =
+            |flaw: &Flaw| matches!(flaw.defect, Defect::Fold | Defect::FaceCrossesItself | Defect::Undecided);
+        let turned = self.live_edges().filter(|&edge| self.edges[edge].born.is_infinite());
+        let mut flawed: Vec<FaceId> = turned.flat_map(|edge| body[rebuilt.edges[edge]].faces).collect();
+        flawed.extend(flaws.iter().flat_map(|flaw| &flaw.faces));
+        let crossing = flaws.iter().filter_map(|flaw| match flaw.defect {
+            Defect::FacesCross => flaw.faces[..].try_into().ok(),
+            Defect::EdgesCross => across(body, flaw.faces[0], &flaw.near).try_into().ok(),
+            _ => None,
+        });
+        let crossing: Vec<[FaceId; 2]> = crossing.collect();
+        (!flawed.is_empty() && !flaws.iter().any(is_fatal)).then(|| Tangle::around(body, &flawed, &crossing))
     }
 }
 

@@ -166,8 +166,11 @@ impl Front {
                 closing.retain(|&certificate| matches!(certificate, Certificate::Edge(edge) if has_lost_end(edge)));
             }
             if !closing.is_empty() || !twins.is_empty() {
-                self.collapse(&closing, &twins, end)?;
-                self.split_vertices(end)?;
+                let before = self.may_tangle.then(|| self.clone());
+                match (self.collapse(&closing, &twins, end), before) {
+                    (Err(stuck), Some(before)) => *self = before.passing_through(&closing, &stuck).ok_or(stuck)?,
+                    (outcome, _) => outcome.and_then(|()| self.split_vertices(end))?,
+                }
                 self.last_event = self.time;
             } else if progress < RESOLUTION {
                 if !(self.bridges && self.bridge_lost(&lost, end)?) {
@@ -177,6 +180,22 @@ impl Front {
             }
         }
         Err(self.stuck_at(self.certificates()[0]))
+    }
+
+    /// The front with those `closing` edges left to turn round that would bring the faces of a collision together.
+    fn passing_through(mut self, closing: &[Certificate], collision: &Stuck) -> Option<Self> {
+        let mut any = false;
+        for &certificate in closing {
+            let edge = match certificate {
+                Certificate::Edge(edge) => edge,
+                Certificate::Band(half, _) => half.edge(),
+            };
+            let mut around = edge.halves().into_iter().flat_map(|half| self.fan(half));
+            if around.any(|half| collision.faces.contains(&self.halves[half].face)) {
+                (self.edges[edge].born, any) = (f64::INFINITY, true);
+            }
+        }
+        any.then_some(self)
     }
 
     fn certificates(&self) -> Vec<Certificate> {

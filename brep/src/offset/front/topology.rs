@@ -58,7 +58,7 @@ pub struct FrontEdge {
     /// Whether it has been lengthened, though its ends may be vertices of the body.
     pub stale: bool,
     pub tolerance: f64,
-    /// Until this time a new edge is too short to be told from one that closes.
+    /// Until this time a new edge is too short to be told from one that closes. Infinite if it may turn round.
     pub born: f64,
     /// How far, by the square root of time, it slips sideways off a tangency.
     pub lean: Vector,
@@ -90,6 +90,8 @@ pub struct Front {
     pub reach: f64,
     /// Whether faces that cease to meet are bridged, and folds trimmed away.
     pub bridges: bool,
+    /// Whether the two sides of a wall or a gap may pass through each other, and turn over what lies between them.
+    pub may_tangle: bool,
     /// Whether an edge or a surface is followed only within a gap that has to be measured.
     pub is_rough: bool,
     /// The feature to which new faces belong.
