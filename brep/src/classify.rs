@@ -4,7 +4,7 @@ use broach_kernel::intersect::curve_surface;
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Interval, Point, Vector};
 
-use crate::chart::InFace;
+use crate::chart::{InFace, indicator};
 use crate::{Body, Error, FaceId};
 
 /// Unrelated to each other and to the axes, so that a ray that meets an edge is followed by one that does not.
@@ -62,6 +62,26 @@ impl Body {
                 self.first_face_is_left(point, Vector::from(ray).normalize(), [tolerance, margin])
             })
             .ok_or(Error::Topology { cause: "every ray from a point grazes the solid", near: *point })
+    }
+
+    /// How often the faces wind round a point, even if they cross or their loops do. `None` if no ray tells.
+    pub(crate) fn winding_number(&self, point: &Point) -> Option<i32> {
+        RAYS.into_iter().find_map(|ray| {
+            let direction = Vector::from(ray).normalize();
+            let stretch =
+                |bounds: &Aabb| bounds.clip_line(point, &direction).intersection(Interval::new(0.0, f64::MAX));
+            let (ray, mut winding) = (Curve::Line { origin: *point, direction }, 0);
+            for (bounds, &id) in self.face_tree.search(|bounds| !stretch(bounds).is_empty()) {
+                let face = &self[id];
+                for hit in curve_surface(&ray, stretch(bounds), &face.surface, RESOLUTION).hits {
+                    (hit.sine > GRAZING && self.edge_at(face, &hit.point, RESOLUTION).is_none()).then_some(())?;
+                    let traces: Vec<_> = self.traces(face).collect();
+                    let layers = indicator(&face.surface, &traces, face.surface.invert(&hit.point));
+                    winding += if face.normal_near(&hit.point).dot(&direction) > 0.0 { layers } else { -layers };
+                }
+            }
+            Some(winding)
+        })
     }
 
     /// `None` if the ray first passes within `margin` of an edge, or grazes a face.

@@ -192,7 +192,7 @@ impl<'a> Scene<'a> {
         self.rivals.get(face).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether a face's loops may cross or run backwards.
+    /// Whether a face is at or beside a place where the target runs through itself.
     pub fn is_tangled(&self, face: usize) -> bool {
         self.rules.tangle.is_some_and(|tangle| tangle.holds(self.faces[face].id))
     }

@@ -76,8 +76,7 @@ fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Ve
     let own = local.loops.iter().map(|ring| cycle_of(pieces, ring));
     let collapsed: SmallVec<[usize; 2]> =
         pieces.collapsed.iter().filter(|entry| entry.0 == face).map(|entry| entry.1).collect();
-    let halves = || own.clone().flat_map(|cycle| cycle.halves);
-    let covered = scene.is_tangled(face).then(|| untangle::covered_halves(scene, pieces, face, halves()));
+    let covered = untangle::covered_halves(scene, pieces, face, own.clone().flat_map(|cycle| cycle.halves));
     if imprints.is_empty() && collapsed.is_empty() && covered.is_none() {
         let reach = Reach::of_face(local.body, local.face);
         return Ok(vec![Region { face, cycles: own.collect(), is_heir: true, resting: Vec::new(), reach }]);

@@ -18,9 +18,12 @@ use crate::local::is_flush;
 use crate::partition::Partition;
 use crate::{Body, Control, Error, FaceId};
 
-/// The faces of a body whose loops may cross or run backwards, and which may cross each other.
+/// Where a body runs through itself.
 pub(crate) struct Tangle {
+    /// The faces that are known to be at fault, and the same with their neighbours.
+    flawed: FxHashSet<FaceId>,
     faces: FxHashSet<FaceId>,
+    /// Those that may cross each other, in order.
     pub(super) pairs: Vec<[FaceId; 2]>,
 }
 
@@ -42,7 +45,7 @@ impl Tangle {
         pairs.extend(crossing.iter().filter(|[a, b]| a != b).map(|&[a, b]| [a.min(b), a.max(b)]));
         pairs.sort_unstable();
         pairs.dedup();
-        Self { faces, pairs }
+        Self { flawed: flawed.iter().copied().collect(), faces, pairs }
     }
 
     pub(super) fn holds(&self, face: FaceId) -> bool {
@@ -58,27 +61,29 @@ impl Tangle {
     }
 }
 
-/// Each half of a tangled face's own pieces that has the face on its left, however often the loops wind round there.
+/// For a face whose loops may cross or run backwards: each half of its `own` pieces that has the face on its left,
+/// however often the loops wind round there.
 pub(super) fn covered_halves(
     scene: &Scene,
     pieces: &Pieces,
     face: usize,
     own: impl Iterator<Item = Half>,
-) -> Vec<Half> {
-    let mut all: Vec<usize> = own.map(|half| half.piece).collect();
+) -> Option<Vec<Half>> {
+    let (tangle, id) = (scene.rules.tangle?, scene.faces[face].id);
+    let (mut all, nodes): (Vec<usize>, FxHashSet<usize>) = own.map(|half| (half.piece, pieces.start(half))).unzip();
+    (tangle.flawed.contains(&id) || (tangle.faces.contains(&id) && nodes.len() < all.len())).then_some(())?;
     all.sort_unstable();
     all.dedup();
     let is_covered = |half: &Half| {
         let (local, piece) = (&scene.faces[face], &pieces.all[half.piece]);
         let (point, along) = piece.sample();
-        let step = 4.0 * scene.tolerance.max(piece.gap) * if half.reversed { -1.0 } else { 1.0 };
+        let width = if piece.is_snapped { scene.tolerance.max(piece.gap) } else { scene.tolerance };
+        let step = 4.0 * width * if half.reversed { -1.0 } else { 1.0 };
         let left = point + local.face.normal_near(&point).cross(&along).normalize() * step;
         local.body.face_holds(local.face, local.surface().invert(&left))
     };
-    all.into_iter()
-        .flat_map(|piece| [false, true].map(|reversed| Half { piece, reversed }))
-        .filter(is_covered)
-        .collect()
+    let halves = all.into_iter().flat_map(|piece| [false, true].map(|reversed| Half { piece, reversed }));
+    Some(halves.filter(is_covered).collect())
 }
 
 /// [`State::Outside`] for each region that stays. `fins` are those round each piece.
@@ -115,21 +120,13 @@ pub(super) fn states(
         }
     }
     let hidden: FxHashSet<usize> = hidden.into_iter().map(|region| sets.root(region)).collect();
-    let is_hidden: Vec<bool> = (0..regions.len()).map(|region| hidden.contains(&sets.root(region))).collect();
-    // Either would drop a whole lump for want of one section.
+    // A crossing that was not found would join a whole lump to what is hidden.
     if let Some(&(piece, _)) = parted.iter().find(|(_, [a, b])| sets.root(*a) == sets.root(*b)) {
         let piece = &pieces.all[piece];
         return Err(scene.fault("a face is both hidden and exposed", piece.sample().0, piece.faces.clone()));
     }
-    let mut lost = regions.iter().zip(&is_hidden).filter(|own| *own.1).map(|own| own.0.face);
-    if let Some(face) = lost.find(|&face| !scene.is_tangled(face)) {
-        return Err(scene.fault(
-            "a face far from any crossing is hidden",
-            scene.faces[face].face.bounds.centre(),
-            [face],
-        ));
-    }
-    Ok(is_hidden.into_iter().map(|is_hidden| if is_hidden { State::Inside } else { State::Outside }).collect())
+    let state = |region| if hidden.contains(&sets.root(region)) { State::Inside } else { State::Outside };
+    Ok((0..regions.len()).map(state).collect())
 }
 
 /// The fins in their order with one for each run that lies on one surface the same way out, and the other regions.

@@ -4,7 +4,7 @@
 //! face is divided at a strip that folds, and each part leaves the strip out and runs straight on in its place. The
 //! parts then meet at an angle, and come to meet in the crease.
 
-use broach_kernel::{Interval, Surface, Uv, UvBox};
+use broach_kernel::{Interval, Point, Surface, Uv, UvBox};
 
 use super::freeform;
 use crate::{Body, Face};
@@ -89,6 +89,24 @@ impl Folds {
             inner.chain(at_seam.filter(|_| self.share() < WIDEST)).map(|strip| strip.middle()).collect();
         creases.sort_by(f64::total_cmp);
         creases
+    }
+
+    /// Where to divide the face so that no part passes twice at about `distance` from a point.
+    pub fn between_sheets(&self, surface: &Surface, near: &Point, distance: f64) -> Vec<f64> {
+        const SAMPLES: usize = 400;
+        let (range, mut uv) = (self.range(), surface.invert(near));
+        let at = |i: usize| range.at(i as f64 / SAMPLES as f64);
+        let mut is_near = |i: usize| {
+            uv[self.axis] = at(i);
+            (surface.point(uv) - near).norm() < 1.5 * distance
+        };
+        let passes: Vec<usize> = (0..SAMPLES).filter(|&i| is_near(i)).collect();
+        let round = passes.first().filter(|_| self.is_closed).map(|first| first + SAMPLES);
+        let gaps = passes.iter().zip(passes.iter().skip(1).copied().chain(round)).filter(|&(a, b)| b > a + 2);
+        // Off the middle, where a symmetric face has its features.
+        let cuts: Vec<f64> = gaps.map(|(a, b)| at((a + (b - a) * 9 / 20) % SAMPLES)).collect();
+        let is_free = |t: &f64| *t > range.low && !self.strips.iter().any(|strip| strip.contains(*t));
+        if cuts.len() > usize::from(self.is_closed) { cuts.into_iter().filter(is_free).collect() } else { Vec::new() }
     }
 
     /// The range that is left without the strips at the face's sides, with an infinite end where there is none.

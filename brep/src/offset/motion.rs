@@ -152,6 +152,10 @@ impl MovingSurface {
         self.is_unfolded = is_trimmed == self.is_trimmed && folds.is_some_and(Folds::is_trimmed_away);
     }
 
+    pub fn closes(&self) -> bool {
+        self.closes
+    }
+
     pub fn is_trimmed(&self) -> bool {
         self.is_trimmed
     }

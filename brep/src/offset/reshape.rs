@@ -46,7 +46,7 @@ struct Divided {
 }
 
 impl Divided {
-    /// A closed face near the `failure` is divided too, since only different faces can collide.
+    /// A face that may run into itself at the `failure` is divided too, since only different faces can collide.
     fn at_folds(body: &Body, moves: &[Move], failure: &Failure, feature: FeatureId) -> Self {
         let cuts = moves.iter().filter_map(|one| {
             let face = &body[one.face];
@@ -54,18 +54,19 @@ impl Divided {
             let folds = Folds::of(body, face, distance)?;
             let (mut values, range) = (folds.creases(), folds.patch.along(folds.axis));
             let is_closed = folds.is_closed;
-            let may_hit_itself = failure.cause() == Some(Cause::Crossing)
-                && is_closed
-                && failure.place().is_some_and(|near| face.bounds.grown(distance.abs()).contains(&near));
-            if may_hit_itself || (is_closed && !values.is_empty()) {
+            let near = failure.place().filter(|_| failure.cause() == Some(Cause::Crossing));
+            let near = near.filter(|near| face.bounds.grown(distance.abs()).contains(near));
+            let apart = near.map_or(Vec::new(), |near| folds.between_sheets(&face.surface, &near, distance.abs()));
+            if apart.is_empty() && is_closed && (near.is_some() || !values.is_empty()) {
                 values.extend(
                     DIVISIONS
                         .map(|share| range.at(share))
                         .iter()
                         .filter(|&&t| !folds.strips.iter().any(|strip| strip.contains(t))),
                 );
-                values.sort_by(f64::total_cmp);
             }
+            values.extend(apart);
+            values.sort_by(f64::total_cmp);
             (!values.is_empty()).then_some((one.face, folds.axis, values))
         });
         let cuts: Vec<_> = cuts.collect();

@@ -3,6 +3,7 @@
 use super::effort::Effort;
 use super::error::{Cause, Failure};
 use super::front::{Front, Steps};
+use super::meaning;
 use super::motion::Move;
 use crate::arrange::Op;
 use crate::validate::Gate;
@@ -36,7 +37,7 @@ impl<'a> Reshaper<'a> {
         // Each round makes two vertices where three edges crossed, so it ends.
         loop {
             let rebuilt = front.rebuild(body, false)?;
-            let gate = Gate::editing(body).allowing(front.allowance());
+            let gate = Gate::editing(body).allowing(front.allowance()).moving_by(2.0 * front.reach);
             let Err(failure) = front.validate(&rebuilt, &gate) else { return Ok(rebuilt.body) };
             let Failure::Blocked { cause: Cause::Crossing, near, .. } = failure else { return Err(failure) };
             if front.untangle(&rebuilt, near).is_none() {
@@ -45,7 +46,10 @@ impl<'a> Reshaper<'a> {
                 };
                 let resolved = tangle.resolve(&rebuilt.body, op, self.control).and_then(|resolved| gate.pass(resolved));
                 self.control.check()?;
-                return resolved.ok().filter(|resolved| !resolved.is_empty()).ok_or(failure);
+                let is_whole = |resolved: &Body| {
+                    !resolved.is_empty() && meaning::overlooked(body, moves, share, &rebuilt.body, resolved).is_none()
+                };
+                return resolved.ok().filter(is_whole).ok_or(failure);
             }
             self.control.check()?;
         }

@@ -62,7 +62,7 @@ impl Gate<'_> {
     fn inherited_gap(&self, body: &Body, edge: &Edge) -> f64 {
         let around = edge.faces.iter().fold(edge.bounds, |all, &face| all.union(&body[face].bounds));
         let gaps = self.operands.iter().flat_map(|operand| {
-            let coedges = operand.faces_near(around).flat_map(|face| operand[face].coedges());
+            let coedges = operand.faces_near(around.grown(self.travel)).flat_map(|face| operand[face].coedges());
             coedges.map(|coedge| operand[coedge.edge].tolerance.max(operand[operand.start(coedge)].tolerance))
         });
         gaps.fold(0.0, f64::max)

@@ -58,6 +58,8 @@ pub struct Gate<'a> {
     /// The first is the one that was edited, if any was.
     operands: SmallVec<[&'a Body; 2]>,
     allowance: f64,
+    /// How far new faces may lie from those that they stem from.
+    travel: f64,
     grown: &'a [(FaceId, Aabb)],
     only_trims: bool,
     embedded: &'a [Range<usize>],
@@ -92,6 +94,11 @@ impl<'a> Gate<'a> {
     /// The construction itself accounts for gaps up to this width, as at a kink that it takes for smooth.
     pub fn allowing(self, gap: f64) -> Self {
         Self { allowance: gap, ..self }
+    }
+
+    /// Faces have moved by up to this distance, and taken their gaps with them.
+    pub fn moving_by(self, travel: f64) -> Self {
+        Self { travel, ..self }
     }
 
     /// These old faces have been extended, each within a box. Others have only lost parts.

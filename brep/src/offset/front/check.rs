@@ -45,8 +45,12 @@ impl Front {
     /// or it has other flaws.
     pub fn tangle(&self, rebuilt: &Rebuilt, gate: &Gate) -> Option<Tangle> {
         let (body, flaws) = (&rebuilt.body, gate.tangles(&rebuilt.body));
-        let is_fatal =
-            |flaw: &Flaw| matches!(flaw.defect, Defect::Fold | Defect::FaceCrossesItself | Defect::Undecided);
+        let is_fatal = |flaw: &Flaw| {
+            matches!(
+                flaw.defect,
+                Defect::Fold | Defect::EdgeCrossesItself | Defect::FaceCrossesItself | Defect::Undecided
+            )
+        };
         let turned = self.live_edges().filter(|&edge| self.edges[edge].born.is_infinite());
         let mut flawed: Vec<FaceId> = turned.flat_map(|edge| body[rebuilt.edges[edge]].faces).collect();
         flawed.extend(flaws.iter().flat_map(|flaw| &flaw.faces));

@@ -11,8 +11,8 @@ use crate::offset::error::GATHER;
 
 impl Front {
     /// Removes what has closed or met its twin, and the faces that this leaves without area. The front is bound for
-    /// the time `end`.
-    pub fn collapse(&mut self, closed: &[Certificate], twins: &[Twins], end: f64) -> Result<(), Stuck> {
+    /// the time `end`. If faces that collide `may_pass`, a face is put between them that will be turned over.
+    pub fn collapse(&mut self, closed: &[Certificate], twins: &[Twins], end: f64, may_pass: bool) -> Result<(), Stuck> {
         // Halves whose corners have changed, and edges that now lie between faces that did not meet before.
         let (mut changed, mut joins, mut bands) = (twins.concat().concat(), Vec::new(), Vec::new());
         for &certificate in closed {
@@ -55,7 +55,8 @@ impl Front {
         }
         for edge in joins {
             if self.edges[edge].alive {
-                self.classify_join(edge, end)?;
+                let outcome = self.classify_join(edge, end);
+                outcome.or_else(|stuck| may_pass.then(|| self.bridge_knife_edge(edge, true)).flatten().ok_or(stuck))?;
             }
         }
         self.gather_vertices();

@@ -10,6 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::guide::Guide;
 use super::index::{EdgeIx, FaceIx, HalfIx, VertexIx};
+use super::setup::KINKS;
 use super::topology::Front;
 use crate::local::FLUSH;
 
@@ -84,8 +85,8 @@ impl<'a> Constraints<'a> {
             |half: &HalfIx| front.edges[half.edge()].guide.as_ref().is_some_and(|guide| guide.kink.is_none());
         let share_normal = || {
             let normals = faces.clone().map(|face| front.normal(face, &front.vertices[vertex].point));
-            let normals: SmallVec<[Vector; 6]> = normals.collect();
-            normals.iter().all(|normal| (normal - normals[0]).norm() < FLUSH)
+            let normals: SmallVec<[Vector; 6]> = normals.filter(|normal| *normal != Vector::zeros()).collect();
+            normals.iter().all(|normal| (normal - normals[0]).norm() < KINKS[1])
         };
         let is_guided = front.bridges && fan.iter().all(|half| front.edges[half.edge()].guide.is_some());
         let is_flat = fan.iter().all(is_smooth) || (is_guided && share_normal());

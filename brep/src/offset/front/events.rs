@@ -162,15 +162,13 @@ impl Front {
             // Beside a tangency an edge closes as the root of time, and is still long when its ends are lost.
             if closing.is_empty() && twins.is_empty() && progress < RESOLUTION && !lost.is_empty() {
                 closing = closed_within((SUDDEN * self.reach).max(GATHER));
-                let has_lost_end = |edge: EdgeIx| self.ends(edge).iter().any(|end| lost.contains(end));
+                let has_lost_end = |edge: EdgeIx| {
+                    self.edges[edge].born < self.time && self.ends(edge).iter().any(|end| lost.contains(end))
+                };
                 closing.retain(|&certificate| matches!(certificate, Certificate::Edge(edge) if has_lost_end(edge)));
             }
             if !closing.is_empty() || !twins.is_empty() {
-                let before = self.may_tangle.then(|| self.clone());
-                match (self.collapse(&closing, &twins, end), before) {
-                    (Err(stuck), Some(before)) => *self = before.passing_through(&closing, &stuck).ok_or(stuck)?,
-                    (outcome, _) => outcome.and_then(|()| self.split_vertices(end))?,
-                }
+                self.pass_event(&closing, &twins, &lost, end)?;
                 self.last_event = self.time;
             } else if progress < RESOLUTION {
                 if !(self.bridges && self.bridge_lost(&lost, end)?) {
@@ -180,22 +178,6 @@ impl Front {
             }
         }
         Err(self.stuck_at(self.certificates()[0]))
-    }
-
-    /// The front with those `closing` edges left to turn round that would bring the faces of a collision together.
-    fn passing_through(mut self, closing: &[Certificate], collision: &Stuck) -> Option<Self> {
-        let mut any = false;
-        for &certificate in closing {
-            let edge = match certificate {
-                Certificate::Edge(edge) => edge,
-                Certificate::Band(half, _) => half.edge(),
-            };
-            let mut around = edge.halves().into_iter().flat_map(|half| self.fan(half));
-            if around.any(|half| collision.faces.contains(&self.halves[half].face)) {
-                (self.edges[edge].born, any) = (f64::INFINITY, true);
-            }
-        }
-        any.then_some(self)
     }
 
     fn certificates(&self) -> Vec<Certificate> {

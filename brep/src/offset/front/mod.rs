@@ -3,7 +3,8 @@
 //! It is made from a body (`setup`) or from the faces that sweep a slab (`slab`). Its vertices are solved on signed
 //! distances (`constraints`, `guide`). Where an edge closes on the way (`events`), the faces that it leaves without
 //! area go (`collapse`, `tangency`), and a vertex of more than three faces comes apart again (`split`, `bridge`,
-//! `tree`). Faces that cease to meet are bridged (`parting`).
+//! `tree`). Faces that cease to meet are bridged (`parting`), and the sides of a wall that closes go
+//! through each other (`passing`).
 //! Only at the end are curves found (`curves`), and a body made (`rebuild`) and validated (`check`). A front
 //! at rest also serves to take faces out (`heal`) and to divide them (`divide`).
 
@@ -18,6 +19,7 @@ mod guide;
 mod heal;
 mod index;
 mod parting;
+mod passing;
 mod rebuild;
 mod setup;
 mod slab;

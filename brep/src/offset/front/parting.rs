@@ -10,7 +10,7 @@ use crate::offset::freeform;
 use crate::offset::motion::{Motion, MovingSurface};
 
 /// Faces about to part have come this near to touching. The angle falls as the root of the time that is left.
-const TOUCHING: f64 = 0.03;
+const TOUCHING: f64 = 0.06;
 
 impl Front {
     /// Bridges the faces at the `lost` vertices, on the way to the time `end`. False if none could be.
@@ -19,7 +19,7 @@ impl Front {
         let mut edges: Vec<EdgeIx> = halves.iter().flat_map(|&half| self.fan(half)).map(HalfIx::edge).collect();
         edges.sort_unstable();
         edges.dedup();
-        let knives = edges.into_iter().filter(|&edge| self.bridge_knife_edge(edge).is_some()).count();
+        let knives = edges.into_iter().filter(|&edge| self.bridge_knife_edge(edge, false).is_some()).count();
         if knives > 0 {
             self.gather_vertices();
             return self.split_vertices(end).map(|()| true);
@@ -27,7 +27,9 @@ impl Front {
         let mut any = false;
         for half in halves {
             let vertex = self.halves[half].start;
-            if let Some(tree) = self.bridging_tree(vertex, end, true) {
+            // A cap that has lost a vertex would only be followed by ever smaller ones.
+            let is_on_cap = self.fan(half).iter().any(|&own| self.faces[self.halves[own].face].step);
+            if let Some(tree) = (!is_on_cap).then(|| self.bridging_tree(vertex, end, true)).flatten() {
                 self.grow(vertex, &tree);
                 self.gather_vertices();
                 any = true;
@@ -36,8 +38,9 @@ impl Front {
         Ok(any)
     }
 
-    /// Where two faces have come to touch all along their edge, puts a face along their normals between them.
-    fn bridge_knife_edge(&mut self, edge: EdgeIx) -> Option<()> {
+    /// Where two faces have come to touch all along their edge, puts a face along their normals between them. It
+    /// `is_turned` over if they are about to pass through each other and not to part.
+    pub fn bridge_knife_edge(&mut self, edge: EdgeIx, is_turned: bool) -> Option<()> {
         let (sides, curve) = (self.sides(edge), self.line_or_circle(edge)?);
         let [left, right] = sides.map(|face| &self.faces[face].moving);
         let speed = 0.5 * (left.offset()? + right.offset()?);
@@ -48,13 +51,17 @@ impl Front {
         [0.1, 0.5, 0.8].into_iter().all(|share| touches(curve.1.at(share))).then_some(())?;
         let (middle, tangent) = curve.0.first(curve.1.middle());
         let surface = freeform::along_normals(&curve.0, curve.1, left.surface(), 1.1 * self.reach)?;
-        let outward = tangent.cross(&self.normal(sides[0], &middle)) * speed.signum();
+        let outward =
+            tangent.cross(&self.normal(sides[0], &middle)) * if is_turned == (speed < 0.0) { 1.0 } else { -1.0 };
         let sense = surface.foot(&middle, None).normal.dot(&outward).signum();
         // It moves as they do, and so was further back when they started.
         let at_start = surface.is_analytic().then(|| surface.offset(-speed * self.time * sense))??;
         let moving = MovingSurface::still(at_start, sense).moving(&Motion::Offset(speed))?;
         let origin = Origin::derived(self.feature, STEP, sides.map(|face| self.faces[face].given));
         self.edges[edge].guide = None;
+        if is_turned {
+            self.edges[edge].born = f64::INFINITY;
+        }
         self.insert_riser(edge, moving, self.faces[sides[0]].source, origin);
         Some(())
     }

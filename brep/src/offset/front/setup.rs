@@ -21,7 +21,7 @@ const EXTENSION: f64 = 3.0;
 /// Faces that fold by less than this anywhere along their edge cross too shallowly to be found from that alone.
 const SHALLOW: f64 = 0.03;
 /// The angles below which such an edge follows its guide: for exact faces, and for those with a gap.
-const KINKS: [f64; 2] = [5e-4, 5e-3];
+pub const KINKS: [f64; 2] = [5e-4, 5e-3];
 
 /// The normals of a spline from elsewhere may jump at its knots, and its offset by this share of the distance.
 const ROUGH_FIT: f64 = 5e-6;

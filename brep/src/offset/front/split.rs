@@ -44,6 +44,11 @@ impl Trial<'_> {
         ((point - seed).norm() < TRAVEL / FLUSH).then(|| (point, constraints.is_rigid(self.time, &point)))
     }
 
+    /// Whether the vertex is on a face that turns over, and whose boundary has no right way round.
+    fn is_turned(&self) -> bool {
+        self.fan.iter().any(|half| self.front.edges[half.edge()].born.is_infinite())
+    }
+
     /// The good tree whose new edges are shortest.
     fn best_tree(&self) -> Option<Tree> {
         let (front, count, centre) = (self.front, self.fan.len(), self.front.vertices[self.index].point);
@@ -70,7 +75,11 @@ impl Trial<'_> {
                     || is_simple(&chain, [rays[(corner + count - 1) % count], rays[corner]], &normals[corner])
             })
         };
-        trees.filter(is_good).map(|tree| (tree.length(), tree)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+        trees
+            .filter(|tree| self.is_turned() || is_good(tree))
+            .map(|tree| (tree.length(), tree))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|best| best.1)
     }
 }
 
@@ -110,7 +119,9 @@ impl Front {
             if stays_whole {
                 continue;
             }
-            let bridging = self.bridges.then(|| self.bridging_tree(index, end, self.time == 0.0)).flatten();
+            let bridging = (self.bridges && !trial.is_turned())
+                .then(|| self.bridging_tree(index, end, self.time == 0.0))
+                .flatten();
             let plain = || (4..=MOST_FACES).contains(&fan.len()).then(|| trial.best_tree()).flatten();
             let may_cap_late = self.bridges && self.time > 0.0 && fan.len() > 3;
             match bridging.or_else(plain).or_else(|| may_cap_late.then(|| self.bridging_tree(index, end, true))?) {

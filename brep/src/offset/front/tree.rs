@@ -124,13 +124,14 @@ impl Front {
         let mut leaving: FxHashMap<[usize; 2], HalfIx> =
             (0..fan.len()).map(|i| ([i, (i + 1) % fan.len()], fan[i])).collect();
         let first_new = self.edges.next_id();
+        let is_turned = fan.iter().any(|half| self.edges[half.edge()].born.is_infinite());
+        let born = if is_turned { f64::INFINITY } else { tree.time };
         for (triangle, point) in &tree.nodes {
             let node = self.vertices.push(FrontVertex { point: *point, lean: Vector::zeros(), ..vertex });
             let halves = [0, 1, 2].map(|i| {
                 let [left, right] = [triangle[i], triangle[(i + 1) % 3]];
                 leaving.get(&[left, right]).copied().unwrap_or_else(|| {
-                    let edge =
-                        FrontEdge { born: tree.time, ..FrontEdge::new(*point, Vector::zeros(), vertex.tolerance) };
+                    let edge = FrontEdge { born, ..FrontEdge::new(*point, Vector::zeros(), vertex.tolerance) };
                     let half = self.add_edge(edge, [faces[left], faces[right]], [node; 2]);
                     leaving.insert([right, left], half.twin());
                     half
