@@ -1,14 +1,13 @@
 //! The check that faces have moved as was asked, which a valid solid alone does not show.
 
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Aabb, Point, Vector};
+use broach_kernel::{Aabb, Point};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::error::{Cause, Failure, GATHER};
 use super::motion::{Move, MovingSurface};
 use crate::chart::InFace;
-use crate::local::FLUSH;
 use crate::validate::Gate;
 use crate::{Body, Containment, Edge, Face, FaceId, Origin};
 
@@ -68,36 +67,6 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
     check_shells(source, moved)?;
     check_edges(source, moved)?;
     check_sides(source, moves, moved)
-}
-
-/// A place that `resolved` has lost, or has filled if the faces move outward, though the `tangled` body that it was cut
-/// from has a face there and no other has swept over it. So a lump or a void has been taken for hidden.
-pub(super) fn overlooked(source: &Body, moves: &[Move], share: f64, tangled: &Body, resolved: &Body) -> Option<Point> {
-    /// The point lies this share of the distance off the edge.
-    const CLEARANCE: f64 = 0.01;
-    let distance = |one: &Move| one.motion.distance().unwrap_or(0.0) * share;
-    let way = distance(moves.first()?);
-    let is_swept = |point: &Point| {
-        moves.iter().any(|one| {
-            let (face, reach) = (&source[one.face], distance(one).abs());
-            face.bounds.grown(reach).contains(point)
-                && face.surface.gap(point) < reach
-                && source.locate_in_face(face, point, reach) != InFace::Outside
-        })
-    };
-    let is_due = way < 0.0;
-    let gone = tangled.edges().filter(|&(id, _)| resolved.edge(id).is_none());
-    let mut samples =
-        gone.flat_map(|(_, edge)| [0.15, 0.47, 0.85].map(|at| (edge, edge.curve.point(edge.range.at(at)))));
-    samples.find_map(|(edge, on_edge)| {
-        let outward: Vector = edge.faces.iter().map(|&face| tangled[face].normal_near(&on_edge)).sum();
-        let point = on_edge + outward.try_normalize(FLUSH)? * (CLEARANCE * way);
-        let is_overlooked = !is_swept(&point)
-            && resolved.surrounds(&point, RESOLUTION) == Ok(!is_due)
-            && source.surrounds(&point, RESOLUTION) == Ok(is_due)
-            && tangled.winding_number(&point).is_some_and(|winding| (winding > 0) == is_due);
-        is_overlooked.then_some(point)
-    })
 }
 
 /// The gate looks only at the shells that have changed, and a void may be left behind by one that has gone.

@@ -21,6 +21,7 @@ mod screw;
 mod shell;
 mod straight;
 mod sweep;
+mod tangled;
 #[cfg(test)]
 mod tests;
 mod thicken;

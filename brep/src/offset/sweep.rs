@@ -3,9 +3,8 @@
 use super::effort::Effort;
 use super::error::{Cause, Failure};
 use super::front::{Front, Steps};
-use super::meaning;
 use super::motion::Move;
-use crate::arrange::Op;
+use super::tangled::{Tangled, combination};
 use crate::validate::Gate;
 use crate::{Body, Control, FeatureId};
 
@@ -46,18 +45,11 @@ impl<'a> Reshaper<'a> {
                 };
                 let resolved = tangle.resolve(&rebuilt.body, op, self.control).and_then(|resolved| gate.pass(resolved));
                 self.control.check()?;
-                let is_whole = |resolved: &Body| {
-                    !resolved.is_empty() && meaning::overlooked(body, moves, share, &rebuilt.body, resolved).is_none()
-                };
+                let tangled = Tangled { source: body, moves, share, tangled: &rebuilt.body };
+                let is_whole = |resolved: &Body| !resolved.is_empty() && tangled.overlooked(resolved).is_none();
                 return resolved.ok().filter(is_whole).ok_or(failure);
             }
             self.control.check()?;
         }
     }
-}
-
-/// How the parts of a front that has run through itself combine, if all its faces go the same way along their normals.
-fn combination(moves: &[Move]) -> Option<Op> {
-    let all_go = |way: f64| moves.iter().all(|one| one.motion.distance().is_some_and(|distance| distance * way > 0.0));
-    [(1.0, Op::Union), (-1.0, Op::Intersection)].into_iter().find(|own| all_go(own.0)).map(|own| own.1)
 }
