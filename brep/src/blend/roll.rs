@@ -8,6 +8,7 @@ use super::error::{Attempt, Fault};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::Crossing;
 use super::track::Track;
+use crate::chart::InFace;
 use crate::local::{fold_at, heading};
 use crate::{Body, Coedge, FaceId, VertexId};
 
@@ -49,6 +50,36 @@ pub struct Roller<'a> {
 
 impl Roller<'_> {
     pub fn run(&self) -> Result<Run, Unbuilt> {
+        let run = self.roll()?;
+        match run.stripes.iter().find_map(|stripe| self.piercing(stripe)) {
+            Some(fault) => Err(Unbuilt::Failed(fault)),
+            None => Ok(run),
+        }
+    }
+
+    /// Where a ball that has rolled onto a neighbour, and stayed on its surface past a sharp edge, goes through the face
+    /// that it should have come back to.
+    fn piercing(&self, stripe: &Stripe) -> Option<Fault> {
+        const SAMPLES: u32 = 12;
+        /// Less than this share of the radius is the error of a fit, or of a kink.
+        const DEPTH: f64 = 0.01;
+        let (body, radius) = (self.body, self.track.shape.constant_radius()?);
+        let mut places =
+            (0..2).filter(|&side| stripe.rolled[side]).flat_map(|side| (0..SAMPLES).map(move |i| (side, i)));
+        places.find_map(|(side, i)| {
+            let contact = stripe.springs[side].point(stripe.range.at((f64::from(i) + 0.5) / f64::from(SAMPLES)));
+            let support = &body[stripe.supports[side]];
+            let centre = contact - support.normal_near(&contact) * (stripe.sign * radius);
+            let own = self.track.guides[stripe.guide].faces[side];
+            let foot = body[own].surface.foot(&centre, None);
+            let is_within = |face, point: &Point| body.locate_in_face(face, point, self.tolerance) == InFace::Inside;
+            let on_own = centre - foot.normal * foot.distance;
+            (foot.gap() < (1.0 - DEPTH) * radius && is_within(&body[own], &on_own) && !is_within(support, &contact))
+                .then(|| Fault::at_face("the blend does not come back to", body, own, on_own))
+        })
+    }
+
+    fn roll(&self) -> Result<Run, Unbuilt> {
         let track = self.track;
         let ring = track.closed && track.guides.len() == 1;
         if ring {
@@ -68,7 +99,7 @@ impl Roller<'_> {
                 barred: SmallVec::new(),
                 ..*self
             }
-            .run();
+            .roll();
         }
         let (mut stripe, seed) = self.first_stripe(false)?;
         let mut from = seed;

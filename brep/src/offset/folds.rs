@@ -7,7 +7,7 @@
 use broach_kernel::{Interval, Point, Surface, Uv, UvBox};
 
 use super::freeform;
-use crate::{Body, Coedge, Face};
+use crate::{Body, Face};
 
 /// The profile is searched at this many places in each span, and the strip across it at this many in all.
 const ALONG: u32 = 12;
@@ -28,8 +28,8 @@ pub struct Folds {
     pub strips: Vec<Interval>,
     /// Whether the face goes all the way round.
     pub is_closed: bool,
-    /// Whether its neighbours go on along the same profile.
-    is_part: bool,
+    /// Whether the rest of its profile is left out, since that comes nearer to its offset than it does itself.
+    pub is_alone: bool,
 }
 
 impl Folds {
@@ -65,13 +65,11 @@ impl Folds {
                 })
             };
             let is_closed = face.surface.periods()[axis].is_some_and(|period| patch.along(axis).length() >= period);
-            let is_alike = |coedge: Coedge| body[body.face_of(coedge.twin())].surface == face.surface;
-            let is_part = !is_closed && axes.len() == 1 && face.coedges().any(is_alike);
             Self {
                 axis,
                 patch,
                 is_closed,
-                is_part,
+                is_alone: false,
                 strips: stretches(&face.surface.breaks(axis, patch.along(axis)), &folds),
             }
         };
@@ -121,8 +119,7 @@ impl Folds {
 
     /// The range that is left without the strips at the face's sides, with an infinite end where there is none.
     pub fn kept(&self) -> Interval {
-        // The rest of the profile may be nearer to a part's offset than the part itself is.
-        let mut kept = if self.is_part { self.range() } else { Interval::ALL };
+        let mut kept = if self.is_alone { self.range() } else { Interval::ALL };
         for strip in self.strips.iter().filter(|_| self.share() < WIDEST) {
             if strip.low <= self.range().low {
                 kept.low = strip.high;

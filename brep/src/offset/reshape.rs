@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::collide::{Window, mark, marked_move};
 use super::error::{Cause, Failure};
 use super::folds::Folds;
-use super::front::{Front, Steps};
+use super::front::{Front, Remedy, Steps};
 use super::meaning;
 use super::motion::{Motion, Move};
 use super::sweep::Reshaper;
@@ -43,11 +43,13 @@ struct Divided {
     moves: Vec<Move>,
     /// The face of the given body for each that has a new index.
     sources: FxHashMap<FaceId, FaceId>,
+    remedy: Remedy,
 }
 
 impl Divided {
     /// A face that may run into itself at the `failure` is divided too, since only different faces can collide.
     fn at_folds(body: &Body, moves: &[Move], failure: &Failure, feature: FeatureId) -> Self {
+        let mut remedy = Remedy::Bridges;
         let cuts = moves.iter().filter_map(|one| {
             let face = &body[one.face];
             let distance = one.motion.distance()?;
@@ -65,13 +67,16 @@ impl Divided {
                         .filter(|&&t| !folds.strips.iter().any(|strip| strip.contains(t))),
                 );
             }
+            if !apart.is_empty() {
+                remedy = Remedy::Necks;
+            }
             values.extend(apart);
             values.sort_by(f64::total_cmp);
             (!values.is_empty()).then_some((one.face, folds.axis, values))
         });
         let cuts: Vec<_> = cuts.collect();
         let divided = || {
-            let mut front = Front::of_body(body, &[], Steps::Never, false, feature).ok()?;
+            let mut front = Front::of_body(body, &[], Steps::Never, Remedy::None, feature).ok()?;
             front.divide(body, &cuts)?;
             let rebuilt = front.rebuild(body, false).ok()?;
             Some((rebuilt.faces.iter().map(|&(id, face)| (id, front.faces[face].source)).collect(), rebuilt.body))
@@ -80,7 +85,7 @@ impl Divided {
             (!cuts.is_empty()).then(divided).flatten().unwrap_or_else(|| (FxHashMap::default(), body.clone()));
         let by_face: FxHashMap<FaceId, &Move> = moves.iter().map(|one| (one.face, one)).collect();
         let again = |face: FaceId| Some(Move { face, ..(*by_face.get(sources.get(&face).unwrap_or(&face))?).clone() });
-        Self { moves: body.faces().filter_map(|(face, _)| again(face)).collect(), body, sources }
+        Self { moves: body.faces().filter_map(|(face, _)| again(face)).collect(), body, sources, remedy }
     }
 }
 
@@ -99,11 +104,11 @@ impl Reshaper<'_> {
         if self.effort.skips(moves.iter().map(|one| &body[one.face])) {
             return Err(plain);
         }
-        let (bridging, prepared) = (Self { bridges: true, ..*self }, OnceCell::new());
+        let prepared = OnceCell::new();
         let bridged = |way: fn(&Self, &Body, &[Move]) -> Result<Body, Failure>| {
-            let Divided { body, moves, sources } =
+            let Divided { body, moves, sources, remedy } =
                 prepared.get_or_init(|| Divided::at_folds(body, moves, &plain, self.feature));
-            let moved = way(&bridging, body, moves)
+            let moved = way(&Self { remedy: *remedy, ..*self }, body, moves)
                 .map_err(|failure| failure.renamed(|face| Some(*sources.get(&face).unwrap_or(&face))));
             checked(moved?)
         };

@@ -2,7 +2,7 @@
 
 use super::effort::Effort;
 use super::error::{Cause, Failure};
-use super::front::{Front, Steps};
+use super::front::{Front, Remedy, Steps};
 use super::motion::Move;
 use super::tangled::{Tangled, combination};
 use crate::validate::Gate;
@@ -13,21 +13,20 @@ use crate::{Body, Control, FeatureId};
 pub struct Reshaper<'a> {
     pub feature: FeatureId,
     pub steps: Steps,
-    /// Whether faces that cease to meet are bridged, and folds trimmed away.
-    pub bridges: bool,
+    pub remedy: Remedy,
     pub control: &'a Control,
     pub effort: &'a Effort<'a>,
 }
 
 impl<'a> Reshaper<'a> {
     pub fn new(feature: FeatureId, steps: Steps, effort: &'a Effort) -> Self {
-        Self { feature, steps, bridges: false, control: effort.control, effort }
+        Self { feature, steps, remedy: Remedy::None, control: effort.control, effort }
     }
 
     /// Moves the faces as one front for a `share` of their way.
     pub fn together(&self, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
         self.effort.spend(moves.iter().map(|one| &body[one.face]))?;
-        let mut front = Front::of_body(body, moves, self.steps, self.bridges, self.feature)?;
+        let mut front = Front::of_body(body, moves, self.steps, self.remedy, self.feature)?;
         let op = combination(moves);
         front.may_tangle = op.is_some();
         let outcome = front.run(share);

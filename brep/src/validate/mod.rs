@@ -154,16 +154,21 @@ impl<'a> Gate<'a> {
         stages.iter().find_map(own).unwrap_or_default()
     }
 
-    /// The faces with loops that cross or run backwards, and those that cross others, with no stage left out.
-    pub(crate) fn tangles(&self, body: &Body) -> Vec<Flaw> {
+    /// The faces with loops that cross or run backwards, and those that cross others. `None` if there is a gap too.
+    pub(crate) fn tangles(&self, body: &Body) -> Option<Vec<Flaw>> {
+        let changed = self.changed(body);
+        changed
+            .iter()
+            .filter_map(|one| self.gap_flaw(body, one))
+            .all(|flaw| self.is_inherited(body, &flaw))
+            .then_some(())?;
         let in_loops = |one: &Changed| {
             self.edge_crossing(body, one).or_else(|| regions::check(body, one.face, self.extent_of_change(body, one)))
         };
-        let mut flaws: Vec<Flaw> =
-            map_all(&self.changed(body), PARALLEL_FACES, in_loops).into_iter().flatten().collect();
+        let mut flaws: Vec<Flaw> = map_all(&changed, PARALLEL_FACES, in_loops).into_iter().flatten().collect();
         flaws.extend(self.face_crossings(body));
         flaws.retain(|flaw| !self.is_inherited(body, flaw));
-        flaws
+        Some(flaws)
     }
 
     fn is_new_edge(&self, edge: EdgeId) -> bool {

@@ -59,6 +59,8 @@ impl Front {
         let (shortest, rays) = (lengths.fold(f64::INFINITY, f64::min), fan.iter().map(|&half| self.ray(half)));
         let rays: Vec<Vector> = rays.collect();
         let distinct = (0..rays.len()).filter(|&i| rays[..i].iter().all(|ray| ray.cross(&rays[i]).norm() > FLUSH));
+        // A cap that has lost a vertex would only be followed by ever smaller ones.
+        let may_cap = may_cap && (self.time == 0.0 || fan.iter().all(|&half| !self.faces[self.halves[half].face].step));
         let caps: Vec<Option<Vector>> = distinct.filter(|_| may_cap).map(|i| Some(rays[i])).collect();
         let best = |caps: &[Option<Vector>], share: f64| {
             let travel = (share * shortest).min((end - self.time) * self.reach);

@@ -44,7 +44,7 @@ impl Front {
     /// The faces of the rebuilt front that have passed through each other or turned over. `None` if there are none,
     /// or it has other flaws.
     pub fn tangle(&self, rebuilt: &Rebuilt, gate: &Gate) -> Option<Tangle> {
-        let (body, flaws) = (&rebuilt.body, gate.tangles(&rebuilt.body));
+        let (body, flaws) = (&rebuilt.body, gate.tangles(&rebuilt.body)?);
         let is_fatal = |flaw: &Flaw| {
             matches!(
                 flaw.defect,

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::constraints::Constraints;
 use super::index::{EdgeIx, FaceIx, HalfIx, Table, VertexIx};
-use super::setup::Steps;
+use super::setup::{Remedy, Steps};
 use super::topology::{Fan, Front, FrontEdge, FrontVertex};
 use crate::local::{self, is_flush};
 use crate::offset::error::{Cause, Failure};
@@ -69,7 +69,7 @@ impl Spoke {
 impl Front {
     /// The front of `body` with the wounds closed.
     pub fn healed(body: &Body, wounds: &[Wound]) -> Result<Self, Failure> {
-        let mut front = Self::of_body(body, &[], Steps::Never, false, FeatureId::default())?;
+        let mut front = Self::of_body(body, &[], Steps::Never, Remedy::None, FeatureId::default())?;
         let mut wound_of = front.faces.alongside(None);
         for (index, wound) in wounds.iter().enumerate() {
             wound.faces.iter().for_each(|&face| wound_of[front.face_for(face)] = Some(index));

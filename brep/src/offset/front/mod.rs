@@ -30,6 +30,6 @@ mod tree;
 
 pub use self::heal::Wound;
 pub use self::rebuild::regions;
-pub use self::setup::{Steps, is_step};
+pub use self::setup::{Remedy, Steps, is_step};
 pub use self::slab::{FaceRegion, Sides};
 pub use self::topology::Front;

@@ -27,9 +27,7 @@ impl Front {
         let mut any = false;
         for half in halves {
             let vertex = self.halves[half].start;
-            // A cap that has lost a vertex would only be followed by ever smaller ones.
-            let is_on_cap = self.fan(half).iter().any(|&own| self.faces[self.halves[own].face].step);
-            if let Some(tree) = (!is_on_cap).then(|| self.bridging_tree(vertex, end, true)).flatten() {
+            if let Some(tree) = self.bridging_tree(vertex, end, true) {
                 self.grow(vertex, &tree);
                 self.gather_vertices();
                 any = true;

@@ -36,6 +36,16 @@ pub enum Steps {
     Always,
 }
 
+/// What a front does besides extending its faces.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Remedy {
+    None,
+    /// Faces that cease to meet are bridged, and folds trimmed away.
+    Bridges,
+    /// The same, and each part of a profile that was divided at a neck leaves out the rest.
+    Necks,
+}
+
 /// The points at which an edge is tested.
 pub fn samples(edge: &Edge) -> [Point; 3] {
     SAMPLES.map(|share| edge.curve.point(edge.range.at(share)))
@@ -77,9 +87,10 @@ impl Front {
         body: &Body,
         moves: &[Move],
         steps: Steps,
-        bridges: bool,
+        remedy: Remedy,
         feature: FeatureId,
     ) -> Result<Self, Failure> {
+        let bridges = remedy != Remedy::None;
         let mut front = Self { bridges, feature, ..Self::default() };
         let [vertices, edges, faces] = body.index_bounds();
         let (mut vertex_of, mut half_of, mut face_of) =
@@ -109,7 +120,7 @@ impl Front {
             front.set_in_motion(body, face_of[one.face.index()], one)?;
         }
         front.activate();
-        front.prepare_splines(body, moves);
+        front.prepare_splines(body, moves, remedy);
         for edge in front.edges.ids() {
             let [left, right] = front.sides(edge);
             let ([one, other], middle) =
@@ -184,7 +195,7 @@ impl Front {
     }
 
     /// Settles how finely each spline is fitted. If the front bridges, splines run straight on, and leave out what folds.
-    fn prepare_splines(&mut self, body: &Body, moves: &[Move]) {
+    fn prepare_splines(&mut self, body: &Body, moves: &[Move], remedy: Remedy) {
         for face in self.faces.iter_mut().filter(|face| self.bridges && face.moving.is_still()) {
             face.moving.straighten(EXTENSION * self.reach, None);
         }
@@ -194,7 +205,11 @@ impl Front {
             let moving = &mut self.faces[face].moving;
             moving.tolerance = FIT.max(0.02 * gap).max(if self.bridges { ROUGH_FIT * self.reach } else { 0.0 });
             if self.bridges {
-                let folds = one.motion.distance().and_then(|distance| Folds::of(body, own, distance));
+                let mut folds = one.motion.distance().and_then(|distance| Folds::of(body, own, distance));
+                let is_alike = |coedge: Coedge| body[body.face_of(coedge.twin())].surface == own.surface;
+                if let Some(folds) = folds.as_mut().filter(|folds| remedy == Remedy::Necks && !folds.is_closed) {
+                    folds.is_alone = own.coedges().any(is_alike);
+                }
                 moving.straighten(EXTENSION * self.reach, folds.as_ref());
             }
         }
