@@ -51,15 +51,23 @@ fn models() -> Vec<(String, Model)> {
         [("", true), ("-one-by-one", false)]
             .map(|(how, patterned)| (format!("holes-{}{how}", side * side), plate(side, patterned)))
     });
-    plates.chain(small.map(|(name, model)| (name.to_owned(), model))).collect()
+    let freeform = ["fillet-loft", "shell-loft", "thread"]
+        .map(|name| (name, Model::open(format!("{}/benches/models/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap()));
+    plates.chain(small.into_iter().chain(freeform).map(|(name, model)| (name.to_owned(), model))).collect()
 }
 
 fn workloads(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("workloads");
     group.sample_size(20);
     for (name, model) in models() {
-        // A model that has never been built has nothing to reuse.
-        group.bench_function(name, |bench| {
+        let mut is_reported = false;
+        group.bench_function(&name, |bench| {
+            // `compare.py` reads this line.
+            if !std::mem::replace(&mut is_reported, true) {
+                let figures = model.clone().evaluate().unwrap().properties().unwrap();
+                println!("\nfigures {name} {} {}", figures.volume, figures.area);
+            }
+            // A model that has never been built has nothing to reuse.
             bench.iter_batched_ref(|| model.clone(), |model| model.evaluate().unwrap(), BatchSize::LargeInput);
         });
     }

@@ -425,3 +425,24 @@ fn a_feature_without_an_entity_is_written_as_its_solid() {
     let mut saved = Model::parse(again.to_text(Syntax::Toml).unwrap(), Syntax::Toml, "").unwrap();
     assert_volume(volume(&mut saved), STOCK - 76.0 * 56.0 * 26.0 - 4.0 * PI);
 }
+
+#[test]
+fn an_open_surface_model_is_thickened_from_its_file() {
+    let cube = Model::new("cube").add("a", Block::new([10.0; 3])).evaluate().unwrap();
+    let solid = String::from_utf8(cube.to_bytes(broach::Format::Step, &Default::default()).unwrap()).unwrap();
+    // Only the first face is kept.
+    let opened = |line: &str| match line.split_once('=') {
+        Some((id, rest)) if rest.starts_with("CLOSED_SHELL") => {
+            format!("{id}=OPEN_SHELL('',({}));", rest[rest.find('#').unwrap()..].split(',').next().unwrap())
+        }
+        Some((id, rest)) if rest.starts_with("MANIFOLD_SOLID_BREP") => {
+            format!("{id}=SHELL_BASED_SURFACE_MODEL('',({}));", &rest[rest.find('#').unwrap()..rest.len() - 2])
+        }
+        _ => line.replace("ADVANCED_BREP_SHAPE", "MANIFOLD_SURFACE_SHAPE"),
+    };
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("sheet.step"), solid.lines().map(opened).collect::<Vec<_>>().join("\n")).unwrap();
+    let text = r#"version = 1
+        features = [{ name = "wall", type = "thicken", file = "sheet.step", thickness = 2 }]"#;
+    assert_volume(volume(&mut Model::parse(text, Syntax::Toml, folder.path()).unwrap()), 200.0);
+}

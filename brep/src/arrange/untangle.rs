@@ -130,8 +130,8 @@ pub(super) fn states(
 }
 
 /// The fins in their order with one for each run that lies on one surface the same way out, and the other regions.
-fn distinct(round: &[(Fin, Gap)]) -> (SmallVec<[(Fin, Gap); 4]>, SmallVec<[usize; 2]>) {
-    let (mut sheets, mut doubles) = (SmallVec::<[(Fin, Gap); 4]>::new(), SmallVec::new());
+fn distinct(round: &[(Fin, Gap)]) -> (Vec<(Fin, Gap)>, Vec<usize>) {
+    let (mut sheets, mut doubles) = (Vec::<(Fin, Gap)>::new(), Vec::new());
     for &(fin, gap) in round {
         match sheets.last_mut().filter(|last| last.1 == Gap::Same && last.0.reversed == fin.reversed) {
             Some(last) => {

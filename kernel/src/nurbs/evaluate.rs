@@ -107,6 +107,7 @@ impl NurbsSurface {
         let (first_v, along_v) = self.bases[1].evaluate::<N, D>(lanes, orders[1], v);
         let stride = self.bases[1].count();
         let mut sums = [[[0.0; 4]; D]; D];
+        #[allow(clippy::needless_range_loop, reason = "a counted loop is the one that gets unrolled")]
         for i in 0..orders[0] {
             let mut row = [[0.0; 4]; D];
             for (j, point) in self.net.homogeneous[(first_u + i) * stride + first_v..][..orders[1]].iter().enumerate() {
