@@ -70,7 +70,8 @@ impl Roller<'_> {
             let contact = stripe.springs[side].point(stripe.range.at((f64::from(i) + 0.5) / f64::from(SAMPLES)));
             let support = &body[stripe.supports[side]];
             let centre = contact - support.normal_near(&contact) * (stripe.sign * radius);
-            let own = self.track.guides[stripe.guide].faces[side];
+            // A ring is rolled as two halves of its one guide.
+            let own = self.track.guides[stripe.guide % self.track.guides.len()].faces[side];
             let foot = body[own].surface.foot(&centre, None);
             let is_within = |face, point: &Point| body.locate_in_face(face, point, self.tolerance) == InFace::Inside;
             let on_own = centre - foot.normal * foot.distance;

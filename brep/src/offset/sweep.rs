@@ -27,9 +27,23 @@ impl<'a> Reshaper<'a> {
     pub fn together(&self, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
         self.effort.spend(moves.iter().map(|one| &body[one.face]))?;
         let mut front = Front::of_body(body, moves, self.steps, self.remedy, self.feature)?;
-        let op = combination(moves);
-        front.may_tangle = op.is_some();
-        let outcome = front.run(share);
+        front.may_tangle = combination(moves).is_some();
+        let outcome = self.run_front(&mut front, body, moves, share);
+        if front.has_passed && !outcome.as_ref().is_ok_and(|moved| !moved.is_empty()) {
+            // What went wrong afterwards says less than the collision itself.
+            return self.run_front(
+                &mut Front::of_body(body, moves, self.steps, self.remedy, self.feature)?,
+                body,
+                moves,
+                share,
+            );
+        }
+        outcome
+    }
+
+    /// Runs a front, and makes a body of it.
+    fn run_front(&self, front: &mut Front, body: &Body, moves: &[Move], share: f64) -> Result<Body, Failure> {
+        let (outcome, op) = (front.run(share), combination(moves));
         self.effort.spend_on_events(front.events);
         outcome?;
         // Each round makes two vertices where three edges crossed, so it ends.

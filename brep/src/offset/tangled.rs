@@ -8,13 +8,11 @@ use crate::arrange::Op;
 use crate::chart::InFace;
 use crate::{Body, Coedge};
 
-/// A sharp join at a right angle reaches √2 times as far as its faces move.
-const MITRE: f64 = 1.5;
 /// How far off a hidden face it is probed, in distances moved: just beside it, and beyond all but the longest mitres.
 const NEAR: f64 = 0.01;
 const FAR: f64 = 2.0;
 
-/// The moves of a `share` of which have made the `tangled` body of the `source`.
+/// A `share` of the `moves` has made the `tangled` body of the `source`.
 pub(super) struct Tangled<'a> {
     pub source: &'a Body,
     pub moves: &'a [Move],
@@ -51,18 +49,16 @@ impl Tangled<'_> {
                 && self.source.surrounds(point, RESOLUTION) == Ok(is_solid)
         };
         let [near, far] = [NEAR, FAR].map(|depth| on_edge + (normal * way + into_face * 2.0) * depth);
-        let is_near_lost = !self.is_reached(&near, |one| if one.origin == face.origin { 1.0 } else { MITRE })
+        let is_near_lost = !self.is_reached(&near, 1.0)
             && has_changed(&near)
             && self.tangled.winding_number(&near).is_some_and(|winding| (winding > 0) == is_solid);
-        is_near_lost
-            .then_some(near)
-            .or_else(|| (!self.is_reached(&far, |_| 0.9 + FAR) && has_changed(&far)).then_some(far))
+        is_near_lost.then_some(near).or_else(|| (!self.is_reached(&far, 0.9 + FAR) && has_changed(&far)).then_some(far))
     }
 
     /// Whether a moving face lies within `factor` times its distance of the point.
-    fn is_reached(&self, point: &Point, factor: impl Fn(&Move) -> f64) -> bool {
+    fn is_reached(&self, point: &Point, factor: f64) -> bool {
         self.moves.iter().any(|one| {
-            let (face, reach) = (&self.source[one.face], factor(one) * self.distance(one).abs());
+            let (face, reach) = (&self.source[one.face], factor * self.distance(one).abs());
             face.bounds.grown(reach).contains(point)
                 && face.surface.gap(point) < reach
                 && self.source.locate_in_face(face, point, reach) != InFace::Outside

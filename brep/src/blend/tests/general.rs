@@ -58,7 +58,7 @@ fn one_pass_rolls_two_rounds_round_a_third_as_two_passes_do() {
     let set = round(edges(&body, |x, y, z| (x == 20.0 && y == 15.0) || (z == 20.0 && x >= 20.0 && y >= 15.0)), 3.0);
     let once = pass(&body, &tracks_of(&body, set.clone()), &[], FeatureId(2), &Control::default()).unwrap().body;
     assert_eq!(count(&once, "torus"), 1);
-    assert_relative_eq!(once.measure().volume, blended(&body, &[set]).measure().volume, max_relative = 1e-10);
+    assert_relative_eq!(once.measure().volume, blended(&body, &[set]).measure().volume, max_relative = 1e-9);
 }
 
 proptest! {

@@ -18,7 +18,7 @@ impl Front {
         let before = self.may_tangle.then(|| self.clone());
         if let Err(collision) = self.collapse(closing, twins, end, false) {
             let Some(before) = before else { return Err(collision) };
-            *self = before;
+            *self = Self { has_passed: true, ..before };
             let edges = self.edges_between(closing, &collision);
             if !edges.is_empty() && edges.iter().all(|&edge| self.may_turn(edge, lost)) {
                 edges.into_iter().for_each(|edge| self.edges[edge].born = f64::INFINITY);

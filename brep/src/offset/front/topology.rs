@@ -92,6 +92,8 @@ pub struct Front {
     pub bridges: bool,
     /// Whether the two sides of a wall or a gap may pass through each other, and turn over what lies between them.
     pub may_tangle: bool,
+    /// Whether any have.
+    pub has_passed: bool,
     /// Whether an edge or a surface is followed only within a gap that has to be measured.
     pub is_rough: bool,
     /// The feature to which new faces belong.
