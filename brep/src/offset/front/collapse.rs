@@ -49,6 +49,11 @@ impl Front {
             };
             if let Some(edge) = moved {
                 joins.push(edge);
+                // Edges that double back over each other within the slack could pass a spike to and fro for ever.
+                if joins.len() > self.halves.len() {
+                    let place = self.edges[edge].middle;
+                    return Err(Stuck { faces: self.sides(edge).to_vec(), place, collision: false });
+                }
                 changed.extend([after, self.halves[behind].next]);
                 changed.extend(edge.halves().into_iter().flat_map(|own| [own, self.halves[own].next]));
             }
