@@ -38,6 +38,13 @@ impl Curve {
         (Self::Line { origin: start, direction: (end - start) / length }, Interval::new(0.0, length))
     }
 
+    /// The arc about `centre` from one point to another, the short way round; `None` if all three lie in a line.
+    pub fn arc(centre: Point, from: Point, to: Point) -> Option<(Self, Interval)> {
+        let frame = Frame::new(centre, (from - centre).cross(&(to - centre)), from - centre)?;
+        let end = frame.local(&to);
+        Some((Self::Circle { frame, radius: (from - centre).norm() }, Interval::new(0.0, end.y.atan2(end.x))))
+    }
+
     /// The circle or ellipse `centre + a cos s + b sin s`, for any independent `a` and `b`, and the value of s at
     /// which its own parameter is zero.
     pub fn conic(centre: Point, a: Vector, b: Vector) -> (Self, f64) {

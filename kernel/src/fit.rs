@@ -255,6 +255,8 @@ pub fn through_sections(sites: &[f64], sections: &[NurbsCurve]) -> Result<NurbsS
     )
 }
 
+/// The knots of a straight section.
+pub const LINE_KNOTS: [f64; 4] = [0.0, 0.0, 1.0, 1.0];
 /// The knots of an [`arc`].
 pub const ARC_KNOTS: [f64; 6] = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0];
 

@@ -23,5 +23,5 @@ pub use curve::Curve;
 pub use error::GeometryError;
 pub use hull::{Hull, Polygon};
 pub use nurbs::{MAX_DEGREE, NurbsCurve, NurbsSurface};
-pub use space::{Frame, Point, SurfaceJet, Transform, Uv, Vector, perpendicular};
+pub use space::{Frame, Point, SurfaceJet, Transform, Uv, Vector, circumcentre, perpendicular};
 pub use surface::{Foot, Pole, Surface};

@@ -26,6 +26,13 @@ pub fn perpendicular(z: &Vector) -> Vector {
     (seed - z * z.dot(&seed)).normalize()
 }
 
+/// The centre of the circle through three points. It is not finite if they lie in a line.
+pub fn circumcentre([a, b, c]: [Point; 3]) -> Point {
+    let (one, other) = (a - b, c - b);
+    let normal = one.cross(&other);
+    b + (other * one.norm_squared() - one * other.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared())
+}
+
 /// A right-handed orthonormal frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {

@@ -25,8 +25,10 @@ pub struct Assembly {
     /// The faces of which nothing is left.
     pub consumed: Vec<FaceId>,
     /// For each edge that was cut, what remains of it.
-    pub remnants: FxHashMap<EdgeId, SmallVec<[EdgeId; 2]>>,
+    pub remnants: Remnants,
 }
+
+type Remnants = FxHashMap<EdgeId, SmallVec<[EdgeId; 2]>>;
 
 impl Surgery<'_> {
     /// Adds the parts of the cut edges that stay.
@@ -258,7 +260,7 @@ impl Surgery<'_> {
 
     /// Replaces every loop that has changed.
     pub fn assemble(&mut self) -> Attempt<Assembly> {
-        let (body, mut remnants) = (self.body, FxHashMap::<_, SmallVec<_>>::default());
+        let (body, mut remnants) = (self.body, Remnants::default());
         let mut faces: BTreeMap<FaceId, (Vec<Coedge>, Vec<&Arc<Loop>>)> =
             self.new_faces.iter().map(|&face| (face, Default::default())).collect();
         for piece in std::mem::take(&mut self.pieces) {
@@ -286,7 +288,7 @@ impl Surgery<'_> {
             if loops.is_empty() && builder.body()[face].loop_count() == 0 {
                 builder.remove_face(face);
                 consumed.push(face);
-            } else if loops.len() <= old_loops.len().max(1) || self.is_band(builder.body(), face, &loops) {
+            } else if !may_have_parted(&old_loops, &loops, &remnants) || self.is_band(builder.body(), face, &loops) {
                 builder.add_loops(face, loops);
             } else {
                 parted.extend(split_face(&mut builder, face, loops)?.into_iter().skip(1).map(|part| (part, face)));
@@ -294,6 +296,21 @@ impl Surgery<'_> {
         }
         Ok(Assembly { body: builder.finish()?, parted, consumed, remnants })
     }
+}
+
+/// Whether a face has more loops than before, or an old one lives on in two.
+fn may_have_parted(old: &[&Arc<Loop>], new: &[Vec<Coedge>], remnants: &Remnants) -> bool {
+    if new.len() < 2 || new.len() > old.len() {
+        return new.len() > 1;
+    }
+    let places = new.iter().enumerate().flat_map(|(i, ring)| ring.iter().map(move |coedge| (coedge.edge, i)));
+    let places: FxHashMap<EdgeId, usize> = places.collect();
+    old.iter().any(|ring| {
+        let edges =
+            ring.coedges.iter().flat_map(|own| remnants.get(&own.edge).into_iter().flatten().chain([&own.edge]));
+        let mut heirs = edges.filter_map(|edge| places.get(edge));
+        heirs.next().is_some_and(|first| heirs.any(|other| other != first))
+    })
 }
 
 /// Strings coedges into loops. Where several leave one vertex, the loop goes on as it did, or

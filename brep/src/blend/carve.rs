@@ -13,7 +13,7 @@ use super::error::{Attempt, Fault};
 use super::pass::roll;
 use super::stripe::Stripe;
 use super::support::{fan, fold_at_start};
-use super::track::Track;
+use super::track::{Guide, Track};
 use super::wedge::{Labels, wedge};
 use crate::arrange::{Arrangement, Border, Op, Operands, RegionView, State, Task, decide};
 use crate::boolean::{boolean, trim_by_surface};
@@ -44,6 +44,11 @@ struct Part<'a> {
 }
 
 impl Part<'_> {
+    /// A closed edge is rolled in two halves, whose parameter is that of the whole.
+    fn guide(&self) -> &Guide {
+        &self.track.guides[self.stripe.guide % self.track.guides.len()]
+    }
+
     fn is_free(&self) -> [bool; 2] {
         [0, 1].map(|end| self.is_end[end] && !self.track.capped[end])
     }
@@ -185,9 +190,7 @@ impl Carver<'_> {
     }
 
     fn wedge(&self, part: &Part, range: Option<Interval>) -> Attempt<Body> {
-        // A closed edge is rolled in two halves, whose parameter is that of the whole.
-        let (stripe, guides) = (&part.stripe, &part.track.guides);
-        let guide = &guides[stripe.guide % guides.len()];
+        let (stripe, guide) = (&part.stripe, part.guide());
         let derived =
             |name, faces: [FaceId; 2]| Origin::derived(self.feature, name, faces.map(|face| self.body[face].origin));
         let ends = [0, 1].map(|end| match (part.is_end[end], part.is_free()[end]) {
@@ -225,12 +228,10 @@ impl Carver<'_> {
                                 body[face].bounds.centre(),
                             ));
                         }
-                        Finding::Blocked(walls) => {
-                            for Wall { faces, point } in walls {
-                                let sides = faces.iter().map(|&face| (face, stripe.sign < 0.0));
-                                tool.body = self.less_part(&tool.body, sides, &point)?;
-                            }
-                        }
+                        Finding::Blocked(walls) => match self.within_walls(part, &tool.body, &walls)? {
+                            Some(trimmed) => tool.body = trimmed,
+                            None => break,
+                        },
                     }
                 }
                 Ok(None)
@@ -242,6 +243,23 @@ impl Carver<'_> {
             }
         }
         Err(fault)
+    }
+
+    /// The wedge, less what lies behind the walls. A face that has some of the picked edge behind it is no wall: the
+    /// skirt only reaches it where a true wall should have ended the wedge. `None` if all are such.
+    fn within_walls(&self, part: &Part, wedge: &Body, walls: &[Wall]) -> Attempt<Option<Body>> {
+        let (stripe, guide) = (&part.stripe, part.guide());
+        let on_edge = RESTS.map(|share| guide.curve.foot(&stripe.crest.point(stripe.range.at(share)), guide.range));
+        let holds = |body: &Body, point: &Point| body.classify(point).is_ok_and(|place| place == Containment::Inside);
+        let mut trimmed = None;
+        for Wall { faces, point } in walls {
+            let now = trimmed.as_ref().unwrap_or(wedge);
+            let less = self.less_part(now, faces.iter().map(|&face| (face, stripe.sign < 0.0)), point)?;
+            if on_edge.iter().all(|point| holds(&less, point) || !holds(now, point)) {
+                trimmed = Some(less);
+            }
+        }
+        Ok(trimmed)
     }
 
     /// The wedge, less what lies beyond the one face that crosses an end of its track.

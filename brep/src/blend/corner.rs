@@ -46,7 +46,7 @@ impl Surgery<'_> {
         let mut closed = FxHashSet::default();
         for (track, end) in ends {
             let Some(first) = tracks[track].arm(end) else {
-                if !tracks[track].closed && tracks[track].set_back[end].is_none() {
+                if !tracks[track].closed && tracks[track].set_back[end].is_none() && !tracks[track].creased[end] {
                     self.cap(track, end)?;
                 }
                 continue;

@@ -12,6 +12,7 @@ mod assemble;
 mod carve;
 mod check;
 mod corner;
+mod crease;
 mod embedding;
 mod error;
 mod faces;
@@ -31,6 +32,7 @@ mod setback;
 mod stripe;
 mod support;
 mod surgery;
+mod swallowtail;
 mod taper;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! One pass: the blends of some tracks, made at once.
 
-use broach_kernel::Curve;
 use broach_kernel::tolerance::RESOLUTION;
+use broach_kernel::{Curve, Interval};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -13,7 +13,8 @@ use super::setback::{Closure, SetBack};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::{fan, start_parameter};
 use super::surgery::Surgery;
-use super::track::{Guide, Track};
+use super::swallowtail::{Swallowtail, swallowtails};
+use super::track::{Guide, Pairing, Track};
 use crate::local::normals;
 
 use crate::parallel::{map_all, try_map_all};
@@ -22,8 +23,16 @@ use crate::{Body, Control, EdgeId, FeatureId};
 /// One wide gap must not make a point of a whole blend, so no contact is wider than this share of its size.
 const WIDEST_CONTACT: f64 = 0.02;
 
-/// The parts into which a track falls, each with its stripes; and the edges between them that bear none.
-type Rolled = (Vec<(Track, Run)>, Vec<EdgeId>);
+/// What rolling along one track gives.
+#[derive(Clone, Default)]
+struct Rolled {
+    /// The parts into which it falls, each with its stripes.
+    parts: Vec<(Track, Run)>,
+    /// The edges between them that bear none.
+    folded: Vec<EdgeId>,
+    /// The bend after each part whose finish is creased, in order.
+    bends: Vec<Swallowtail>,
+}
 
 /// What earlier passes over one body have rolled, with the tolerance of each.
 #[derive(Default)]
@@ -53,8 +62,11 @@ pub fn pass_again(
     let tolerance = allowance.min(WIDEST_CONTACT * least).max(RESOLUTION);
     control.report("blending", 0.0)?;
     let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
-    for (parts, tight) in roll_all(body, tracks, tolerance, memory, control)? {
+    let mut creases = Vec::new();
+    for Rolled { parts, folded: tight, bends } in roll_all(body, tracks, tolerance, memory, control)? {
+        let (first, count) = (rolled.len(), parts.len());
         folded.extend(tight);
+        creases.extend(bends.into_iter().enumerate().map(|(i, bend)| ([first + i, first + (i + 1) % count], bend)));
         for (track, run) in parts {
             rolled.push(track);
             runs.push(run);
@@ -63,6 +75,7 @@ pub fn pass_again(
     let mut surgery = Surgery::new(body, &rolled, feature, [tolerance, allowance]);
     runs.into_iter().for_each(|run| surgery.add_run(run));
     surgery.close_ends(&folded)?;
+    creases.iter().try_for_each(|(tracks, bend)| surgery.close_crease(*tracks, bend))?;
     set_backs.iter().try_for_each(|set_back| match set_back.closure {
         Closure::Tapered => surgery.taper(set_back),
         _ => surgery.set_back_patch(set_back),
@@ -92,8 +105,12 @@ fn roll_all(
     let roll = |track: &Track| -> Attempt<Rolled> {
         control.check()?;
         match roller(body, track, tolerance).run() {
-            Err(Unbuilt::Folded(fault)) => round_tight_bends(body, track, tolerance).ok_or(fault)?,
-            run => Ok((vec![(track.clone(), run?)], Vec::new())),
+            Err(Unbuilt::Folded(fault)) => (0..2)
+                .find_map(|side| round_swallowtails(body, track, side, tolerance))
+                .map(Ok)
+                .or_else(|| round_tight_bends(body, track, tolerance))
+                .ok_or(fault)?,
+            run => Ok(Rolled { parts: vec![(track.clone(), run?)], ..Rolled::default() }),
         }
     };
     let Some(Memory(known)) = memory else { return try_map_all(tracks, worthwhile, roll) };
@@ -112,7 +129,7 @@ fn roll_all(
 
 fn roller<'a>(body: &'a Body, track: &'a Track, tolerance: f64) -> Roller<'a> {
     let barred: SmallVec<_> = (0..2)
-        .filter(|&end| !track.closed && track.set_back[end].is_none())
+        .filter(|&end| !track.closed && track.set_back[end].is_none() && !track.creased[end])
         .map(|end| [Body::start, Body::end][end](body, track.end_guide(end).coedge))
         .collect();
     Roller { body, track, tolerance, barred }
@@ -184,5 +201,49 @@ fn round_tight_bends(body: &Body, track: &Track, tolerance: f64) -> Option<Attem
         let run = roller(body, &part, tolerance).run()?;
         Ok((part, run))
     });
-    Some(rolled.collect::<Attempt<_>>().map(|parts| (parts, folded)))
+    Some(rolled.collect::<Attempt<_>>().map(|parts| Rolled { parts, folded, bends: Vec::new() }))
+}
+
+/// The parts of a track between the bends within its edges at which the spring curve on one `side` makes a loop.
+/// `None` if there is no such bend, or one cannot be closed.
+fn round_swallowtails(body: &Body, track: &Track, side: usize, tolerance: f64) -> Option<Rolled> {
+    let track = &Track { pairing: Pairing::Contact(1 - side), ..track.clone() };
+    let (mut parts, mut bends) = (vec![Vec::new()], Vec::new());
+    for (index, guide) in track.guides.iter().enumerate() {
+        let is_even = matches!(guide.curve, Curve::Line { .. } | Curve::Circle { .. });
+        let own = if is_even { Vec::new() } else { swallowtails(body, track, index, side)? };
+        let mut rest = guide.clone();
+        if let (Some(last), Some(period), [_]) = (own.last(), guide.curve.period(), &track.guides[..])
+            && track.closed
+        {
+            rest.range = Interval::new(last.range.high - period, last.range.high);
+            rest.stops_dead[0] = true;
+        }
+        for bend in &own {
+            let [mut before, _] = rest.split(bend.range.low);
+            (rest.range.low < bend.range.low && bend.range.high <= rest.range.high).then_some(())?;
+            (rest.range.low, before.stops_dead[1], rest.stops_dead[0]) = (bend.range.high, true, true);
+            parts.last_mut()?.push(before);
+            parts.push(Vec::new());
+        }
+        parts.last_mut()?.extend((rest.range.length() > 0.0).then_some(rest));
+        bends.extend(own);
+    }
+    bends.first()?;
+    if track.closed {
+        let tail = parts.pop()?;
+        parts[0].splice(..0, tail);
+    }
+    let count = parts.len();
+    let roll = |(i, guides): (usize, Vec<Guide>)| {
+        let creased = [i > 0, i + 1 < count].map(|is_inner| is_inner || track.closed);
+        let capped = [0, 1].map(|end| creased[end] || track.capped[end]);
+        let set_back = [0, 1].map(|end| track.set_back[end].filter(|_| !creased[end]));
+        guides.first()?;
+        let part = Track { guides, closed: false, capped, set_back, creased, ..track.clone() };
+        let run = roller(body, &part, tolerance).run().ok()?;
+        let rests = |end: usize| !creased[end] || run.stripes[end * (run.stripes.len() - 1)].rolled == [false; 2];
+        (rests(0) && rests(1)).then_some((part, run))
+    };
+    Some(Rolled { parts: parts.into_iter().enumerate().map(roll).collect::<Option<_>>()?, folded: Vec::new(), bends })
 }

@@ -1,9 +1,7 @@
 //! Corners that the ball itself closes as it passes from one stripe to another: by rolling round a third, or by
 //! resting where two earlier rounds of its own radius meet.
 
-use std::f64::consts::TAU;
-
-use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Surface, Vector};
+use broach_kernel::{Curve, Frame, NurbsCurve, Point, Surface, Vector};
 
 use super::error::{Attempt, Fault};
 use super::stripe::Stripe;
@@ -11,16 +9,6 @@ use super::support::fold_at_start;
 use super::surgery::{Arm, Surgery};
 use super::track::{Guide, Track};
 use crate::VertexId;
-
-/// The great circle from one point of a ball to another.
-fn arc(centre: Point, from: Point, to: Point) -> Option<(Curve, Interval)> {
-    let frame = Frame::new(centre, (from - centre).cross(&(to - centre)), from - centre)?;
-    let end = frame.local(&to);
-    Some((
-        Curve::Circle { frame, radius: (from - centre).norm() },
-        Interval::new(0.0, end.y.atan2(end.x).rem_euclid(TAU)),
-    ))
-}
 
 impl Surgery<'_> {
     /// The centre of a stripe's ball when it touches the face on one `side` at `contact`.
@@ -79,7 +67,8 @@ impl Surgery<'_> {
             let (radius, normal) = ((hits[0].point - centre).norm(), body[body.face_of(mitre)].normal_near(&top));
             let touches = (top - normal * (radius * stripe.sign) - centre).norm() <= 4.0 * self.tolerance;
             let rim = [hits[1].point, hits[0].point, top];
-            let arcs = [arc(centre, rim[0], rim[1])?, arc(centre, rim[1], rim[2])?, arc(centre, rim[2], rim[0])?];
+            let arcs = [0, 1, 2].map(|i| Curve::arc(centre, rim[i], rim[(i + 1) % 3]));
+            let arcs = arcs.into_iter().collect::<Option<Vec<_>>>()?;
             let outward: Vector = rim.iter().map(|point| point - centre).sum();
             let frame = Frame::new(centre, (rim[1] - rim[0]).cross(&outward).cross(&outward), -outward)?;
             (touches && (other - centre).norm() <= 4.0 * self.tolerance).then_some(())?;

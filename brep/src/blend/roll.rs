@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::error::{Attempt, Fault};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::Crossing;
-use super::track::Track;
+use super::track::{Pairing, Track};
 use crate::chart::InFace;
 use crate::local::{fold_at, heading};
 use crate::{Body, Coedge, FaceId, VertexId};
@@ -50,7 +50,15 @@ pub struct Roller<'a> {
 
 impl Roller<'_> {
     pub fn run(&self) -> Result<Run, Unbuilt> {
-        let run = self.roll()?;
+        let run = match self.roll() {
+            Err(folded @ Unbuilt::Folded(_))
+                if self.track.shape.constant_radius().is_some() && self.track.pairing == Pairing::Across =>
+            {
+                let track = &Track { pairing: Pairing::Nearest, ..self.track.clone() };
+                Roller { track, barred: self.barred.clone(), ..*self }.roll().map_err(|_| folded)?
+            }
+            run => run?,
+        };
         match run.stripes.iter().find_map(|stripe| self.piercing(stripe)) {
             Some(fault) => Err(Unbuilt::Failed(fault)),
             None => Ok(run),
@@ -241,6 +249,12 @@ impl Roller<'_> {
                     "the blend cannot follow its faces further",
                     stripe.crest.point(end),
                 )));
+            }
+            // The last stripe has rolled on past all of this guide.
+            if !is_last && ahead.is_empty() && u < from - slack {
+                index += 1;
+                (stripe, from) = self.stripe_from(index, stripe.supports, &stripe.crest.point(from))?;
+                continue;
             }
             if is_last && ahead.is_empty() {
                 stripe.range.low = from;

@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 
+use broach_kernel::solve::Condition;
 use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
-use broach_kernel::{Curve, Point, Vector, fit};
+use broach_kernel::{Curve, Interval, Point, Vector, fit};
 
 use super::support::{Support, solve};
-use super::track::{Guide, Shape, Track};
+use super::track::{Guide, Pairing, Shape, Track};
 use crate::{Body, FaceId};
 
 #[derive(Clone, Copy, Debug)]
@@ -21,14 +22,30 @@ pub struct Section {
 
 impl Section {
     pub fn middle(&self) -> Point {
+        self.at(0.5)
+    }
+
+    /// Its point over a `share` of the chord from left to right.
+    pub fn at(&self, share: f64) -> Point {
         let [a, b] = self.contacts;
-        let chord = a.lerp(&b, 0.5);
+        let chord = a.lerp(&b, share);
         self.centre.map_or(chord, |centre| centre + (chord - centre).normalize() * (a - centre).norm())
     }
 
     /// How far the blend reaches from its edge.
     pub fn width(&self) -> f64 {
         self.contacts.iter().fold(0.0, |widest, contact| widest.max((contact - self.origin).norm()))
+    }
+
+    /// From left to right.
+    pub fn curve(&self) -> (Curve, Interval) {
+        let [from, to] = self.contacts;
+        self.centre.and_then(|centre| Curve::arc(centre, from, to)).unwrap_or_else(|| Curve::segment(from, to))
+    }
+
+    /// The degree and the knots of its spline.
+    pub fn basis(&self) -> (usize, &'static [f64]) {
+        if self.centre.is_some() { (2, &fit::ARC_KNOTS) } else { (1, &fit::LINE_KNOTS) }
     }
 
     /// The control points and weights of its spline.
@@ -79,6 +96,19 @@ impl<'a> Slicer<'a> {
         self.supports.iter().chain(self.own.iter().flatten()).for_each(|sheet| _ = sheet.distant_foot(&point));
     }
 
+    /// The section at a place that is far from the last.
+    pub fn fresh_section(&self, u: f64) -> Option<Section> {
+        self.restart_at(u);
+        self.section(u)
+    }
+
+    /// The direction in which the section through these points, from left to right, is to advance at `u`.
+    pub fn heading(&self, u: f64, [left, middle, right]: [Point; 3]) -> Vector {
+        let across = (self.track.pairing == Pairing::Nearest)
+            .then(|| (middle - left).cross(&(right - middle)).try_normalize(0.0));
+        across.flatten().map_or_else(|| self.guide.at(u).1, |normal| normal * self.track.sign)
+    }
+
     pub fn section(&self, u: f64) -> Option<Section> {
         let (origin, tangent) = self.plane(u)?;
         let straight = |contacts| Section { origin, contacts, centre: None };
@@ -117,14 +147,25 @@ impl<'a> Slicer<'a> {
         feet.map(|foot| foot.distance * share)
     }
 
-    /// The ball with its centre in the plane that touches both faces.
+    /// The ball that touches both faces, and is paired with the edge's point.
     fn ball(&self, u: f64, origin: Point, tangent: Vector, radius: f64) -> Option<Section> {
         /// Within this share of the radius from the last ball, that is the better start.
         const NEIGHBOURING: f64 = 0.3;
+        const GROWTH: [f64; 5] = [0.3, 0.6, 0.8, 0.9, 0.96];
         let shifts = self.shifts(u);
         let from = |start: Point| self.ball_from(start, (origin, tangent), radius, shifts);
         let last = self.last_ball.get().filter(|last| (last[0] - origin).norm() < NEIGHBOURING * radius);
-        let section = last.and_then(|[on_edge, centre]| from(centre + (origin - on_edge))).or_else(|| from(origin))?;
+        let section = match self.track.pairing {
+            Pairing::Contact(side) => return self.ball_at_contact(side, (origin, tangent), radius),
+            Pairing::Across => {
+                last.and_then(|[on_edge, centre]| from(centre + (origin - on_edge))).or_else(|| from(origin))
+            }
+            // The ball is grown from the edge, which keeps it to the near side of a tightly bent spine.
+            Pairing::Nearest => last.and_then(|[_, centre]| from(centre)).or_else(|| {
+                let grown = |start: Point, share: f64| self.ball_from(start, (origin, tangent), share * radius, shifts);
+                from(GROWTH.into_iter().try_fold(origin, |start, share| grown(start, share)?.centre)?)
+            }),
+        }?;
         self.last_ball.set(section.centre.map(|centre| [origin, centre]));
         Some(section)
     }
@@ -149,10 +190,37 @@ impl<'a> Slicer<'a> {
                 if rests { (0.0, normal) } else { sheet.condition(centre, depth + shifts[side]) }
             });
             (normals, is_first) = ([left.1, right.1], false);
-            [left, right, ((centre - origin).dot(&tangent), tangent)]
+            match self.track.pairing {
+                Pairing::Nearest => [left, right, self.abreast(centre, &origin)],
+                _ => [left, right, ((centre - origin).dot(&tangent), tangent)],
+            }
         })?;
         let turn = normals[0].cross(&normals[1]).dot(&tangent) * self.track.sign;
         (turn > 0.0).then(|| Section { origin, contacts: normals.map(|n| centre - n * depth), centre: Some(centre) })
+    }
+
+    /// The unknown is the contact q on one `side`. Its ball has the centre c = q + d·n, which moves by I + d·H with q.
+    fn ball_at_contact(&self, side: usize, (origin, tangent): (Point, Vector), radius: f64) -> Option<Section> {
+        let (own, other, depth) = (&self.supports[side], &self.supports[1 - side], -self.track.sign * radius);
+        let contact = solve(origin, |point| {
+            let (normal, hessian) = own.bend(point);
+            let (gap, onward) = other.condition(&(point + normal * depth), depth);
+            let gradient = onward + hessian * onward * depth;
+            let touches = (gap / gradient.norm(), gradient.normalize());
+            [own.condition(point, 0.0), touches, ((point - origin).dot(&tangent), tangent)]
+        })?;
+        let centre = contact + own.foot(&contact).normal * depth;
+        let mut contacts = [contact; 2];
+        contacts[1 - side] = centre - other.foot(&centre).normal * depth;
+        let turn = (contacts[0] - centre).cross(&(contacts[1] - centre)).dot(&tangent) * self.track.sign;
+        (turn > 0.0).then_some(Section { origin, contacts, centre: Some(centre) })
+    }
+
+    /// That `origin` lies in the plane across the spine at `centre`: (c − o) · (n₀ × n₁) = 0.
+    fn abreast(&self, centre: &Point, origin: &Point) -> Condition {
+        let ([(a, first), (b, second)], arm) = (self.supports.each_ref().map(|own| own.bend(centre)), centre - origin);
+        let gradient = a.cross(&b) + first * b.cross(&arm) + second * arm.cross(&a);
+        (arm.dot(&a.cross(&b)) / gradient.norm(), gradient.normalize())
     }
 
     /// A growing ball touches its envelope on a smaller circle, in the plane through the contacts across its path.

@@ -5,15 +5,15 @@
 
 use std::f64::consts::TAU;
 
-use broach_kernel::tolerance::{FIT, NUDGE, RESOLUTION, TANGENT};
-use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, fit};
+use broach_kernel::tolerance::{FIT, RESOLUTION, TANGENT};
+use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, circumcentre, fit};
 use smallvec::SmallVec;
 
-use super::error::{Attempt, Fault};
+use super::error::Fault;
 use super::radii::Radii;
 use super::section::{Section, Slicer};
 use super::support::{Crossing, Support, crossings};
-use super::track::{Shape, Track};
+use super::track::{Pairing, Shape, Track};
 use crate::{Body, EdgeId, FaceId};
 
 /// How far past its edge an exact stripe is searched, in widths: to an end face that leans by 88°.
@@ -348,20 +348,8 @@ impl Stripe {
 
     /// The cross-section at `u`, drawn between two vertices on the springs.
     pub fn cross_curve(&self, u: f64, from: Point, to: Point) -> (Curve, Interval) {
-        let (a, b) = (from - self.crest.point(u), to - self.crest.point(u));
-        let normal = b.cross(&a);
-        let centre = self.crest.point(u)
-            + normal.cross(&(b * a.norm_squared() - a * b.norm_squared())) / (2.0 * normal.norm_squared());
-        match Frame::new(centre, normal, from - centre).filter(|_| self.round) {
-            Some(frame) => {
-                let end = frame.local(&to);
-                (
-                    Curve::Circle { frame, radius: (from - centre).norm() },
-                    Interval::new(0.0, end.y.atan2(end.x).rem_euclid(TAU)),
-                )
-            }
-            None => Curve::segment(from, to),
-        }
+        let centre = self.round.then(|| circumcentre([from, self.crest.point(u), to]));
+        Section { origin: from, contacts: [from, to], centre }.curve()
     }
 }
 
@@ -454,13 +442,13 @@ fn fitted(slicer: &Slicer, section: &Section, seed: f64, ring: bool, is_own: boo
             [(wanted.low, reach.low), (wanted.high, reach.high)].map(|(near, far)| near + share * (far - near));
         reach.intersection(Interval::new(low, high))
     };
-    let (mut surface, mut fitted) = (skin(slicer, reach, ring), reach);
+    let (mut surface, mut fitted) = (skin(slicer, section, reach, ring), reach);
     for shorter in [0.3, 0.05].map(part) {
         if surface.is_err() && shorter != fitted && !ring {
-            (surface, fitted) = (skin(slicer, shorter, ring), shorter);
+            (surface, fitted) = (skin(slicer, section, shorter, ring), shorter);
         }
     }
-    let (surface, reach) = (surface.map_err(Unbuilt::Failed)?, fitted);
+    let (surface, reach) = (surface?, fitted);
     let curves = [0.0, 1.0, 0.5].map(|v| surface.iso_curve(1, v));
     Ok((surface, curves, [guide.range, reach]))
 }
@@ -484,14 +472,16 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
         (1..=count).map(|i| if i == count { rim } else { Interval::new(seed, rim).at(i as f64 / count as f64) });
     let stops = inside.chain((1..=8).map(|i| rim + way * overrun * f64::from(i) / 8.0));
     let (mut reached, mut last) = (seed, *first);
+    // A spring that slows to this share of the edge's pace is about to turn back. The other pairings are last resorts.
+    let slowest = if slicer.track.pairing == Pairing::Across { 0.02 } else { 1e-3 };
     slicer.restart_at(seed);
     let advance = |last: &Section, u: f64| {
-        let (section, tangent) = (slicer.section(u)?, guide.at(u).1 * way);
-        let moved = (section.origin - last.origin).dot(&tangent);
-        let points = |section: &Section| [section.contacts[0], section.contacts[1], section.middle()];
-        // A spring that slows to a fiftieth of the edge's pace is about to turn back.
+        let points = |section: &Section| [section.contacts[0], section.middle(), section.contacts[1]];
+        let section = slicer.section(u)?;
+        let tangent = slicer.heading(u, points(&section)) * way;
+        let moved = (section.origin - last.origin).dot(&guide.at(u).1) * way;
         let advances =
-            points(&section).iter().zip(points(last)).all(|(new, old)| (new - old).dot(&tangent) > 0.02 * moved);
+            points(&section).iter().zip(points(last)).all(|(new, old)| (new - old).dot(&tangent) > slowest * moved);
         let on_faces = section
             .contacts
             .iter()
@@ -522,30 +512,13 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
     reached
 }
 
-fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
+fn skin(slicer: &Slicer, first: &Section, reach: Interval, ring: bool) -> Result<Surface, Unbuilt> {
     let guide = slicer.guide;
     /// A fit that asks for more sections than these allow is chasing a jump or noise in the faces.
     const SECTIONS_PER_SPAN: usize = 100;
     const SPARE_SPANS: usize = 50;
     const BESIDE_TIP: f64 = 1e-4;
-    let mut breaks = vec![reach.low];
-    if let Curve::Nurbs(spline) = &guide.curve {
-        // The sections are one order less smooth than the guide, and a fit wants three derivatives.
-        let is_rough = |u: &f64| spline.knots().iter().filter(|&knot| knot == u).count() + 3 > spline.degree();
-        let ends = [guide.range.low, guide.range.high].into_iter().filter(|_| guide.curve.period().is_none());
-        // A break nearer to an end than this would leave a span too short to fit.
-        let inner = reach.grown(-reach.length() * 10.0 * NUDGE);
-        breaks.extend(
-            guide.curve.breaks(guide.range).into_iter().filter(is_rough).chain(ends).filter(|&u| inner.contains(u)),
-        );
-        breaks.sort_by(f64::total_cmp);
-        breaks.dedup();
-    }
-    breaks.push(reach.high);
-    let (degree, knots): (_, &[f64]) = match slicer.track.shape {
-        Shape::Round(_) => (2, &fit::ARC_KNOTS),
-        _ => (1, &[0.0, 0.0, 1.0, 1.0]),
-    };
+    let (breaks, (degree, knots)) = (guide.rough_breaks(reach), first.basis());
     let mut last = f64::INFINITY;
     let mut allowance = SECTIONS_PER_SPAN * (SPARE_SPANS + guide.curve.breaks(guide.range).len());
     let row = |u: f64| {
@@ -562,16 +535,18 @@ fn skin(slicer: &Slicer, reach: Interval, ring: bool) -> Attempt<Surface> {
         }
         Some(section.row())
     };
-    let spline = fit::skin(&breaks, degree, knots, FIT * guide.tolerance / RESOLUTION, row)?;
+    let spline = fit::skin(&breaks, degree, knots, FIT * guide.tolerance / RESOLUTION, row);
+    let spline = spline.map_err(|error| Unbuilt::Failed(error.into()))?;
     // A bend may be tight for less than a step of the exploration. The fit has put its knots there.
     let samples = spline
         .breaks(0)
         .windows(2)
         .flat_map(|span| [0.1, 0.5, 0.9].map(|share| Interval::new(span[0], span[1]).at(share)));
     for u in samples {
-        let (near, tangent) = guide.at(u);
-        if [0.0, 0.5, 1.0].into_iter().any(|v| spline.first(Uv::new(u, v)).1.dot(&tangent) <= 0.0) {
-            return Err(too_tight(near));
+        let jets = [0.0, 0.5, 1.0].map(|v| spline.first(Uv::new(u, v)));
+        let heading = slicer.heading(u, jets.map(|jet| jet.0));
+        if jets.iter().any(|jet| jet.1.dot(&heading) <= 0.0) {
+            return Err(Unbuilt::Folded(too_tight(guide.at(u).0)));
         }
     }
     Ok(spline.into())

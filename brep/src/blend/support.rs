@@ -5,7 +5,8 @@ use std::cell::Cell;
 
 use broach_kernel::solve::{Condition, Newton};
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Aabb, Curve, Foot, Interval, Point, Surface, Uv, roots};
+use broach_kernel::{Aabb, Curve, Foot, Interval, Point, Surface, Uv, Vector, roots};
+use nalgebra::Matrix3;
 use smallvec::SmallVec;
 
 use crate::local::{Fold, fold_at};
@@ -70,6 +71,17 @@ impl Support {
             self.last.set(Some((*point, foot.hint)));
         }
         Foot { distance: foot.distance * self.sense, normal: foot.normal * self.sense, ..foot }
+    }
+
+    /// The gradient of the distance at `point`, and its Hessian.
+    pub fn bend(&self, point: &Point) -> (Vector, Matrix3<f64>) {
+        let foot = self.foot(point);
+        let own = Foot { distance: foot.distance * self.sense, normal: foot.normal * self.sense, ..foot };
+        let hessian = self.surface.hessian(point, &own);
+        // A spline gives it at the foot. Each principal curvature κ is κ / (1 + κ·d) at the distance d.
+        let shrink =
+            (!self.surface.is_analytic()).then(|| (Matrix3::identity() + hessian * own.distance).try_inverse());
+        (foot.normal, shrink.flatten().map_or(hessian, |shrink| shrink * hessian) * self.sense)
     }
 
     /// The distance less `level`, and its gradient.

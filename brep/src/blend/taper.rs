@@ -77,7 +77,7 @@ impl Surgery<'_> {
         breaks.sort_by(f64::total_cmp);
         let (degree, across): (_, &[f64]) = match section.0 {
             Curve::Circle { .. } => (2, &fit::ARC_KNOTS),
-            _ => (1, &[0.0, 0.0, 1.0, 1.0]),
+            _ => (1, &fit::LINE_KNOTS),
         };
         let surface = Surface::from(fit::skin(&breaks, degree, across, self.fit(), row)?);
         let springs = [0.0, 1.0].map(|v| (surface.iso_curve(1, v), Interval::new(0.0, 1.0)));

@@ -1,6 +1,6 @@
 //! Tracks: the picked edges, strung into tangent chains, each with its profile and its two ends.
 
-use broach_kernel::tolerance::{PICK, RESOLUTION, TANGENT};
+use broach_kernel::tolerance::{NUDGE, PICK, RESOLUTION, TANGENT};
 use broach_kernel::{Curve, Interval, Point, Vector, quadrature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -111,6 +111,25 @@ impl Guide {
         self.start + along + (u - within) * speed(within)
     }
 
+    /// The ends of `range`, and between them the places where its sections are too rough to be fitted across.
+    pub fn rough_breaks(&self, range: Interval) -> Vec<f64> {
+        let mut breaks = vec![range.low];
+        if let Curve::Nurbs(spline) = &self.curve {
+            // The sections are one order less smooth than the guide, and a fit wants three derivatives.
+            let is_rough = |u: &f64| spline.knots().iter().filter(|&knot| knot == u).count() + 3 > spline.degree();
+            let ends = [self.range.low, self.range.high].into_iter().filter(|_| self.curve.period().is_none());
+            // A break nearer to an end than this would leave a span too short to fit.
+            let inner = range.grown(-range.length() * 10.0 * NUDGE);
+            let own = if self.curve.period().is_some() { range } else { self.range };
+            breaks
+                .extend(self.curve.breaks(own).into_iter().filter(is_rough).chain(ends).filter(|&u| inner.contains(u)));
+            breaks.sort_by(f64::total_cmp);
+            breaks.dedup();
+        }
+        breaks.push(range.high);
+        breaks
+    }
+
     /// The two parts before and after `u`.
     pub fn split(&self, u: f64) -> [Self; 2] {
         let (before, after) = (Interval::new(self.range.low, u), Interval::new(u, self.range.high));
@@ -149,6 +168,19 @@ impl Shape {
     }
 }
 
+/// Which ball belongs to a point of the edge. All give one surface, with other parameters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pairing {
+    /// That with its centre in the plane across the edge.
+    #[default]
+    Across,
+    /// The nearest. It serves where those planes cross each other before they reach the spine, or miss it.
+    Nearest,
+    /// That whose contact on this side lies in the plane. It needs no distance from that face, which has none that is
+    /// smooth beyond a centre of curvature.
+    Contact(usize),
+}
+
 #[derive(Clone, Debug)]
 pub struct Track {
     pub guides: Vec<Guide>,
@@ -160,6 +192,9 @@ pub struct Track {
     pub capped: [bool; 2],
     /// At a capped end that a set-back patch closes instead, the coedge by which it would have left the corner.
     pub set_back: [Option<Coedge>; 2],
+    /// Whether a capped end gives way to a swallowtail instead.
+    pub creased: [bool; 2],
+    pub pairing: Pairing,
     /// Faces between its supports, which go altogether.
     pub swallowed: Vec<FaceId>,
     /// The least length by which a fitted stripe is to run on past its edge.
@@ -174,8 +209,21 @@ pub struct Track {
 impl Track {
     /// An open track of the first set, with free ends.
     pub fn new(guides: Vec<Guide>, shape: Shape, sign: f64) -> Self {
-        let (closed, capped, set_back, swallowed) = Default::default();
-        Self { guides, closed, shape, sign, capped, set_back, swallowed, overrun: 0.0, may_fall_short: false, set: 0 }
+        let (closed, capped, set_back, creased, pairing, swallowed, overrun, may_fall_short, set) = Default::default();
+        Self {
+            guides,
+            closed,
+            shape,
+            sign,
+            capped,
+            set_back,
+            creased,
+            pairing,
+            swallowed,
+            overrun,
+            may_fall_short,
+            set,
+        }
     }
 
     /// Whether it has the same edges and ends as another track of the same blend.

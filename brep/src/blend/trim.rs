@@ -69,6 +69,10 @@ impl Surgery<'_> {
         if !may_extend || outside(&(origin + tangent * step)) >= outside(&origin) - step / LONGEST_EXTENSION {
             return ahead;
         }
+        // Just inside a spring, a round is still within the resolution of the face.
+        if let Some(hit) = (outside(&origin).abs() <= RESOLUTION).then(|| accept(origin, Some(start))).flatten() {
+            return Some(hit);
+        }
         let room = edge.curve.period().map_or(f64::INFINITY, |period| period - edge.range.length());
         let mut span = (reach / edge.curve.first(start).1.norm()).min(room);
         if edge.curve.period().is_none() {

@@ -136,7 +136,7 @@ fn fitted_skirts(stripe: &Stripe, guide: &Guide, span: Interval, is_ring: bool) 
             let u = if is_ring && u == span.high { span.low } else { u };
             Some(vec![(stripe.springs[side].point(u), 1.0), (apex(stripe, u, guide.at(u).0, CLEARANCE), 1.0)])
         };
-        fit::skin(&breaks, 1, &[0.0, 0.0, 1.0, 1.0], FIT * guide.tolerance / RESOLUTION, row).ok().map(Surface::from)
+        fit::skin(&breaks, 1, &fit::LINE_KNOTS, FIT * guide.tolerance / RESOLUTION, row).ok().map(Surface::from)
     };
     let skirts = [skirt(1)?, skirt(0)?];
     Some((skirts[0].iso_curve(1, 1.0), skirts))

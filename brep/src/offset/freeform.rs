@@ -1,7 +1,7 @@
 //! Surfaces with no offset in closed form: carried on past their rims, then fitted.
 
 use broach_kernel::tolerance::{FIT, NUDGE, RESOLUTION};
-use broach_kernel::{Curve, Foot, Frame, Interval, NurbsSurface, Point, Surface, Uv, UvBox, fit};
+use broach_kernel::{Curve, Foot, Frame, Interval, NurbsSurface, Point, Surface, Uv, UvBox, circumcentre, fit};
 use nalgebra::Matrix3;
 
 /// An offset must keep this share of each radius of curvature. Nearer to a fold, no fit of a useful size follows it.
@@ -112,12 +112,7 @@ fn pipe_offset(surface: &Surface, patch: UvBox, distance: f64, tolerance: f64) -
     /// A fitted blend's normals miss its spine by up to this angle.
     const SKEW: f64 = 1e-4;
     let Surface::Nurbs(spline) = surface else { return None };
-    let centre = |u: f64| {
-        let [a, b, c] = [0.2, 0.5, 0.8].map(|share| surface.point(Uv::new(u, patch.v.at(share))));
-        let (one, other) = (a - b, c - b);
-        let normal = one.cross(&other);
-        b + (other * one.norm_squared() - one * other.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared())
-    };
+    let centre = |u: f64| circumcentre([0.2, 0.5, 0.8].map(|share| surface.point(Uv::new(u, patch.v.at(share)))));
     let radius = |uv: Uv| (surface.point(uv) - centre(uv.x)).dot(&surface.normal(uv));
     let own = (spline.degrees()[1] == 2 && spline.is_rational()).then(|| radius(patch.at(0.5, 0.5)))?;
     let is_round = |uv: Uv| {
@@ -282,6 +277,6 @@ pub(super) fn along_normals(curve: &Curve, range: Interval, surface: &Surface, h
             let point = curve.point(t);
             Some([-height, height].map(|way| (point + normal_at(&point) * way, 1.0)).to_vec())
         };
-        fit::skin(&curve.breaks(range), 1, &[0.0, 0.0, 1.0, 1.0], FIT, ruling).ok().map(Surface::from)
+        fit::skin(&curve.breaks(range), 1, &fit::LINE_KNOTS, FIT, ruling).ok().map(Surface::from)
     })
 }

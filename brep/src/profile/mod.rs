@@ -16,7 +16,7 @@ mod wall;
 mod weld;
 
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Frame, GeometryError, Point, Surface, Transform, Uv, Vector};
+use broach_kernel::{Curve, Frame, GeometryError, Point, Surface, Transform, Uv, Vector};
 
 pub(crate) use arrange::{Stretch, stretches_among};
 pub use arrange::{Windings, regions};
@@ -156,11 +156,20 @@ fn tidied(pieces: Vec<Piece>) -> Result<Vec<Piece>, ShapeError> {
         pieces[0].stroke = stroke;
         pieces.pop();
     }
-    // A face cannot meet itself at a crease, so a single closed curve with a kink is cut in two.
+    // A face cannot meet itself at a crease, so a single closed curve with a kink is cut in two. Each half
+    // is an open spline, so that it has one tangent there and can be extended.
     if let [only] = &pieces[..]
         && !path::is_smooth(&only.stroke, &only.stroke)
     {
-        pieces = [(0.0, 0.5), (0.5, 1.0)].map(|(a, b)| Piece { stroke: only.stroke.part(a, b), ..*only }).into();
+        let half = |low: f64, high: f64| {
+            Ok::<_, ShapeError>(match only.stroke.part(low, high) {
+                Stroke::Free { curve: Curve::Nurbs(spline), range } => {
+                    Stroke::Free { curve: Curve::Nurbs(spline).to_nurbs(range)?.into(), range }
+                }
+                part => part,
+            })
+        };
+        pieces = vec![Piece { stroke: half(0.0, 0.5)?, ..*only }, Piece { stroke: half(0.5, 1.0)?, ..*only }];
     }
     if area(&pieces).abs() > RESOLUTION * RESOLUTION { Ok(pieces) } else { Err(ShapeError::Empty("the profile")) }
 }

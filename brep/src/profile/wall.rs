@@ -286,7 +286,7 @@ impl Wall<'_> {
 /// The degree, knots, and weighted control points of a line, or of an arc of less than half a turn.
 fn control_polygon(band: &Stroke) -> (usize, &'static [f64], Vec<(Uv, f64)>) {
     let Stroke::Arc { centre, .. } = *band else {
-        return (1, &[0.0, 0.0, 1.0, 1.0], vec![(band.start(), 1.0), (band.end(), 1.0)]);
+        return (1, &fit::LINE_KNOTS, vec![(band.start(), 1.0), (band.end(), 1.0)]);
     };
     let [centre, from, to] = [centre, band.start(), band.end()].map(|p| Point::new(p.x, p.y, 0.0));
     (2, &fit::ARC_KNOTS, fit::arc(centre, from, to).map(|(point, weight)| (point.coords.xy(), weight)).into())

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 
 use broach_kernel::solve::{Condition, Newton};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
-use broach_kernel::{Curve, Foot, Interval, Point, Surface, Uv, UvBox, Vector};
+use broach_kernel::{Curve, Foot, Interval, Point, Pole, Surface, Uv, UvBox, Vector};
 use smallvec::SmallVec;
 
 use super::cells::{Cell, Cells, Chord, Shape};
@@ -248,8 +248,7 @@ impl<'a> Search<'_, 'a> {
         });
         // The gaps between them, as shares of their joint extents.
         let gaps = ranges.map(|(own, other)| -own.intersection(other).length() / own.union(other).length());
-        let at_pole =
-            |pole: &broach_kernel::Pole| [a, b].iter().all(|cell| cell.uv.along(pole.axis).contains(pole.value));
+        let at_pole = |pole: &Pole| [a, b].iter().all(|cell| cell.uv.along(pole.axis).contains(pole.value));
         let [u, v] = ranges.map(|(own, other)| own.union(other));
         gaps.iter().all(|&gap| gap <= f64::EPSILON.sqrt())
             || surface.poles().iter().any(at_pole)
@@ -262,10 +261,15 @@ impl<'a> Search<'_, 'a> {
         (foot, if surface.is_analytic() { surface.invert(point) } else { foot.hint })
     }
 
-    /// Whether the point with these parameters lies in one face, at least `margin` from its rim.
+    /// Whether the point with these parameters lies in one face, at least `margin` from its rim or apex.
     fn holds(&self, side: usize, point: &Point, uv: Uv, margin: f64) -> bool {
         let Cells { body, face, .. } = self.faces[side];
-        body.face_holds(face, uv) && body.edge_at(face, point, margin).is_none()
+        // An apex has no normal to tell a touch from a crossing, and a crossing has other points.
+        let is_apex =
+            |pole: &Pole| matches!(face.surface, Surface::Cone { .. }) && (pole.point - point).norm() <= margin;
+        body.face_holds(face, uv)
+            && body.edge_at(face, point, margin).is_none()
+            && !face.surface.poles().iter().any(is_apex)
     }
 
     /// The height of a point over one face's tangent plane, after one step of `uv` towards its foot. `None` once that

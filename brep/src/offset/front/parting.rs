@@ -1,6 +1,6 @@
 //! Faces that cease to meet part of the way along their motion, and are bridged from that moment on.
 
-use broach_kernel::{Curve, Frame, Interval, Vector};
+use broach_kernel::{Curve, Frame, Interval, Vector, circumcentre};
 
 use super::index::{EdgeIx, HalfIx, VertexIx};
 use super::topology::{Front, STEP, Stuck};
@@ -71,10 +71,7 @@ impl Front {
         let (centre, axis) = match ahead.cross(&back) {
             _ if self.is_closed(edge) => (middle + back * 0.5, self.edges[edge].heading.cross(&back)),
             axis if axis.norm() < GATHER * GATHER * (to - from).norm() => return Some(Curve::segment(from, to)),
-            axis => {
-                let arm = (back * ahead.norm_squared() - ahead * back.norm_squared()).cross(&axis);
-                (middle + arm / (2.0 * axis.norm_squared()), axis)
-            }
+            axis => (circumcentre([from, middle, to]), axis),
         };
         let radius = (middle - centre).norm();
         let half = back.norm() / (2.0 * radius);
