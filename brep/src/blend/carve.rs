@@ -245,17 +245,30 @@ impl Carver<'_> {
         Err(fault)
     }
 
-    /// The wedge, less what lies behind the walls. A face that has some of the picked edge behind it is no wall: the
-    /// skirt only reaches it where a true wall should have ended the wedge. `None` if all are such.
+    /// The wedge, less what lies behind the walls. A face is no wall if it has some of the picked edge behind it, or a
+    /// part of the blend that is far from it: the skirt only reaches it where a true wall should have ended the wedge.
+    /// `None` if all are such.
     fn within_walls(&self, part: &Part, wedge: &Body, walls: &[Wall]) -> Attempt<Option<Body>> {
+        /// The share of the way from the blend to its edge at which the wedge is probed.
+        const INSET: f64 = 0.02;
         let (stripe, guide) = (&part.stripe, part.guide());
-        let on_edge = RESTS.map(|share| guide.curve.foot(&stripe.crest.point(stripe.range.at(share)), guide.range));
+        let sections = RESTS.map(|share| {
+            let points =
+                [&stripe.crest, &stripe.springs[0], &stripe.springs[1]].map(|own| own.point(stripe.range.at(share)));
+            let on_edge = guide.curve.foot(&points[0], guide.range);
+            (on_edge, points.map(|point| point.lerp(&on_edge, INSET)))
+        });
         let holds = |body: &Body, point: &Point| body.classify(point).is_ok_and(|place| place == Containment::Inside);
         let mut trimmed = None;
         for Wall { faces, point } in walls {
             let now = trimmed.as_ref().unwrap_or(wedge);
             let less = self.less_part(now, faces.iter().map(|&face| (face, stripe.sign < 0.0)), point)?;
-            if on_edge.iter().all(|point| holds(&less, point) || !holds(now, point)) {
+            let is_far = |point: &&Point| {
+                faces.iter().all(|&face| !self.body[face].bounds.grown(2.0 * stripe.width).contains(point))
+            };
+            let mut probes =
+                sections.iter().flat_map(|(on_edge, others)| others.iter().filter(is_far).chain([on_edge]));
+            if probes.all(|point| holds(&less, point) || !holds(now, point)) {
                 trimmed = Some(less);
             }
         }

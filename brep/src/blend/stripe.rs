@@ -471,6 +471,14 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
     let inside =
         (1..=count).map(|i| if i == count { rim } else { Interval::new(seed, rim).at(i as f64 / count as f64) });
     let stops = inside.chain((1..=8).map(|i| rim + way * overrun * f64::from(i) / 8.0));
+    // Round an edge that all but closes, the two ends must stop short of each other.
+    let [own_end, far_end] = [rim, [guide.range.high, guide.range.low][end]]
+        .map(|u| (overrun > 0.0).then(|| slicer.fresh_section(u)).flatten().map(|section| section.middle()));
+    let nears_far_end = |point: Point, heading: &Vector| {
+        own_end.zip(far_end).is_some_and(|(own, far)| {
+            (far - point).norm() < 1.2 * (own - point).norm() && (far - point).normalize().dot(heading) > 0.5
+        })
+    };
     let (mut reached, mut last) = (seed, *first);
     // A spring that slows to this share of the edge's pace is about to turn back. The other pairings are last resorts.
     let slowest = if slicer.track.pairing == Pairing::Across { 0.02 } else { 1e-3 };
@@ -479,6 +487,9 @@ fn explore(slicer: &Slicer, first: &Section, seed: f64, end: usize, ring: bool) 
         let points = |section: &Section| [section.contacts[0], section.middle(), section.contacts[1]];
         let section = slicer.section(u)?;
         let tangent = slicer.heading(u, points(&section)) * way;
+        if (u - rim) * way > 0.0 && nears_far_end(section.middle(), &(section.middle() - last.middle()).normalize()) {
+            return None;
+        }
         let moved = (section.origin - last.origin).dot(&guide.at(u).1) * way;
         let advances =
             points(&section).iter().zip(points(last)).all(|(new, old)| (new - old).dot(&tangent) > slowest * moved);

@@ -8,9 +8,10 @@ use std::f64::consts::TAU;
 
 use broach_brep::boolean::trim_by_surface;
 use broach_brep::chart::InFace;
+use broach_brep::local::sharp_fold;
 use broach_brep::profile::{Profile, polyline, revolve};
 use broach_brep::sweep::Helix;
-use broach_brep::{Body, Origin};
+use broach_brep::{Body, Coedge, Origin};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Transform, Uv, Vector, intersect};
 
@@ -116,10 +117,22 @@ impl<'a> Blank<'a> {
         let Surface::Cylinder { frame, radius } = face.surface else {
             return Err(Fault::new(format!("a thread needs a cylinder, but the face is a {}", face.surface.kind())));
         };
+        let (body, picked) = (stage.body, stage.faces(&thread.face)?);
+        let runs_into_wall = |coedge: Coedge| {
+            let (edge, beyond) = (&body[coedge.edge], &body[body.face_of(coedge.twin())]);
+            matches!(edge.curve, Curve::Line { .. })
+                && sharp_fold(body, edge).is_none()
+                && !intersect::coincide(&face.surface, &beyond.surface, &edge.bounds, PICK)
+        };
+        if !face.reversed && picked.iter().flat_map(|&id| body[id].coedges()).any(runs_into_wall) {
+            let cause =
+                "a thread needs a rod, but the face runs smoothly into a wall, under which the groove would go on";
+            return Err(Fault::new(cause).at("face"));
+        }
         let origin = frame.point(0.0, 0.0, frame.local(&Point::origin()).z);
         let across = if frame.z.x.abs() < 0.9 { Vector::x() } else { Vector::y() };
         let axis = Frame::new(origin, frame.z, across).unwrap_or(frame);
-        let faces = stage.body.extract(stage.faces(&thread.face)?).transformed(&Transform::placing(&axis).inverse());
+        let faces = body.extract(picked).transformed(&Transform::placing(&axis).inverse());
         let bounds = faces.tight_bounds();
         Ok(Self {
             body: stage.body,

@@ -1,6 +1,6 @@
 //! Fillets and chamfers by their definitions: the wedge that a rolling ball or a chord leaves at an edge.
 
-use broach_brep::{Body, EdgeId, Face, FaceId, Role};
+use broach_brep::{Body, Coedge, EdgeId, Face, FaceId, Role};
 use broach_features::Stage;
 use broach_features::data::Feature;
 use broach_kernel::{Aabb, Point, Vector};
@@ -11,6 +11,8 @@ use super::membership::{Definition, Due, MARGIN, Ridge, height, keeps_to, lies_i
 const END_ZONE: f64 = 2.5;
 /// A face that leans may end it this many widths beyond.
 const LONGEST_OVERRUN: f64 = 30.0;
+/// The widest face, as a share of the radius, that two rounds take as none.
+const SLIVER: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 enum Section {
@@ -60,9 +62,7 @@ pub fn definition(stage: &Stage, feature: &Feature, after: &Body) -> Option<Box<
                 if let Section::Flat([left, right]) = section { Section::Flat([right, left]) } else { section };
             edges.push((coedge.edge, if coedge.reversed { turned } else { section }));
             let onward = [0, 1].into_iter().filter_map(|end| continuation(body, coedge.edge, end));
-            pending.extend(
-                onward.map(|(edge, is_against)| broach_brep::Coedge { edge, reversed: coedge.reversed != is_against }),
-            );
+            pending.extend(onward.map(|(edge, is_against)| Coedge { edge, reversed: coedge.reversed != is_against }));
         }
     }
     let is_patch = |face: &&Face| {
@@ -77,9 +77,10 @@ pub fn definition(stage: &Stage, feature: &Feature, after: &Body) -> Option<Box<
 /// The edge that goes on from one end of another with both faces tangent, and whether it runs the other way.
 fn continuation(body: &Body, edge: EdgeId, end: usize) -> Option<(EdgeId, bool)> {
     let at = |edge: EdgeId, end: usize| Ridge::at(body, edge, [body[edge].range.low, body[edge].range.high][end]);
-    let (own, vertex) = (at(edge, end), body[edge].ends[end]);
-    let ends = body.edges().flat_map(|(other, _)| [(other, 0), (other, 1)]);
-    let mut here = ends.filter(|&(other, side)| body[other].ends[side] == vertex && (other, side) != (edge, end));
+    let (own, first) = (at(edge, end), Coedge { edge, reversed: end == 1 });
+    // Round the vertex within one lump; another may touch it there.
+    let turn = |coedge: &Coedge| Some(body.neighbours(*coedge)?[0].twin()).filter(|&next| next != first);
+    let mut here = std::iter::successors(turn(&first), turn).map(|spoke| (spoke.edge, usize::from(spoke.reversed)));
     here.find_map(|(other, side)| {
         let (next, is_against) = (at(other, side), side == end);
         let is_alike = |i: usize| (own.normals[i] - next.normals[i ^ usize::from(is_against)]).norm() < 2e-3;
@@ -97,7 +98,7 @@ impl Definition for Blend {
         let (mut claims, mut near) = ([Claim::No; 2], [false; 2]);
         for &(edge, section) in &self.edges {
             let is_convex = Ridge::nearest(&self.body, edge, point).turn() > 0.0;
-            if self.is_sinuous(edge, section, point) {
+            if self.is_sinuous(edge, section, point) || self.spans_sliver(edge, section, point) {
                 return Due::Either;
             }
             // A blend that comes near one of the other kind rolls onto it.
@@ -136,6 +137,14 @@ impl Blend {
         matches!(section, Section::Flat(_))
             && (point - ridge.point).norm() < 3.0 * self.size
             && -2.0 * (bend(0) + bend(1)) > ridge.turn().abs()
+    }
+
+    /// Whether a point is near two rounds on the sides of so narrow a face that they are one round across it.
+    fn spans_sliver(&self, edge: EdgeId, section: Section, point: &Point) -> bool {
+        let (Section::Round(radius), own) = (section, &self.body[edge]) else { return false };
+        let is_twin =
+            |&(other, _): &(EdgeId, Section)| other != edge && self.body[other].gap(&own.midpoint()) < SLIVER * radius;
+        own.gap(point) < 3.0 * radius && self.edges.iter().any(is_twin)
     }
 
     fn claim(&self, edge: EdgeId, section: Section, sign: f64, point: &Point) -> Claim {
