@@ -26,6 +26,7 @@ pub mod primitives;
 pub mod profile;
 pub mod query;
 pub mod sweep;
+mod table;
 mod topology;
 #[cfg(feature = "truck")]
 pub mod truck;

@@ -7,10 +7,10 @@
 use broach_kernel::intersect::coincide;
 use broach_kernel::tolerance::PICK;
 use broach_kernel::{Interval, Point, Uv};
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scene::{LocalFace, Scene, TARGET, TOOL};
-use crate::{EdgeId, FaceId, VertexId};
+use super::index::{EdgeIx, Side};
+use super::rules::Coincidences;
+use super::scene::{LocalFace, Scene};
 
 /// One bad edge does not excuse a whole face. Five micrometres is the coarsest accuracy that files commonly declare,
 /// and finer than any cut that is meant.
@@ -21,21 +21,11 @@ const BETWEEN_SAMPLES: f64 = 1.5;
 const IN_PIECE: usize = 3;
 const IN_ALL: usize = 8;
 
-/// Everything is known by the index of its operand and its own.
-#[derive(Default)]
-pub(super) struct Coincidences {
-    pairs: FxHashSet<[(usize, FaceId); 2]>,
-    edges: FxHashMap<(usize, EdgeId), f64>,
-    vertices: FxHashMap<(usize, VertexId), f64>,
-    /// The greatest distance between two of the faces.
-    pub widest: f64,
-}
-
 impl Coincidences {
     pub fn find(scene: &Scene) -> Self {
-        let tools = scene.faces.iter().filter(|local| local.side == TOOL);
+        let tools = scene.faces.iter().filter(|local| local.side == Side::Tool);
         let pairs = tools.flat_map(|tool| {
-            let near = scene.face_trees[TARGET].overlapping(tool.face.bounds.grown(FURTHEST_APART));
+            let near = scene.face_trees[Side::Target as usize].overlapping(tool.face.bounds.grown(FURTHEST_APART));
             near.map(move |&index| [&scene.faces[index], tool])
         });
         // Each with its distance, once that is measured.
@@ -49,7 +39,7 @@ impl Coincidences {
                 let (mut gaps, mut inherited) = ([0.0_f64; 2], 0.0_f64);
                 for (operand, edge) in rims(scene, *faces).map(|(operand, edge)| (operand, &scene.edges[edge])) {
                     let ends = edge.ends.iter().map(|&end| scene.nodes[end].gap);
-                    gaps[edge.side] = ends.fold(gaps[edge.side].max(edge.gap), f64::max);
+                    gaps[edge.side as usize] = ends.fold(gaps[edge.side as usize].max(edge.gap), f64::max);
                     inherited = inherited.max(found.at_edge(operand, edge.id));
                 }
                 let allowed = inherited.max(gaps[0] + gaps[1]);
@@ -71,7 +61,7 @@ impl Coincidences {
     }
 
     fn add(&mut self, scene: &Scene, faces: [&LocalFace; 2], distance: f64) {
-        self.pairs.insert(faces.map(|local| (local.operand, local.id)));
+        self.pairs.insert(faces.map(LocalFace::key));
         if distance <= scene.tolerance {
             return;
         }
@@ -82,27 +72,10 @@ impl Coincidences {
             local.edge.ends.into_iter().for_each(|end| widen(self.vertices.entry((operand, end)).or_default()));
         }
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.pairs.is_empty()
-    }
-
-    pub fn has(&self, faces: [&LocalFace; 2]) -> bool {
-        self.pairs.contains(&faces.map(|local| (local.operand, local.id)))
-    }
-
-    /// How far an edge may lie from the other operand's face that is the same as one of its own.
-    pub fn at_edge(&self, operand: usize, edge: EdgeId) -> f64 {
-        self.edges.get(&(operand, edge)).copied().unwrap_or(0.0)
-    }
-
-    pub fn at_vertex(&self, operand: usize, vertex: VertexId) -> f64 {
-        self.vertices.get(&(operand, vertex)).copied().unwrap_or(0.0)
-    }
 }
 
 /// The local edges of each face that come near the other, each with its operand.
-fn rims<'a>(scene: &'a Scene, faces: [&'a LocalFace; 2]) -> impl Iterator<Item = (usize, usize)> + 'a {
+fn rims<'a>(scene: &'a Scene, faces: [&'a LocalFace; 2]) -> impl Iterator<Item = (usize, EdgeIx)> + 'a {
     (0..2).flat_map(move |side| {
         let around = faces[1 - side].face.bounds.grown(FURTHEST_APART);
         let edges = faces[side].loops.iter().flat_map(|ring| ring.edges.iter().copied());

@@ -7,10 +7,12 @@ use broach_kernel::tolerance::RESOLUTION;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::index::{FaceIx, HalfEdgeIx, NodeIx, SewnEdgeIx, Side};
 use super::reach::{Reach, is_closed};
-use super::scene::{Scene, TARGET};
+use super::scene::Scene;
 use super::sew::{Sewing, SewnEdge};
-use super::split::Region;
+use super::split::Regions;
+use crate::table::{Ix, Table};
 use crate::validate::Gate;
 use crate::{Body, Builder, Coedge, EdgeId, Error, Loop, VertexId};
 
@@ -20,7 +22,7 @@ type Coedges = SmallVec<[Coedge; 4]>;
 #[derive(Default)]
 struct Plan<'a> {
     /// The local face whose surface it takes. If that is the target's and `is_edit`, it is changed in place.
-    face: usize,
+    face: FaceIx,
     is_edit: bool,
     /// Loops of that face which stay as they are.
     unchanged: SmallVec<[&'a Arc<Loop>; 2]>,
@@ -29,24 +31,24 @@ struct Plan<'a> {
     reaches: Option<SmallVec<[Reach; 4]>>,
 }
 
-pub(super) fn commit(scene: &Scene, regions: &[Region], sewing: Sewing) -> Result<Body, Error> {
+pub(super) fn commit(scene: &Scene, regions: &Regions, sewing: Sewing) -> Result<Body, Error> {
     let mut builder = Builder::editing(scene.target);
-    let mut vertices: Vec<Option<VertexId>> = scene.nodes.iter().map(|node| node.vertex).collect();
+    let mut vertices: Table<NodeIx, Option<VertexId>> = scene.nodes.iter().map(|node| node.vertex).collect();
     let mut changed = Aabb::EMPTY;
-    let edges: Vec<Option<EdgeId>> = (sewing.edges.iter())
+    let edges: Table<SewnEdgeIx, Option<EdgeId>> = (sewing.edges.iter())
         .map(|edge| {
             let faces = edge
                 .uses
                 .into_iter()
                 .flatten()
-                .map(|tag| regions[sewing.faces[sewing.uses[tag].region].unwrap_or(0)].face);
+                .map(|tag| regions[sewing.faces[sewing.uses[tag].region].unwrap_or_default()].face);
             (edge.uses != [None; 2]).then(|| add_edge(scene, edge, faces, &mut builder, &mut vertices, &mut changed))
         })
         .collect();
     let plans = plans(scene, regions, &sewing, &edges);
 
     // Every loop that goes must let go of its edges before a new one takes them.
-    let mut is_edited = vec![false; scene.faces.len()];
+    let mut is_edited = scene.faces.alongside(false);
     for plan in plans.iter().flatten().filter(|plan| plan.is_edit) {
         let local = &scene.faces[plan.face];
         is_edited[plan.face] = true;
@@ -59,7 +61,11 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], sewing: Sewing) -> Resul
     for region in regions.iter().filter(|region| is_edited[region.face]) {
         region.resting.iter().for_each(|ring| builder.remove_loop(scene.faces[region.face].id, ring));
     }
-    let replaced = scene.faces.iter().zip(is_edited).filter(|(local, is_edited)| local.side == TARGET && !is_edited);
+    let replaced = scene
+        .faces
+        .iter()
+        .zip(is_edited.iter())
+        .filter(|(local, is_edited)| local.side == Side::Target && !**is_edited);
     replaced.for_each(|(local, _)| builder.remove_face(local.id));
     let (mut faces, mut sources) = (Vec::new(), Vec::new());
     for plan in plans.into_iter().flatten().filter(|plan| !(plan.is_edit && plan.added.is_empty())) {
@@ -87,9 +93,9 @@ pub(super) fn commit(scene: &Scene, regions: &[Region], sewing: Sewing) -> Resul
 fn add_edge(
     scene: &Scene,
     edge: &SewnEdge,
-    faces: impl Iterator<Item = usize>,
+    faces: impl Iterator<Item = FaceIx>,
     builder: &mut Builder,
-    vertices: &mut [Option<VertexId>],
+    vertices: &mut Table<NodeIx, Option<VertexId>>,
     changed: &mut Aabb,
 ) -> EdgeId {
     let mut gap = edge.gap;
@@ -118,18 +124,18 @@ fn add_edge(
 /// For each region that starts a face of the result, that face.
 fn plans<'a>(
     scene: &Scene<'a>,
-    regions: &[Region<'a>],
+    regions: &Regions<'a>,
     sewing: &Sewing<'a>,
-    edges: &[Option<EdgeId>],
+    edges: &Table<SewnEdgeIx, Option<EdgeId>>,
 ) -> Vec<Option<Plan<'a>>> {
     let mut plans: Vec<Option<Plan>> = regions.iter().map(|_| None).collect();
-    let mut is_taken = vec![false; scene.faces.len()];
-    for (index, region) in regions.iter().enumerate() {
+    let mut is_taken = scene.faces.alongside(false);
+    for (index, region) in regions.entries() {
         let Some(first) = sewing.faces[index] else { continue };
         let local = &scene.faces[region.face];
-        let plan = plans[first].get_or_insert_with(|| {
+        let plan = plans[first.get()].get_or_insert_with(|| {
             let is_edit =
-                local.side == TARGET && (region.is_heir || !local.has_resting_loops()) && !is_taken[region.face];
+                local.side == Side::Target && (region.is_heir || !local.has_resting_loops()) && !is_taken[region.face];
             is_taken[region.face] |= is_edit;
             Plan { face: region.face, is_edit, reaches: Some(SmallVec::new()), ..Plan::default() }
         });
@@ -147,14 +153,14 @@ fn plans<'a>(
             plan.added.extend(resting.map(|ring| ring.coedges.clone()));
         }
     }
-    let mut is_done: Vec<bool> = sewing.uses.iter().map(|found| found.is_gone).collect();
-    for (start, first) in sewing.uses.iter().enumerate() {
+    let mut is_done: Table<HalfEdgeIx, bool> = sewing.uses.iter().map(|found| found.is_gone).collect();
+    for (start, first) in sewing.uses.entries() {
         let chain = std::iter::successors(Some(start), |&tag| Some(sewing.uses[tag].next));
         let uses = chain.take_while(|&tag| !std::mem::replace(&mut is_done[tag], true)).map(|tag| &sewing.uses[tag]);
         let coedges: Coedges =
             uses.filter_map(|found| Some(Coedge { edge: edges[found.edge]?, reversed: found.reversed })).collect();
         let Some(plan) =
-            sewing.faces[first.region].and_then(|face| plans[face].as_mut()).filter(|_| !coedges.is_empty())
+            sewing.faces[first.region].and_then(|face| plans[face.get()].as_mut()).filter(|_| !coedges.is_empty())
         else {
             continue;
         };

@@ -6,11 +6,13 @@
 use broach_kernel::intersect::{Hit, curve_hits, curve_surface};
 use broach_kernel::solve::Newton;
 use broach_kernel::tolerance::{CONVERGED, FIT, measured};
-use broach_kernel::{Aabb, Curve, Interval, Point, Surface};
+use broach_kernel::{Curve, Interval, Point};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::scene::{LocalEdge, Node, Scene, TARGET};
+use super::index::{EdgeIx, FaceIx, NodeIx, Side};
+use super::nodes::{cut_edge, node_at, place_loose_vertex, place_on_edge, place_on_edges};
+use super::scene::{LocalEdge, Scene, is_clear_of};
 use super::sections::{Pair, add_nodes, follow_edges};
 use super::twins;
 use crate::local::crossing_direction;
@@ -28,15 +30,15 @@ const PARTING_ZONE: f64 = 0.02;
 
 #[derive(Clone, Copy)]
 enum Obstacle<'a> {
-    Face(usize),
-    Edge(usize),
+    Face(FaceIx),
+    Edge(EdgeIx),
     /// This face, and its section with one of the edge's.
-    Section(usize, &'a (Curve, Interval)),
+    Section(FaceIx, &'a (Curve, Interval)),
 }
 
 #[derive(Clone, Copy)]
 struct Contact<'a> {
-    edge: usize,
+    edge: EdgeIx,
     t: f64,
     point: Point,
     sine: f64,
@@ -48,14 +50,14 @@ struct Contact<'a> {
 #[derive(Default)]
 struct Findings {
     contacts: SmallVec<[Contact<'static>; 2]>,
-    lies_in: SmallVec<[usize; 2]>,
+    lies_in: SmallVec<[FaceIx; 2]>,
 }
 
 pub(super) fn find(scene: &mut Scene, pairs: &mut [Pair]) -> Result<(), Error> {
     if scene.widest_gap() > 0.0 {
         twins::find(scene);
     }
-    let near: Vec<usize> = (0..scene.edges.len()).filter(|&edge| scene.edges[edge].is_near).collect();
+    let near: Vec<EdgeIx> = scene.edges.ids().filter(|&edge| scene.edges[edge].is_near).collect();
     let findings =
         map_all(&near, PARALLEL_EDGES, |&edge| scene.control.check().map(|()| against_other_operand(scene, edge)));
     let mut contacts: Vec<Contact> = Vec::new();
@@ -64,14 +66,14 @@ pub(super) fn find(scene: &mut Scene, pairs: &mut [Pair]) -> Result<(), Error> {
         scene.edges[edge].lies_in = found.lies_in;
         found.contacts.into_iter().for_each(|contact| contacts.push(contact));
     }
-    for node in 0..scene.nodes.len() {
+    for node in scene.nodes.ids() {
         if scene.nodes[node].is_near {
             place_on_edges(scene, node);
             place_loose_vertex(scene, node);
         }
     }
     let grazing = contacts.iter().filter(|contact| contact.sine < GRAZING && !contact.is_parting);
-    let grazes: FxHashSet<(usize, usize)> = grazing
+    let grazes: FxHashSet<(EdgeIx, FaceIx)> = grazing
         .filter_map(|contact| if let Obstacle::Face(face) = contact.with { Some((contact.edge, face)) } else { None })
         .collect();
     pairs.iter_mut().for_each(|pair| follow_edges(scene, pair));
@@ -99,36 +101,18 @@ pub(super) fn find(scene: &mut Scene, pairs: &mut [Pair]) -> Result<(), Error> {
     Ok(())
 }
 
-/// The node at `point`: an existing one, or a new one that cuts every edge there. `on` is the edge it comes from.
-pub(super) fn node_at(scene: &mut Scene, point: Point, gap: f64, on: Option<usize>) -> usize {
-    let is_same = |&node: &usize| {
-        let node = &scene.nodes[node];
-        // A gap says nothing of how near the edges of one body may pass each other.
-        let is_kin = !scene.is_knot(node)
-            && on.is_some_and(|edge| node.faces.iter().any(|&face| scene.faces[face].side == scene.edges[edge].side));
-        (node.point - point).norm() <= scene.tolerance.max(if is_kin { 0.0 } else { gap.max(node.gap) })
-    };
-    let same = scene.nodes_near(point, gap).filter(is_same).min_by(|&a, &b| scene.nearer(&point, a, b));
-    same.unwrap_or_else(|| {
-        let faces = on.map_or_else(SmallVec::new, |edge| scene.edges[edge].faces.iter().copied().collect());
-        let node = scene.add_node(Node { point, gap, play: gap, vertex: None, is_near: true, faces });
-        place_on_edges(scene, node);
-        node
-    })
-}
-
-fn against_other_operand(scene: &Scene, index: usize) -> Findings {
+fn against_other_operand(scene: &Scene, index: EdgeIx) -> Findings {
     let (local, tolerance) = (&scene.edges[index], scene.edge_tolerance(index));
     let (edge, mut found) = (local.edge, Findings::default());
-    let mut neighbours: SmallVec<[usize; 8]> = SmallVec::new();
+    let mut neighbours: SmallVec<[EdgeIx; 8]> = SmallVec::new();
     let rivals = local.faces.iter().flat_map(|&own| scene.rivals_of(own)).copied();
-    let mut rivals: Vec<usize> = rivals.filter(|face| !local.faces.contains(face)).collect();
+    let mut rivals: Vec<FaceIx> = rivals.filter(|face| !local.faces.contains(face)).collect();
     rivals.retain(|&face| scene.faces[face].face.bounds.overlaps(&edge.bounds));
     rivals.sort_unstable();
     rivals.dedup();
-    for &face in scene.face_trees[1 - local.side].overlapping(edge.bounds).chain(&rivals) {
+    for &face in scene.face_trees[local.side.opposite() as usize].overlapping(edge.bounds).chain(&rivals) {
         // Such an edge meets the face only where it crosses one of its edges, and that one finds it.
-        if local.side == TARGET && local.faces.iter().any(|&own| scene.is_known([own, face])) {
+        if local.side == Side::Target && local.faces.iter().any(|&own| scene.is_known([own, face])) {
             continue;
         }
         let other = &scene.faces[face];
@@ -184,7 +168,7 @@ fn against_other_operand(scene: &Scene, index: usize) -> Findings {
 }
 
 fn across_curve<'a>(
-    index: usize,
+    index: EdgeIx,
     edge: &Edge,
     curve: (&Curve, Interval),
     tolerance: f64,
@@ -205,9 +189,9 @@ fn across_curve<'a>(
 /// where it crosses their `section`. `grazes` holds such edges, each with the face.
 fn across_section<'a>(
     scene: &Scene,
-    faces: [usize; 2],
+    faces: [FaceIx; 2],
     section: &'a (Curve, Interval),
-    grazes: &FxHashSet<(usize, usize)>,
+    grazes: &FxHashSet<(EdgeIx, FaceIx)>,
     contacts: &mut Vec<Contact<'a>>,
 ) {
     let point = section.0.point(section.1.middle());
@@ -233,7 +217,7 @@ fn across_section<'a>(
 
 /// The point of all three surfaces at which a fitted edge crosses a face. At a shallow angle the error of the fit
 /// would move it far along the edge.
-fn polished(scene: &Scene, edge: usize, face: usize, hit: &Hit) -> Option<Hit> {
+fn polished(scene: &Scene, edge: EdgeIx, face: FaceIx, hit: &Hit) -> Option<Hit> {
     const STEPS: usize = 6;
     let LocalEdge { edge, ref faces, .. } = scene.edges[edge];
     let is_fitted = matches!(edge.curve, Curve::Nurbs(_)) && measured(edge.tolerance) == 0.0;
@@ -253,21 +237,13 @@ fn polished(scene: &Scene, edge: usize, face: usize, hit: &Hit) -> Option<Hit> {
     ((edge.curve.point(t) - point).norm() <= scene.tolerance.max(2.0 * FIT)).then_some(Hit { t, point, ..*hit })
 }
 
-/// A quick proof that a box does not meet a surface.
-pub(super) fn is_clear_of(bounds: &Aabb, surface: &Surface) -> bool {
-    match surface {
-        Surface::Plane { frame } => !bounds.extent_along(&frame.origin, &frame.z).contains(0.0),
-        _ => surface.is_analytic() && surface.foot(&bounds.centre(), None).distance.abs() > 0.5 * bounds.diagonal(),
-    }
-}
-
 /// The node next to the contact along its edge, if the edge stays in contact up to there.
-fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
+fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<NodeIx> {
     let local = &scene.edges[contact.edge];
     let place = local.cuts.partition_point(|cut| cut.0 < contact.t);
     let before = place.checked_sub(1).map_or((local.edge.range.low, local.ends[0]), |i| local.cuts[i]);
     let after = local.cuts.get(place).copied().unwrap_or((local.edge.range.high, local.ends[1]));
-    let absorbs = |&(t, node): &(f64, usize)| {
+    let absorbs = |&(t, node): &(f64, NodeIx)| {
         let node = &scene.nodes[node];
         let mut tolerance = scene.edge_tolerance(contact.edge).max(node.gap);
         let gap = |point: &Point| match contact.with {
@@ -292,63 +268,4 @@ fn absorbing_node(scene: &Scene, contact: &Contact) -> Option<usize> {
     };
     let nearer_first = if contact.t - before.0 <= after.0 - contact.t { [before, after] } else { [after, before] };
     nearer_first.into_iter().find(absorbs).map(|(_, node)| node)
-}
-
-fn place_on_edges(scene: &mut Scene, node: usize) {
-    let Node { point, gap, ref faces, .. } = scene.nodes[node];
-    let is_knot = scene.is_knot(&scene.nodes[node]);
-    let sides = [0, 1].map(|side| !is_knot && faces.iter().any(|&face| scene.faces[face].side == side));
-    let edges: SmallVec<[usize; 8]> = scene.edge_tree.overlapping(Aabb::of_point(point).grown(gap)).copied().collect();
-    for edge in edges {
-        let is_kin = sides[scene.edges[edge].side] && !sides[1 - scene.edges[edge].side];
-        let tolerance =
-            if sides[scene.edges[edge].side] { scene.tolerance } else { scene.edge_tolerance(edge).max(gap) };
-        // Within one body only a true touch counts: its vertices are no nearer to its other edges than they were.
-        let is_vertex = scene.nodes[node].vertex.is_some() && is_kin;
-        place_on_edge(scene, node, edge, if is_vertex { 0.1 * tolerance } else { tolerance });
-    }
-}
-
-fn place_on_edge(scene: &mut Scene, node: usize, index: usize, tolerance: f64) {
-    let (local, point) = (&scene.edges[index], scene.nodes[node].point);
-    if local.ends.contains(&node) || local.cuts.iter().any(|cut| cut.1 == node) {
-        return;
-    }
-    let t = local.edge.curve.closest(&point, local.edge.range);
-    if (local.edge.curve.point(t) - point).norm() <= tolerance {
-        cut_edge(scene, index, t, node);
-    }
-}
-
-fn cut_edge(scene: &mut Scene, index: usize, t: f64, node: usize) {
-    let local = &mut scene.edges[index];
-    let is_inner = local.edge.range.low < t && t < local.edge.range.high;
-    if !is_inner || local.ends.contains(&node) || local.cuts.iter().any(|cut| cut.1 == node) {
-        return;
-    }
-    local.cuts.insert(local.cuts.partition_point(|cut| cut.0 < t), (t, node));
-    local.faces.iter().for_each(|&face| scene.nodes[node].add_face(face));
-    scene.nodes[node].play = scene.nodes[node].play.max(local.gap).max(measured(local.edge.tolerance));
-    for twin in local.twins.clone() {
-        place_on_edge(scene, node, twin, f64::INFINITY);
-    }
-    let (point, tolerance) = (scene.nodes[node].point, scene.edge_tolerance(index).max(scene.nodes[node].gap));
-    for &face in &scene.edges[index].lies_in {
-        let other = &scene.faces[face];
-        let is_new = !scene.nodes[node].faces.contains(&face);
-        if is_new && other.surface().gap(&point) <= 2.0 * tolerance && scene.reaches(face, &point, tolerance) {
-            scene.nodes[node].add_face(face);
-        }
-    }
-}
-
-/// A vertex with a gap may be in a face that the curves of its edges miss.
-fn place_loose_vertex(scene: &mut Scene, node: usize) {
-    let Node { point, gap, ref faces, .. } = scene.nodes[node];
-    let Some(side) = faces.first().map(|&face| scene.faces[face].side).filter(|_| gap > 0.0) else { return };
-    for &face in scene.face_trees[1 - side].overlapping(Aabb::of_point(point).grown(gap)) {
-        if scene.faces[face].surface().gap(&point) <= gap && scene.reaches(face, &point, gap) {
-            scene.nodes[node].add_face(face);
-        }
-    }
 }

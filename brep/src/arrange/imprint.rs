@@ -10,28 +10,28 @@ use broach_kernel::{Curve, Interval, Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::scene::{Node, Scene, TARGET};
+use super::index::{EdgeIx, FaceIx, NodeIx, PieceIx, Side};
+use super::scene::{Node, SAMPLE, Scene};
 use super::sections::{self, FURTHEST_NODE, LEAVES_FACE, Pair, Relation, Stretch};
 use crate::chart::Path;
 use crate::parallel::map_all;
+use crate::table::Table;
 use crate::{EdgeId, Error};
 
 /// Fewer pieces than this are quicker on one thread.
 const PARALLEL_PIECES: usize = 256;
-/// Where a piece is sampled: off its middle, where symmetric shapes touch.
-pub(super) const SAMPLE: f64 = 0.47;
 
 pub(super) struct Piece<'a> {
     pub curve: Cow<'a, Curve>,
     pub range: Interval,
-    pub ends: [usize; 2],
+    pub ends: [NodeIx; 2],
     /// The gap within which its edges are in contact, and the one that was measured; zero if they are exact.
     pub gap: f64,
     pub measured: f64,
     /// The target's edge, if the piece is the whole of it.
     pub whole: Option<EdgeId>,
     /// The faces that it bounds or divides.
-    pub faces: SmallVec<[usize; 4]>,
+    pub faces: SmallVec<[FaceIx; 4]>,
     /// Whether it was found to lie in a face by measurement and not by construction.
     pub is_snapped: bool,
     pub is_near: bool,
@@ -40,7 +40,7 @@ pub(super) struct Piece<'a> {
 /// A piece in one of its two directions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Half {
-    pub piece: usize,
+    pub piece: PieceIx,
     pub reversed: bool,
 }
 
@@ -52,16 +52,16 @@ impl Half {
 
 #[derive(Default)]
 pub(super) struct Pieces<'a> {
-    pub all: Vec<Piece<'a>>,
+    pub all: Table<PieceIx, Piece<'a>>,
     /// For each local edge, from its start to its end.
-    pub of_edge: Vec<SmallVec<[Half; 1]>>,
+    pub of_edge: Table<EdgeIx, SmallVec<[Half; 1]>>,
     /// For each local face, the pieces inside it.
-    pub imprints: Vec<Vec<usize>>,
+    pub imprints: Table<FaceIx, Vec<PieceIx>>,
     /// Faces, each with a piece along which it has no width: two of its edges have become that one piece.
-    pub collapsed: Vec<(usize, usize)>,
+    pub collapsed: Vec<(FaceIx, PieceIx)>,
     /// Pairs of a target's face and a tool's on the same surface.
-    pub coincident: FxHashSet<[usize; 2]>,
-    by_ends: FxHashMap<[usize; 2], SmallVec<[usize; 2]>>,
+    pub coincident: FxHashSet<[FaceIx; 2]>,
+    by_ends: FxHashMap<[NodeIx; 2], SmallVec<[PieceIx; 2]>>,
 }
 
 impl Piece<'_> {
@@ -74,11 +74,11 @@ impl Piece<'_> {
 pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pieces<'a>, Error> {
     let coincident = pairs.iter().filter(|pair| pair.relation == Relation::Coincident).map(|pair| pair.faces).collect();
     let stretches = sections::complete(scene, &mut pairs)?;
-    let mut pieces = Pieces { imprints: vec![Vec::new(); scene.faces.len()], coincident, ..Pieces::default() };
+    let mut pieces = Pieces { imprints: scene.faces.alongside(Vec::new()), coincident, ..Pieces::default() };
     pieces.by_ends.reserve(scene.edges.len());
     pieces.all.reserve(2 * scene.edges.len());
     pieces.of_edge.reserve(scene.edges.len());
-    for edge in 0..scene.edges.len() {
+    for edge in scene.edges.ids() {
         let halves = pieces.cut_edge(scene, edge)?;
         pieces.of_edge.push(halves);
     }
@@ -91,7 +91,7 @@ pub(super) fn cut<'a>(scene: &mut Scene<'a>, mut pairs: Vec<Pair>) -> Result<Pie
 }
 
 /// For a piece that a face uses both ways: whether the face lies on both sides of it, and not between the two uses.
-fn is_slit(scene: &Scene, face: usize, piece: &Piece) -> bool {
+fn is_slit(scene: &Scene, face: FaceIx, piece: &Piece) -> bool {
     let (local, (point, along)) = (&scene.faces[face], piece.sample());
     let aside = local.face.normal_near(&point).cross(&along).normalize() * (4.0 * scene.tolerance.max(piece.gap));
     local.holds(&(point + aside), scene.tolerance) || local.holds(&(point - aside), scene.tolerance)
@@ -105,17 +105,16 @@ impl<'a> Pieces<'a> {
         Path { curve: piece.curve.clone().into_owned(), range: piece.range, reversed: half.reversed, tolerance }
     }
 
-    pub fn start(&self, half: Half) -> usize {
+    pub fn start(&self, half: Half) -> NodeIx {
         self.all[half.piece].ends[usize::from(half.reversed)]
     }
 
-    fn push(&mut self, piece: Piece<'a>) -> usize {
+    fn push(&mut self, piece: Piece<'a>) -> PieceIx {
         if piece.is_near {
             let [a, b] = piece.ends;
-            self.by_ends.entry([a.min(b), a.max(b)]).or_default().push(self.all.len());
+            self.by_ends.entry([a.min(b), a.max(b)]).or_default().push(self.all.next_id());
         }
-        self.all.push(piece);
-        self.all.len() - 1
+        self.all.push(piece)
     }
 
     /// The existing piece that runs between the same nodes as `curve` and passes `is_same`, which is told of points
@@ -124,7 +123,7 @@ impl<'a> Pieces<'a> {
         &self,
         curve: &Curve,
         range: Interval,
-        [a, b]: [usize; 2],
+        [a, b]: [NodeIx; 2],
         is_same: impl Fn(&Piece, Point, Point) -> bool,
     ) -> Option<Half> {
         let candidates = self.by_ends.get(&[a.min(b), a.max(b)])?.iter().filter_map(|&index| {
@@ -141,11 +140,11 @@ impl<'a> Pieces<'a> {
         candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map(|nearest| nearest.1)
     }
 
-    fn cut_edge(&mut self, scene: &Scene<'a>, index: usize) -> Result<SmallVec<[Half; 1]>, Error> {
+    fn cut_edge(&mut self, scene: &Scene<'a>, index: EdgeIx) -> Result<SmallVec<[Half; 1]>, Error> {
         let local = &scene.edges[index];
         let (edge, gap, measured) = (local.edge, local.gap, measured(local.edge.tolerance));
-        let keeps_ends =
-            local.side == TARGET && [0, 1].iter().all(|&i| scene.nodes[local.ends[i]].vertex == Some(edge.ends[i]));
+        let keeps_ends = local.side == Side::Target
+            && [0, 1].iter().all(|&i| scene.nodes[local.ends[i]].vertex == Some(edge.ends[i]));
         let (mut from, mut halves) = ((edge.range.low, local.ends[0]), SmallVec::new());
         for &to in local.cuts.iter().chain(&[(edge.range.high, local.ends[1])]) {
             let (range, ends) = (Interval::new(from.0, to.0), [from.1, to.1]);
@@ -204,17 +203,17 @@ impl<'a> Pieces<'a> {
         Ok(halves)
     }
 
-    fn imprint(&mut self, piece: usize, face: usize) {
+    fn imprint(&mut self, piece: PieceIx, face: FaceIx) {
         self.all[piece].faces.push(face);
         self.imprints[face].push(piece);
     }
 
     /// Imprints each piece of an edge on the other operand's faces in which it lies.
     fn imprint_edges(&mut self, scene: &Scene) {
-        let hosts = map_all(&self.all, PARALLEL_PIECES, |piece| {
+        let hosts = map_all(self.all.as_slice(), PARALLEL_PIECES, |piece| {
             let [start, end] = piece.ends.map(|end| &scene.nodes[end]);
             let (side, tolerance) = (scene.faces[piece.faces[0]].side, scene.tolerance.max(piece.gap));
-            let is_host = |&face: &usize| {
+            let is_host = |&face: &FaceIx| {
                 let local = &scene.faces[face];
                 let gap = |point: &Point| local.surface().gap(point);
                 let is_opposed =
@@ -226,16 +225,16 @@ impl<'a> Pieces<'a> {
                         && local.holds(&piece.sample().0, tolerance)
                 }
             };
-            start.faces.iter().copied().filter(is_host).collect::<SmallVec<[usize; 2]>>()
+            start.faces.iter().copied().filter(is_host).collect::<SmallVec<[FaceIx; 2]>>()
         });
-        for (piece, faces) in hosts.into_iter().enumerate() {
+        for (piece, faces) in self.all.ids().zip(hosts) {
             self.all[piece].is_snapped |= !faces.is_empty();
             faces.into_iter().for_each(|face| self.imprint(piece, face));
         }
     }
 
     /// The existing piece that a stretch of a section runs along.
-    fn under(&self, scene: &Scene, stretch: &Stretch) -> Option<usize> {
+    fn under(&self, scene: &Scene, stretch: &Stretch) -> Option<PieceIx> {
         let is_same = |piece: &Piece, point: Point, foot: Point| {
             let tolerance =
                 piece.ends.iter().fold(scene.tolerance.max(piece.gap), |most, &end| scene.nodes[end].gap.max(most));

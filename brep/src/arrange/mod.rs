@@ -11,9 +11,12 @@ mod commit;
 mod contacts;
 mod fan;
 mod imprint;
+mod index;
+mod nodes;
 mod point_test;
 mod radial;
 mod reach;
+mod rules;
 mod scene;
 mod sections;
 mod sew;
@@ -26,13 +29,15 @@ use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
 use broach_kernel::{Point, Surface};
 use smallvec::SmallVec;
 
-use self::coincidence::Coincidences;
 use self::imprint::Pieces;
-use self::scene::{Rules, Scene, TOOL};
-use self::split::Region;
+use self::index::{RegionIx, Side};
+pub(crate) use self::rules::Tangle;
+use self::rules::{Coincidences, Rules};
+use self::scene::Scene;
+use self::split::Regions;
 pub use self::task::Op;
 pub(crate) use self::task::{State, Task};
-pub(crate) use self::untangle::Tangle;
+use crate::table::{Ix, Table};
 use crate::{Body, Control, Error, Face, FaceId};
 
 /// Shapes that miss each other by about one resolution are both in contact and apart, depending on where one measures.
@@ -56,8 +61,8 @@ pub(crate) struct Operands<'a> {
 pub(crate) struct Arrangement<'a> {
     scene: &'a Scene<'a>,
     pieces: &'a Pieces<'a>,
-    regions: &'a [Region<'a>],
-    states: &'a [State],
+    regions: &'a Regions<'a>,
+    states: &'a Table<RegionIx, State>,
 }
 
 /// What an operation may ask about a region.
@@ -77,17 +82,17 @@ pub(crate) struct Border {
 
 impl Arrangement<'_> {
     pub fn regions(&self) -> impl Iterator<Item = RegionView<'_>> {
-        self.regions.iter().zip(self.states).map(|(region, &state)| {
+        self.regions.iter().zip(self.states.iter()).map(|(region, &state)| {
             let local = &self.scene.faces[region.face];
-            RegionView { is_tool: local.side == TOOL, id: local.id, face: local.face, state }
+            RegionView { is_tool: local.side == Side::Tool, id: local.id, face: local.face, state }
         })
     }
 
     pub fn borders(&self) -> Vec<Border> {
         let mut borders: Vec<_> =
             self.pieces.all.iter().map(|piece| Border { point: piece.sample().0, regions: SmallVec::new() }).collect();
-        for (index, region) in self.regions.iter().enumerate() {
-            region.halves().for_each(|half| borders[half.piece].regions.push(index));
+        for (index, region) in self.regions.entries() {
+            region.halves().for_each(|half| borders[half.piece.get()].regions.push(index.get()));
         }
         borders
     }
@@ -156,4 +161,27 @@ fn arrange<T>(mut scene: Scene, finish: &dyn Fn(&Arrangement) -> Result<T, Error
     let regions = split::divide(&scene, &pieces)?;
     let states = classify::states(&scene, &pieces, &regions)?;
     finish(&Arrangement { scene: &scene, pieces: &pieces, regions: &regions, states: &states })
+}
+
+/// The body that the table of the `task` makes of the operands.
+pub(crate) fn combine(operands: Operands, control: &Control) -> Result<Body, Error> {
+    let task = operands.task;
+    decide(operands, control, &|arrangement| {
+        arrangement
+            .sew(&arrangement.regions().map(|region| task.keeps(region.is_tool, region.state)).collect::<Vec<_>>())
+    })
+}
+
+impl<'a> Operands<'a> {
+    /// With nothing known of them beforehand.
+    pub fn new(target: &'a Body, tools: &'a [&'a Body], task: Task) -> Self {
+        Self { target, tools, task, known: &[], tangle: None }
+    }
+}
+
+impl Tangle {
+    /// What is left of the body, as a changed copy of it. Faces that have moved outward unite, and others intersect.
+    pub fn resolve(&self, body: &Body, op: Op, control: &Control) -> Result<Body, Error> {
+        combine(Operands { tangle: Some(self), ..Operands::new(body, &[], Task::Untangle(op)) }, control)
+    }
 }

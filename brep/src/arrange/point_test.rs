@@ -2,18 +2,17 @@
 
 use broach_kernel::Point;
 
-use super::imprint::{Pieces, SAMPLE};
-use super::scene::{Scene, TARGET};
+use super::imprint::Pieces;
+use super::index::Side;
+use super::reach::SPREAD;
+use super::scene::{SAMPLE, Scene};
 use super::split::Region;
-use super::task::State;
-use super::task::Task;
+use super::task::{State, Task};
 use crate::chart::{InFace, Trace, encloses};
 use crate::{Body, Error, Face};
 
 /// Points of a region that are tried before it counts as lying on the other operand.
 const POINTS: usize = 4;
-/// Shares of a closed surface's parameters, far apart and off all round values.
-pub(super) const SPREAD: [(f64, f64); 4] = [(0.131, 0.393), (0.571, 0.713), (0.831, 0.233), (0.371, 0.593)];
 /// A step into a region shrinks by a third each time that it overshoots.
 const STEPS_IN: i32 = 20;
 
@@ -31,8 +30,8 @@ pub(super) fn state(
         let traces: Vec<Trace> = region.cycles.iter().map(|cycle| cycle.trace(scene, pieces, local)).collect();
         for point in inner_points(scene, pieces, region, &traces.iter().collect::<Vec<_>>()).take(POINTS) {
             let other = match (local.side, scene.task) {
-                (TARGET, Task::Sheet(_)) => scene.tools[0],
-                (TARGET, _) => match scene.zones.overlapping(broach_kernel::Aabb::of_point(point)).next() {
+                (Side::Target, Task::Sheet(_)) => scene.tools[0],
+                (Side::Target, _) => match scene.zones.overlapping(broach_kernel::Aabb::of_point(point)).next() {
                     Some(&tool) => scene.tools[tool],
                     None => return Ok(State::Outside),
                 },
@@ -44,7 +43,7 @@ pub(super) fn state(
                     on = Some(if agreement > 0.0 { State::Along } else { State::Against });
                     continue;
                 }
-                None if local.side == TARGET && matches!(scene.task, Task::Sheet(_)) => {
+                None if local.side == Side::Target && matches!(scene.task, Task::Sheet(_)) => {
                     is_behind(other, &point, scene.tolerance)
                 }
                 None => other.surrounds(&point, scene.tolerance)?,

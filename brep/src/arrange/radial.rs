@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::fan::sort_round;
 use super::imprint::Pieces;
+use super::index::{FaceIx, PieceIx};
 use super::scene::Scene;
 use crate::Face;
 
@@ -16,10 +17,10 @@ const NEARLY_TANGENT: f64 = 0.2;
 
 /// A face as it leaves a piece.
 #[derive(Clone, Copy)]
-pub(super) struct Fin {
+pub(super) struct Fin<T> {
     /// The caller's name for it.
-    pub tag: usize,
-    pub face: usize,
+    pub tag: T,
+    pub face: FaceIx,
     /// Whether the piece runs against the face's loop.
     pub reversed: bool,
 }
@@ -36,7 +37,7 @@ pub(super) enum Gap {
 }
 
 struct Spoke {
-    fin: Fin,
+    face: FaceIx,
     foot: Foot,
     /// Into the face, across the piece.
     inward: Vector,
@@ -52,24 +53,29 @@ struct Axis<'a> {
 
 /// The fins anticlockwise about the piece's direction, each with the gap to the next. The outside of a fin that
 /// is not reversed faces the next one.
-pub(super) fn sorted(scene: &Scene, pieces: &Pieces, piece: usize, fins: &[Fin]) -> SmallVec<[(Fin, Gap); 4]> {
+pub(super) fn sorted<T: Copy>(
+    scene: &Scene,
+    pieces: &Pieces,
+    piece: PieceIx,
+    fins: &[Fin<T>],
+) -> SmallVec<[(Fin<T>, Gap); 4]> {
     let piece = &pieces.all[piece];
     let (point, velocity) = piece.sample();
     let about = Axis { scene, pieces, point, axis: velocity.normalize(), tolerance: scene.tolerance.max(piece.gap) };
-    let mut spokes: SmallVec<[(f64, Spoke); 4]> = SmallVec::new();
+    let mut spokes: SmallVec<[(f64, (Spoke, Fin<T>)); 4]> = SmallVec::new();
     for &fin in fins {
         let face = scene.faces[fin.face].face;
         let foot = face.surface.foot(&point, None);
         let inward = foot.normal.cross(&about.axis) * if fin.reversed == face.reversed { 1.0 } else { -1.0 };
-        let angle = spokes.first().map_or(0.0, |(_, first)| about.angle(&first.inward, &inward));
-        spokes.push((angle, Spoke { fin, foot, inward }));
+        let angle = spokes.first().map_or(0.0, |(_, (first, _))| about.angle(&first.inward, &inward));
+        spokes.push((angle, (Spoke { face: fin.face, foot, inward }, fin)));
     }
-    sort_round(&mut spokes, NEARLY_TANGENT, |a, b| !about.compare(a, b).0);
+    sort_round(&mut spokes, NEARLY_TANGENT, |a, b| !about.compare(&a.0, &b.0).0);
     let gap_after = |i: usize| match spokes.get(i + 1) {
-        Some(next) if next.0 - spokes[i].0 <= NEARLY_TANGENT => about.compare(&spokes[i].1, &next.1).1,
+        Some(next) if next.0 - spokes[i].0 <= NEARLY_TANGENT => about.compare(&spokes[i].1.0, &next.1.0).1,
         _ => Gap::Clear,
     };
-    (0..spokes.len()).map(|i| (spokes[i].1.fin, gap_after(i))).collect()
+    (0..spokes.len()).map(|i| (spokes[i].1.1, gap_after(i))).collect()
 }
 
 impl Axis<'_> {
@@ -79,7 +85,7 @@ impl Axis<'_> {
 
     /// For two fins that are nearly tangent: whether `b` is anticlockwise of `a`, and how surely.
     fn compare(&self, a: &Spoke, b: &Spoke) -> (bool, Gap) {
-        let [first, second] = [a, b].map(|spoke| spoke.fin.face);
+        let [first, second] = [a, b].map(|spoke| spoke.face);
         if self.pieces.coincident.contains(&[first.min(second), first.max(second)]) {
             return (true, Gap::Same);
         }

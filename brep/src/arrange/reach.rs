@@ -5,8 +5,10 @@
 
 use broach_kernel::{Surface, Uv};
 
-use super::point_test::SPREAD;
 use crate::{Body, Face};
+
+/// Shares of a closed surface's parameters, far apart and off all round values.
+pub(super) const SPREAD: [(f64, f64); 4] = [(0.131, 0.393), (0.571, 0.713), (0.831, 0.233), (0.371, 0.593)];
 
 pub(super) fn is_closed(surface: &Surface) -> bool {
     !matches!(surface, Surface::Plane { .. } | Surface::Cylinder { .. })

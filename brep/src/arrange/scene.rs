@@ -7,28 +7,15 @@ use broach_kernel::{Aabb, Point, Surface, UvBox};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::coincidence::Coincidences;
+use super::index::{EdgeIx, FaceIx, NodeIx, Side};
+use super::rules::Rules;
 use super::task::{Op, Task};
-use super::untangle::Tangle;
 use crate::chart::InFace;
+use crate::table::{Ix, Table};
 use crate::{Body, BoxTree, Control, Edge, EdgeId, Error, Face, FaceId, Loop, VertexId};
 
-pub(super) const TARGET: usize = 0;
-pub(super) const TOOL: usize = 1;
-
-/// What counts as contact in one attempt.
-#[derive(Clone, Copy)]
-pub(super) struct Rules<'a> {
-    pub tolerance: f64,
-    /// No measured gap counts for more than this.
-    pub widest_gap: f64,
-    pub coincidences: &'a Coincidences,
-    /// Whether a section may end at a node across the zone in which two tangent faces are in contact.
-    pub spans_zones: bool,
-    /// Surfaces of the target and of a tool that meet only along edges of the tool.
-    pub known: &'a [[Surface; 2]],
-    pub tangle: Option<&'a Tangle>,
-}
+/// Where a piece is sampled: off its middle, where symmetric shapes touch.
+pub(super) const SAMPLE: f64 = 0.47;
 
 pub(super) struct Scene<'a> {
     pub target: &'a Body,
@@ -38,21 +25,21 @@ pub(super) struct Scene<'a> {
     pub rules: Rules<'a>,
     pub control: &'a Control,
     /// The target's come first.
-    pub faces: Vec<LocalFace<'a>>,
-    pub edges: Vec<LocalEdge<'a>>,
-    pub nodes: Vec<Node>,
+    pub faces: Table<FaceIx, LocalFace<'a>>,
+    pub edges: Table<EdgeIx, LocalEdge<'a>>,
+    pub nodes: Table<NodeIx, Node>,
     /// The boxes of the tools.
     pub zones: BoxTree<usize>,
-    pub face_trees: [BoxTree<usize>; 2],
+    pub face_trees: [BoxTree<FaceIx>; 2],
     /// These two hold only what is near the other operand.
-    pub edge_tree: BoxTree<usize>,
-    node_tree: BoxTree<usize>,
+    pub edge_tree: BoxTree<EdgeIx>,
+    node_tree: BoxTree<NodeIx>,
     /// For each face of a target that crosses itself, those that it is tried against. Otherwise empty.
-    pub rivals: Vec<Vec<usize>>,
+    pub rivals: Table<FaceIx, Vec<FaceIx>>,
 }
 
 pub(super) struct LocalFace<'a> {
-    pub side: usize,
+    pub side: Side,
     /// Zero for the target, and from one for the tools.
     pub operand: usize,
     pub body: &'a Body,
@@ -66,25 +53,25 @@ pub(super) struct LocalFace<'a> {
 pub(super) struct LocalLoop<'a> {
     pub ring: &'a Arc<Loop>,
     /// The local edge of each coedge.
-    pub edges: SmallVec<[usize; 4]>,
+    pub edges: SmallVec<[EdgeIx; 4]>,
 }
 
 pub(super) struct LocalEdge<'a> {
-    pub side: usize,
+    pub side: Side,
     pub id: EdgeId,
     pub edge: &'a Edge,
     /// The gap within which it is in contact; zero if it is exact.
     pub gap: f64,
     /// The other operand's edges that run with it from end to end.
-    pub twins: SmallVec<[usize; 1]>,
-    pub ends: [usize; 2],
+    pub twins: SmallVec<[EdgeIx; 1]>,
+    pub ends: [NodeIx; 2],
     /// Two, unless one is out of the scene.
-    pub faces: SmallVec<[usize; 2]>,
+    pub faces: SmallVec<[FaceIx; 2]>,
     pub is_near: bool,
     /// The nodes between the ends, by parameter.
-    pub cuts: SmallVec<[(f64, usize); 2]>,
+    pub cuts: SmallVec<[(f64, NodeIx); 2]>,
     /// The other operand's faces in whose surfaces some stretch of it lies.
-    pub lies_in: SmallVec<[usize; 2]>,
+    pub lies_in: SmallVec<[FaceIx; 2]>,
 }
 
 /// A vertex of either operand, or a point where they cross.
@@ -98,10 +85,15 @@ pub(super) struct Node {
     pub vertex: Option<VertexId>,
     pub is_near: bool,
     /// The local faces that it lies in or on.
-    pub faces: SmallVec<[usize; 6]>,
+    pub faces: SmallVec<[FaceIx; 6]>,
 }
 
 impl LocalFace<'_> {
+    /// What it is known by outside the scene.
+    pub fn key(&self) -> (usize, FaceId) {
+        (self.operand, self.id)
+    }
+
     pub fn surface(&self) -> &Surface {
         &self.face.surface
     }
@@ -126,7 +118,7 @@ impl LocalFace<'_> {
 }
 
 impl Node {
-    pub fn add_face(&mut self, face: usize) {
+    pub fn add_face(&mut self, face: FaceIx) {
         if !self.faces.contains(&face) {
             self.faces.push(face);
         }
@@ -141,7 +133,7 @@ impl<'a> Scene<'a> {
             .enumerate()
             .map(|(index, tool)| (tool.bounds().grown(2.0 * tolerance + margin), index))
             .collect();
-        let (faces, edges, nodes) = (Vec::new(), Vec::new(), Vec::new());
+        let (faces, edges, nodes) = Default::default();
         let (face_trees, edge_tree, node_tree) = Default::default();
         let mut scene = Self {
             target,
@@ -157,29 +149,34 @@ impl<'a> Scene<'a> {
             face_trees,
             edge_tree,
             node_tree,
-            rivals: Vec::new(),
+            rivals: Table::default(),
         };
         let mut known = Known::default();
         let all_loops = |face: &'a Face| face.loops().collect::<SmallVec<[_; 2]>>();
         if matches!(task, Task::Solids(Op::Union | Op::Difference)) {
             for (id, loops) in scene.target_loops_in_zones() {
-                scene.add_face(TARGET, target, id, &loops, &mut known);
+                scene.add_face(Side::Target, target, id, &loops, &mut known);
             }
         } else {
-            target.faces().for_each(|(id, face)| scene.add_face(TARGET, target, id, &all_loops(face), &mut known));
+            target
+                .faces()
+                .for_each(|(id, face)| scene.add_face(Side::Target, target, id, &all_loops(face), &mut known));
         }
         for (operand, tool) in (1..).zip(tools) {
             known = Known { operand, ..Known::default() };
-            tool.faces().for_each(|(id, face)| scene.add_face(TOOL, tool, id, &all_loops(face), &mut known));
+            tool.faces().for_each(|(id, face)| scene.add_face(Side::Tool, tool, id, &all_loops(face), &mut known));
         }
-        let faces = |side| scene.faces.iter().enumerate().filter(move |(_, local)| local.side == side);
-        scene.face_trees = [TARGET, TOOL]
+        let faces = |side| scene.faces.entries().filter(move |(_, local)| local.side == side);
+        scene.face_trees = [Side::Target, Side::Tool]
             .map(|side| faces(side).map(|(index, local)| (local.face.bounds.grown(margin), index)).collect());
-        let near_edges = scene.edges.iter().enumerate().filter(|(_, local)| local.is_near);
+        let near_edges = scene.edges.entries().filter(|(_, local)| local.is_near);
         scene.edge_tree = near_edges.map(|(index, local)| (local.edge.bounds.grown(margin), index)).collect();
         if let Some(tangle) = rules.tangle {
-            scene.rivals = vec![Vec::new(); scene.faces.len()];
-            for [a, b] in tangle.pairs.iter().map(|pair| pair.map(|id| scene.faces.partition_point(|own| own.id < id)))
+            scene.rivals = scene.faces.alongside(Vec::new());
+            for [a, b] in tangle
+                .pairs
+                .iter()
+                .map(|pair| pair.map(|id| FaceIx::new(scene.faces.as_slice().partition_point(|own| own.id < id))))
             {
                 scene.rivals[a].push(b);
                 scene.rivals[b].push(a);
@@ -188,12 +185,12 @@ impl<'a> Scene<'a> {
         scene
     }
 
-    pub fn rivals_of(&self, face: usize) -> &[usize] {
+    pub fn rivals_of(&self, face: FaceIx) -> &[FaceIx] {
         self.rivals.get(face).map_or(&[], Vec::as_slice)
     }
 
     /// Whether a face is at or beside a place where the target runs through itself.
-    pub fn is_tangled(&self, face: usize) -> bool {
+    pub fn is_tangled(&self, face: FaceIx) -> bool {
         self.rules.tangle.is_some_and(|tangle| tangle.holds(self.faces[face].id))
     }
 
@@ -223,27 +220,27 @@ impl<'a> Scene<'a> {
     }
 
     /// Whether a face of the target and one of a tool are known to meet only along the tool's edges.
-    pub fn is_known(&self, faces: [usize; 2]) -> bool {
+    pub fn is_known(&self, faces: [FaceIx; 2]) -> bool {
         self.rules.known.iter().any(|pair| (0..2).all(|side| pair[side] == *self.faces[faces[side]].surface()))
     }
 
     /// Whether a box on `side` may meet the other operand.
-    pub fn is_near(&self, side: usize, bounds: Aabb) -> bool {
+    pub fn is_near(&self, side: Side, bounds: Aabb) -> bool {
         match side {
             _ if matches!(self.task, Task::Unify | Task::Untangle(_)) => true,
-            TARGET => self.zones.overlapping(bounds).next().is_some(),
+            Side::Target => self.zones.overlapping(bounds).next().is_some(),
             _ => self.target.bounds().overlaps(&bounds.grown(2.0 * self.tolerance + self.rules.coincidences.widest)),
         }
     }
 
-    fn add_face(&mut self, side: usize, body: &'a Body, id: FaceId, rings: &[&'a Arc<Loop>], known: &mut Known) {
-        let index = self.faces.len();
+    fn add_face(&mut self, side: Side, body: &'a Body, id: FaceId, rings: &[&'a Arc<Loop>], known: &mut Known) {
+        let index = self.faces.next_id();
         let mut loops = Vec::with_capacity(rings.len());
         for &ring in rings {
             let mut edges = SmallVec::with_capacity(ring.coedges.len());
             for id in ring.coedges.iter().map(|coedge| coedge.edge) {
-                let local = *known.edges.entry(id).or_insert(self.edges.len());
-                if local == self.edges.len() {
+                let local = *known.edges.entry(id).or_insert(self.edges.next_id());
+                if local == self.edges.next_id() {
                     let edge = &body[id];
                     let is_near = self.is_near(side, edge.bounds);
                     let ends = edge.ends.map(|end| {
@@ -270,15 +267,14 @@ impl<'a> Scene<'a> {
         });
     }
 
-    fn add_vertex(&mut self, operand: usize, body: &Body, id: VertexId) -> usize {
-        let (side, point) = (operand.min(TOOL), body[id].point);
+    fn add_vertex(&mut self, operand: usize, body: &Body, id: VertexId) -> NodeIx {
+        let (side, point) = (if operand == 0 { Side::Target } else { Side::Tool }, body[id].point);
         let gap = self.contact_gap(body[id].tolerance).max(self.rules.coincidences.at_vertex(operand, id));
         let play = gap.max(measured(body[id].tolerance));
         // Only where every loop through a vertex is in the scene may it be merged with another of its own body.
         let is_near = self.is_near(side, Aabb::of_point(point).grown(gap));
         let is_same = |node: &Node| {
-            let is_kin =
-                self.faces.get(node.faces.first().copied().unwrap_or(usize::MAX)).is_none_or(|face| face.side == side);
+            let is_kin = node.faces.first().and_then(|&face| self.faces.get(face)).is_none_or(|face| face.side == side);
             (node.point - point).norm() <= if is_kin { 0.0 } else { self.tolerance.max(gap).max(node.gap) }
         };
         let same = is_near.then(|| {
@@ -291,7 +287,7 @@ impl<'a> Scene<'a> {
                 point,
                 gap,
                 play,
-                vertex: (side == TARGET).then_some(id),
+                vertex: (side == Side::Target).then_some(id),
                 is_near,
                 faces: SmallVec::new(),
             })
@@ -300,24 +296,23 @@ impl<'a> Scene<'a> {
         node
     }
 
-    pub fn add_node(&mut self, node: Node) -> usize {
+    pub fn add_node(&mut self, node: Node) -> NodeIx {
         if node.is_near {
-            self.node_tree.insert(Aabb::of_point(node.point).grown(node.gap), self.nodes.len());
+            self.node_tree.insert(Aabb::of_point(node.point).grown(node.gap), self.nodes.next_id());
         }
-        self.nodes.push(node);
-        self.nodes.len() - 1
+        self.nodes.push(node)
     }
 
-    pub fn nodes_near(&self, point: Point, gap: f64) -> impl Iterator<Item = usize> {
+    pub fn nodes_near(&self, point: Point, gap: f64) -> impl Iterator<Item = NodeIx> {
         self.node_tree.overlapping(Aabb::of_point(point).grown(self.tolerance.max(gap))).copied()
     }
 
-    pub fn nearer(&self, point: &Point, a: usize, b: usize) -> std::cmp::Ordering {
+    pub fn nearer(&self, point: &Point, a: NodeIx, b: NodeIx) -> std::cmp::Ordering {
         (self.nodes[a].point - point).norm_squared().total_cmp(&(self.nodes[b].point - point).norm_squared())
     }
 
     /// The distance within which something touches a local edge.
-    pub fn edge_tolerance(&self, edge: usize) -> f64 {
+    pub fn edge_tolerance(&self, edge: EdgeIx) -> f64 {
         self.tolerance.max(self.edges[edge].gap)
     }
 
@@ -333,7 +328,7 @@ impl<'a> Scene<'a> {
     }
 
     /// Whether a point of a face's surface is in the face, or in contact with its rim within `tolerance` or a gap.
-    pub fn reaches(&self, face: usize, point: &Point, tolerance: f64) -> bool {
+    pub fn reaches(&self, face: FaceIx, point: &Point, tolerance: f64) -> bool {
         let local = &self.faces[face];
         let is_on = |edge: &Edge| edge.gap(point) <= tolerance.max(self.contact_gap(edge.tolerance));
         local.face.bounds.grown(tolerance).contains(point)
@@ -346,8 +341,8 @@ impl<'a> Scene<'a> {
     }
 
     /// The error for a stage that finds the earlier ones at odds.
-    pub fn fault(&self, cause: &str, near: Point, faces: impl IntoIterator<Item = usize>) -> Error {
-        let mut faces: Vec<usize> = faces.into_iter().collect();
+    pub fn fault(&self, cause: &str, near: Point, faces: impl IntoIterator<Item = FaceIx>) -> Error {
+        let mut faces: Vec<FaceIx> = faces.into_iter().collect();
         faces.sort_unstable();
         faces.dedup();
         Error::Boolean {
@@ -362,6 +357,14 @@ impl<'a> Scene<'a> {
 #[derive(Default)]
 struct Known {
     operand: usize,
-    edges: FxHashMap<EdgeId, usize>,
-    nodes: FxHashMap<VertexId, usize>,
+    edges: FxHashMap<EdgeId, EdgeIx>,
+    nodes: FxHashMap<VertexId, NodeIx>,
+}
+
+/// A quick proof that a box does not meet a surface.
+pub(super) fn is_clear_of(bounds: &Aabb, surface: &Surface) -> bool {
+    match surface {
+        Surface::Plane { frame } => !bounds.extent_along(&frame.origin, &frame.z).contains(0.0),
+        _ => surface.is_analytic() && surface.foot(&bounds.centre(), None).distance.abs() > 0.5 * bounds.diagonal(),
+    }
 }

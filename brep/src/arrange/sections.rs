@@ -6,9 +6,9 @@ use broach_kernel::{Curve, GeometryError, Interval, Point, Surface};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::contacts::{is_clear_of, node_at};
-use super::imprint::SAMPLE;
-use super::scene::{Scene, TARGET, TOOL};
+use super::index::{EdgeIx, FaceIx, NodeIx, Side};
+use super::nodes::node_at;
+use super::scene::{LocalFace, SAMPLE, Scene, is_clear_of};
 use crate::chart::InFace;
 use crate::local::crossing_direction;
 use crate::parallel::map_all;
@@ -27,7 +27,7 @@ pub(super) const LEAVES_FACE: &str = "their intersection leaves a face between i
 
 /// A face of the target and a face of a tool.
 pub(super) struct Pair {
-    pub faces: [usize; 2],
+    pub faces: [FaceIx; 2],
     pub relation: Relation,
     pub sections: Sections,
 }
@@ -45,18 +45,18 @@ pub(super) enum Relation {
 /// What the contacts of their edges say of a pair of faces.
 #[derive(Default)]
 struct Meeting {
-    nodes: SmallVec<[usize; 4]>,
+    nodes: SmallVec<[NodeIx; 4]>,
     /// Local edges of one that lie in the other's surface.
-    edges: SmallVec<[usize; 2]>,
+    edges: SmallVec<[EdgeIx; 2]>,
 }
 
 /// A part of a section curve between neighbouring nodes, or a whole closed one with none.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch<'a> {
-    pub faces: [usize; 2],
+    pub faces: [FaceIx; 2],
     pub curve: &'a Curve,
     pub range: Interval,
-    pub ends: Option<[usize; 2]>,
+    pub ends: Option<[NodeIx; 2]>,
 }
 
 impl Stretch<'_> {
@@ -97,7 +97,7 @@ impl Stretch<'_> {
     }
 }
 
-fn scope<'a>(scene: &Scene, faces: [usize; 2]) -> Scope<'a> {
+fn scope<'a>(scene: &Scene, faces: [FaceIx; 2]) -> Scope<'a> {
     let [a, b] = faces.map(|face| scene.faces[face].face.bounds);
     Scope { region: a.intersection(&b), tolerance: scene.tolerance, points: &[], curves: &[] }
 }
@@ -105,18 +105,20 @@ fn scope<'a>(scene: &Scene, faces: [usize; 2]) -> Scope<'a> {
 /// The pairs of faces that may meet, with all that closed forms tell of them.
 pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
     let mut candidates = Vec::new();
-    for (b, tool) in scene.faces.iter().enumerate().filter(|(_, local)| local.side == TOOL) {
-        let may_meet = |&&a: &&usize| {
+    for (b, tool) in scene.faces.entries().filter(|(_, local)| local.side == Side::Tool) {
+        let may_meet = |&&a: &&FaceIx| {
             let target = &scene.faces[a];
             let common = target.face.bounds.intersection(&tool.face.bounds);
-            scene.rules.coincidences.has([target, tool])
+            scene.rules.coincidences.has([target, tool].map(LocalFace::key))
                 || (!common.is_empty()
                     && !is_clear_of(&common, target.surface())
                     && !is_clear_of(&common, tool.surface()))
         };
-        candidates.extend(scene.face_trees[TARGET].overlapping(tool.face.bounds).filter(may_meet).map(|&a| [a, b]));
+        candidates.extend(
+            scene.face_trees[Side::Target as usize].overlapping(tool.face.bounds).filter(may_meet).map(|&a| [a, b]),
+        );
     }
-    for (a, rivals) in scene.rivals.iter().enumerate() {
+    for (a, rivals) in scene.rivals.entries() {
         candidates.extend(rivals.iter().filter(|&&b| a < b).map(|&b| [a, b]));
     }
     map_all(&candidates, PARALLEL_PAIRS, |&faces| {
@@ -125,7 +127,7 @@ pub(super) fn exact(scene: &Scene) -> Vec<Pair> {
         let (relation, sections) = match [&a.surface, &b.surface] {
             [a, b]
                 if coincide(a, b, &smaller, scene.tolerance)
-                    || scene.rules.coincidences.has(faces.map(|face| &scene.faces[face])) =>
+                    || scene.rules.coincidences.has(faces.map(|face| scene.faces[face].key())) =>
             {
                 (Relation::Coincident, Sections::default())
             }
@@ -226,11 +228,11 @@ pub(super) fn complete<'a>(scene: &mut Scene, pairs: &'a mut [Pair]) -> Result<V
     Ok(all)
 }
 
-fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
+fn meetings(scene: &Scene) -> FxHashMap<[FaceIx; 2], Meeting> {
     let mut meetings: FxHashMap<_, Meeting> = FxHashMap::default();
-    for (index, node) in scene.nodes.iter().enumerate() {
+    for (index, node) in scene.nodes.entries() {
         let on = |side| node.faces.iter().copied().filter(move |&face| scene.faces[face].side == side);
-        for pair in on(TOOL).flat_map(|b| on(TARGET).map(move |a| [a, b])) {
+        for pair in on(Side::Tool).flat_map(|b| on(Side::Target).map(move |a| [a, b])) {
             meetings.entry(pair).or_default().nodes.push(index);
         }
         for &a in &node.faces {
@@ -239,7 +241,7 @@ fn meetings(scene: &Scene) -> FxHashMap<[usize; 2], Meeting> {
             }
         }
     }
-    for (index, edge) in scene.edges.iter().enumerate() {
+    for (index, edge) in scene.edges.entries() {
         for (&own, &other) in edge.lies_in.iter().flat_map(|other| edge.faces.iter().map(move |own| (own, other))) {
             meetings.entry([own.min(other), own.max(other)]).or_default().edges.push(index);
         }
@@ -277,15 +279,15 @@ fn march(scene: &Scene, pair: &Pair, meeting: Option<&Meeting>) -> Result<Sectio
 
 fn stretches<'a>(
     scene: &Scene,
-    faces: [usize; 2],
+    faces: [FaceIx; 2],
     curve: &'a Curve,
     range: Interval,
-    nodes: &[usize],
+    nodes: &[NodeIx],
 ) -> Result<SmallVec<[Stretch<'a>; 2]>, Error> {
     // Where it passes a node that is not on it; and that node, if the faces stay in contact from there to the curve.
-    let mut passed: SmallVec<[(f64, Option<usize>); 2]> = SmallVec::new();
+    let mut passed: SmallVec<[(f64, Option<NodeIx>); 2]> = SmallVec::new();
     let size = faces.iter().fold(f64::INFINITY, |least, &face| least.min(scene.faces[face].face.bounds.diagonal()));
-    let on_curve = |&index: &usize| {
+    let on_curve = |&index: &NodeIx| {
         let node = &scene.nodes[index];
         let t = curve.closest(&node.point, range);
         let (miss, tolerance) = ((curve.point(t) - node.point).norm(), scene.tolerance.max(node.gap).max(node.play));
@@ -302,13 +304,13 @@ fn stretches<'a>(
         passed.extend((!is_on && miss <= CLOSE_PASS * size).then(|| (t, is_in_zone().then_some(index))));
         is_on.then_some((t, index, miss))
     };
-    let beside: SmallVec<[(f64, usize, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
+    let beside: SmallVec<[(f64, NodeIx, f64); 4]> = nodes.iter().filter_map(on_curve).collect();
     // Of nodes side by side, the curve passes through the nearest.
-    let is_nearest = |&&(t, _, miss): &&(f64, usize, f64)| {
+    let is_nearest = |&&(t, _, miss): &&(f64, NodeIx, f64)| {
         miss <= scene.tolerance
             || beside.iter().all(|other| other.2 >= miss || (curve.point(other.0) - curve.point(t)).norm() > miss)
     };
-    let mut cuts: SmallVec<[(f64, usize); 4]> =
+    let mut cuts: SmallVec<[(f64, NodeIx); 4]> =
         beside.iter().filter(is_nearest).map(|&(t, node, _)| (t, node)).collect();
     let whole = Stretch { faces, curve, range, ends: None };
     let places: SmallVec<[f64; 2]> = passed.iter().map(|pass| pass.0).collect();
@@ -324,7 +326,7 @@ fn stretches<'a>(
         _ => {}
     }
     let spans = cuts.windows(2).filter(|pair| pair[1].0 > pair[0].0);
-    let between = |pair: &[(f64, usize)]| Stretch {
+    let between = |pair: &[(f64, NodeIx)]| Stretch {
         range: Interval::new(pair[0].0, pair[1].0),
         ends: Some([pair[0].1, pair[1].1]),
         ..whole

@@ -7,18 +7,20 @@ use broach_kernel::{Curve, Interval};
 use smallvec::SmallVec;
 
 use super::imprint::Pieces;
+use super::index::{FaceIx, HalfEdgeIx, NodeIx, PieceIx, RegionIx, SewnEdgeIx, Side};
 use super::radial::{self, Fin};
-use super::scene::{Scene, TOOL};
-use super::split::Region;
+use super::scene::Scene;
+use super::split::Regions;
 use super::task::{Op, Task};
 use crate::partition::Partition;
+use crate::table::{Ix, Table};
 use crate::{EdgeId, Error, Loop};
 
 /// An edge of the result.
 pub(super) struct SewnEdge<'a> {
     pub curve: &'a Curve,
     pub range: Interval,
-    pub ends: [usize; 2],
+    pub ends: [NodeIx; 2],
     pub gap: f64,
     /// The target's edge, if this is still the whole of it.
     pub whole: Option<EdgeId>,
@@ -29,57 +31,59 @@ pub(super) struct SewnEdge<'a> {
     /// contact.
     is_contact: bool,
     /// The forward and the reversed use. One is missing where the face there is out of the scene.
-    pub uses: [Option<usize>; 2],
+    pub uses: [Option<HalfEdgeIx>; 2],
 }
 
 /// A coedge of the result.
 pub(super) struct HalfEdge<'a> {
-    pub edge: usize,
+    pub edge: SewnEdgeIx,
     pub reversed: bool,
-    pub region: usize,
-    pub next: usize,
-    previous: usize,
+    pub region: RegionIx,
+    pub next: HalfEdgeIx,
+    previous: HalfEdgeIx,
     /// The loop that it came from, if no imprint touched that.
     pub ring: Option<&'a Arc<Loop>>,
     pub is_gone: bool,
 }
 
 pub(super) struct Sewing<'a> {
-    pub edges: Vec<SewnEdge<'a>>,
-    pub uses: Vec<HalfEdge<'a>>,
+    pub edges: Table<SewnEdgeIx, SewnEdge<'a>>,
+    pub uses: Table<HalfEdgeIx, HalfEdge<'a>>,
     /// For each kept region, the first region of the face that it becomes part of.
-    pub faces: Vec<Option<usize>>,
+    pub faces: Table<RegionIx, Option<RegionIx>>,
 }
 
 impl Scene<'_> {
     /// Whether the result has a local face the other way out.
-    pub fn is_turned(&self, face: usize) -> bool {
-        self.faces[face].side == TOOL && matches!(self.task, Task::Solids(Op::Difference) | Task::Sheet(Op::Difference))
+    pub fn is_turned(&self, face: FaceIx) -> bool {
+        self.faces[face].side == Side::Tool
+            && matches!(self.task, Task::Solids(Op::Difference) | Task::Sheet(Op::Difference))
     }
 }
 
 pub(super) fn sew<'a>(
     scene: &Scene,
     pieces: &'a Pieces,
-    regions: &[Region<'a>],
+    regions: &Regions<'a>,
     kept: &[bool],
 ) -> Result<Sewing<'a>, Error> {
     let mut sewing = Sewing {
-        edges: Vec::with_capacity(pieces.all.len()),
-        uses: Vec::with_capacity(2 * pieces.all.len()),
-        faces: Vec::new(),
+        edges: Vec::with_capacity(pieces.all.len()).into(),
+        uses: Vec::with_capacity(2 * pieces.all.len()).into(),
+        faces: Table::default(),
     };
-    let mut round: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); pieces.all.len()];
-    for (index, region) in regions.iter().enumerate().filter(|(index, _)| kept[*index]) {
+    let mut round: Table<PieceIx, SmallVec<[HalfEdgeIx; 2]>> = pieces.all.alongside(SmallVec::new());
+    for (index, region) in regions.entries().filter(|(index, _)| kept[index.get()]) {
         let turned = scene.is_turned(region.face);
         for cycle in &region.cycles {
             let (first, count) = (sewing.uses.len(), cycle.halves.len());
             for (i, half) in cycle.halves.iter().enumerate() {
-                let (after, before) = (first + (i + 1) % count, first + (i + count - 1) % count);
+                let (after, before) =
+                    (HalfEdgeIx::new(first + (i + 1) % count), HalfEdgeIx::new(first + (i + count - 1) % count));
                 let (next, previous) = if turned { (before, after) } else { (after, before) };
-                round[half.piece].push(first + i);
+                round[half.piece].push(sewing.uses.next_id());
                 sewing.uses.push(HalfEdge {
-                    edge: 0,
+                    edge: SewnEdgeIx::default(),
                     reversed: half.reversed != turned,
                     region: index,
                     next,
@@ -90,11 +94,11 @@ pub(super) fn sew<'a>(
             }
         }
     }
-    for (piece, uses) in round.iter().enumerate().filter(|(_, uses)| !uses.is_empty()) {
+    for (piece, uses) in round.entries().filter(|(_, uses)| !uses.is_empty()) {
         sewing.pair(scene, pieces, regions, piece, uses)?;
     }
     let mut faces = sewing.merge_faces(scene, regions);
-    sewing.faces = (0..regions.len()).map(|region| kept[region].then(|| faces.root(region))).collect();
+    sewing.faces = regions.ids().map(|region| kept[region.get()].then(|| faces.root(region))).collect();
     sewing.merge_edges(scene);
     Ok(sewing)
 }
@@ -105,9 +109,9 @@ impl<'a> Sewing<'a> {
         &mut self,
         scene: &Scene,
         pieces: &'a Pieces,
-        regions: &[Region],
-        index: usize,
-        uses: &[usize],
+        regions: &Regions,
+        index: PieceIx,
+        uses: &[HalfEdgeIx],
     ) -> Result<(), Error> {
         let piece = &pieces.all[index];
         let fault = || {
@@ -119,19 +123,19 @@ impl<'a> Sewing<'a> {
             };
             scene.fault(cause, piece.sample().0, piece.faces.clone())
         };
-        let mut order: SmallVec<[usize; 4]> = uses.into();
+        let mut order: SmallVec<[HalfEdgeIx; 4]> = uses.into();
         if uses.len() > 2 {
-            let fin = |&tag: &usize| {
+            let fin = |&tag: &HalfEdgeIx| {
                 let face = regions[self.uses[tag].region].face;
                 Fin { tag, face, reversed: self.uses[tag].reversed != scene.is_turned(face) }
             };
-            let fins: SmallVec<[Fin; 4]> = uses.iter().map(fin).collect();
+            let fins: SmallVec<[Fin<HalfEdgeIx>; 4]> = uses.iter().map(fin).collect();
             order = radial::sorted(scene, pieces, index, &fins).iter().map(|(fin, _)| fin.tag).collect();
         }
         // Material lies anticlockwise of a reversed use.
         let first = order.iter().position(|&tag| self.uses[tag].reversed).unwrap_or(0);
         order.rotate_left(first);
-        let face_of = |&tag: &usize| regions[self.uses[tag].region].face;
+        let face_of = |&tag: &HalfEdgeIx| regions[self.uses[tag].region].face;
         let is_touched = piece.faces.len() > 2
             || scene.task == Task::Unify
             || matches!(uses, [a, b] if scene.is_tangled(face_of(a)) && face_of(a) == face_of(b))
@@ -142,7 +146,7 @@ impl<'a> Sewing<'a> {
                 if sides[usize::from(self.uses[tag].reversed)].replace(tag).is_some() {
                     return Err(fault());
                 }
-                self.uses[tag].edge = self.edges.len();
+                self.uses[tag].edge = self.edges.next_id();
             }
             if pair.len() == 1 && (piece.whole.is_none() || piece.faces.len() > 1) {
                 return Err(fault());
@@ -163,13 +167,13 @@ impl<'a> Sewing<'a> {
         Ok(())
     }
 
-    fn link(&mut self, from: usize, to: usize) {
+    fn link(&mut self, from: HalfEdgeIx, to: HalfEdgeIx) {
         self.uses[from].next = to;
         self.uses[to].previous = from;
     }
 
     /// Dissolves the edges between regions on one surface, and returns which regions that joins.
-    fn merge_faces(&mut self, scene: &Scene, regions: &[Region]) -> Partition {
+    fn merge_faces(&mut self, scene: &Scene, regions: &Regions) -> Partition<RegionIx> {
         let mut faces = Partition::new(regions.len());
         for edge in self.edges.iter().filter(|edge| edge.is_touched && !edge.is_contact) {
             let [Some(a), Some(b)] = edge.uses.map(|tag| tag.map(|tag| self.uses[tag].region)) else { continue };
@@ -186,7 +190,7 @@ impl<'a> Sewing<'a> {
                 faces.join(a, b);
             }
         }
-        for edge in 0..self.edges.len() {
+        for edge in self.edges.ids() {
             let [Some(a), Some(b)] = self.edges[edge].uses else { continue };
             let [first, second] = [a, b].map(|tag| self.uses[tag].region);
             // An edge that already had one face on both sides is left as it is.
@@ -201,7 +205,7 @@ impl<'a> Sewing<'a> {
             }
         }
         // Bridging a whole ring leaves its neighbour pointing back at it.
-        for tag in 0..self.uses.len() {
+        for tag in self.uses.ids() {
             if !self.uses[tag].is_gone {
                 self.link(tag, self.uses[tag].next);
             }
@@ -211,15 +215,15 @@ impl<'a> Sewing<'a> {
 
     /// Joins the two edges at each node that has no other, if one continues the other's curve.
     fn merge_edges(&mut self, scene: &Scene) {
-        let mut degrees = vec![0u32; scene.nodes.len()];
-        let mut is_affected = vec![false; scene.nodes.len()];
-        for edge in &self.edges {
+        let mut degrees = scene.nodes.alongside(0u32);
+        let mut is_affected = scene.nodes.alongside(false);
+        for edge in self.edges.iter() {
             for end in edge.ends {
                 degrees[end] += u32::from(edge.uses != [None; 2]);
                 is_affected[end] |= edge.is_touched || edge.whole.is_none();
             }
         }
-        for tag in 0..self.uses.len() {
+        for tag in self.uses.ids() {
             while !self.uses[tag].is_gone {
                 let (this, next) = (&self.uses[tag], self.uses[tag].next);
                 let (edge, onward) = (&self.edges[this.edge], &self.edges[self.uses[next].edge]);

@@ -6,13 +6,15 @@ use broach_kernel::{Aabb, Surface};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::fan;
 use super::imprint::{Half, Pieces};
+use super::index::{FaceIx, NodeIx, PieceIx, RegionIx};
 use super::reach::Reach;
-use super::scene::{LocalFace, LocalLoop, Scene};
-use super::{fan, untangle};
+use super::scene::{LocalFace, LocalLoop, SAMPLE, Scene};
 use crate::chart::{Trace, encloses, group_loops};
 use crate::parallel::map_all;
 use crate::partition::Partition;
+use crate::table::Table;
 use crate::{Error, Loop};
 
 /// Fewer faces than this are quicker on one thread.
@@ -27,13 +29,15 @@ pub(super) struct Cycle<'a> {
 }
 
 pub(super) struct Region<'a> {
-    pub face: usize,
+    pub face: FaceIx,
     pub cycles: Vec<Cycle<'a>>,
     /// Whether it holds all of the face's resting loops that no other region lists.
     pub is_heir: bool,
     pub resting: Vec<&'a Arc<Loop>>,
     pub reach: Reach,
 }
+
+pub(super) type Regions<'a> = Table<RegionIx, Region<'a>>;
 
 impl Region<'_> {
     pub fn halves(&self) -> impl Iterator<Item = Half> {
@@ -52,13 +56,13 @@ impl Cycle<'_> {
 }
 
 /// The regions of all faces, face by face.
-pub(super) fn divide<'a>(scene: &Scene<'a>, pieces: &Pieces) -> Result<Vec<Region<'a>>, Error> {
-    let faces: Vec<usize> = (0..scene.faces.len()).collect();
+pub(super) fn divide<'a>(scene: &Scene<'a>, pieces: &Pieces) -> Result<Regions<'a>, Error> {
+    let faces: Vec<FaceIx> = scene.faces.ids().collect();
     let mut regions = Vec::with_capacity(2 * faces.len());
     for found in map_all(&faces, PARALLEL_FACES, |&face| divide_face(scene, pieces, face)) {
         regions.extend(found?);
     }
-    Ok(regions)
+    Ok(regions.into())
 }
 
 fn cycle_of<'a>(pieces: &Pieces, local: &LocalLoop<'a>) -> Cycle<'a> {
@@ -70,27 +74,27 @@ fn cycle_of<'a>(pieces: &Pieces, local: &LocalLoop<'a>) -> Cycle<'a> {
     Cycle { halves, ring: Some(local.ring) }
 }
 
-fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: usize) -> Result<Vec<Region<'a>>, Error> {
+fn divide_face<'a>(scene: &Scene<'a>, pieces: &Pieces, face: FaceIx) -> Result<Vec<Region<'a>>, Error> {
     scene.control.check()?;
     let (local, imprints) = (&scene.faces[face], &pieces.imprints[face]);
     let own = local.loops.iter().map(|ring| cycle_of(pieces, ring));
-    let collapsed: SmallVec<[usize; 2]> =
+    let collapsed: SmallVec<[PieceIx; 2]> =
         pieces.collapsed.iter().filter(|entry| entry.0 == face).map(|entry| entry.1).collect();
-    let covered = untangle::covered_halves(scene, pieces, face, own.clone().flat_map(|cycle| cycle.halves));
+    let covered = covered_halves(scene, pieces, face, own.clone().flat_map(|cycle| cycle.halves));
     if imprints.is_empty() && collapsed.is_empty() && covered.is_none() {
         let reach = Reach::of_face(local.body, local.face);
         return Ok(vec![Region { face, cycles: own.collect(), is_heir: true, resting: Vec::new(), reach }]);
     }
-    let both_ways = |&piece: &usize| [false, true].map(|reversed| Half { piece, reversed });
+    let both_ways = |&piece: &PieceIx| [false, true].map(|reversed| Half { piece, reversed });
     let mut loose: Vec<(Half, usize)> = imprints.iter().flat_map(both_ways).map(|half| (half, usize::MAX)).collect();
     loose.extend(covered.iter().flatten().map(|&half| (half, usize::MAX)));
     if covered.is_some() && loose.is_empty() {
         return Ok(Vec::new());
     }
-    let mut touched: Vec<usize> = loose.iter().flat_map(|&(half, _)| pieces.all[half.piece].ends).collect();
+    let mut touched: Vec<NodeIx> = loose.iter().flat_map(|&(half, _)| pieces.all[half.piece].ends).collect();
     touched.extend(collapsed.iter().flat_map(|&piece| pieces.all[piece].ends));
     touched.sort_unstable();
-    let is_touched = |node: usize| touched.binary_search(&node).is_ok();
+    let is_touched = |node: NodeIx| touched.binary_search(&node).is_ok();
     let mut cycles = Vec::new();
     for mut cycle in own.filter(|_| covered.is_none()) {
         if cycle.halves.iter().any(|&half| is_touched(pieces.start(half))) {
@@ -164,7 +168,7 @@ fn resting_loops_in<'a>(
         !active.contains(&Arc::as_ptr(ring))
             && ring.coedges.first().is_some_and(|first| {
                 let edge = &local.body[first.edge];
-                encloses(surface, traces, surface.invert(&edge.curve.point(edge.range.at(super::imprint::SAMPLE))))
+                encloses(surface, traces, surface.invert(&edge.curve.point(edge.range.at(SAMPLE))))
             })
     };
     local.face.loops_near(bounds).filter(is_within).collect()
@@ -175,9 +179,9 @@ fn resting_loops_in<'a>(
 fn relink(
     scene: &Scene,
     pieces: &Pieces,
-    face: usize,
+    face: FaceIx,
     halves: &mut [(Half, usize)],
-    is_touched: &dyn Fn(usize) -> bool,
+    is_touched: &dyn Fn(NodeIx) -> bool,
 ) -> Result<Partition, Error> {
     // The node, whether the half arrives there, and its index.
     let ends = halves
@@ -212,4 +216,24 @@ fn relink(
     }
     halves.iter().enumerate().for_each(|(index, &(_, next))| connected.join(index, next));
     Ok(connected)
+}
+
+/// For a face whose loops may cross or run backwards: each half of its `own` pieces that has the face on its left,
+/// however often the loops wind round there.
+fn covered_halves(scene: &Scene, pieces: &Pieces, face: FaceIx, own: impl Iterator<Item = Half>) -> Option<Vec<Half>> {
+    let (tangle, id) = (scene.rules.tangle?, scene.faces[face].id);
+    let (mut all, nodes): (Vec<PieceIx>, FxHashSet<NodeIx>) = own.map(|half| (half.piece, pieces.start(half))).unzip();
+    (tangle.flawed.contains(&id) || (tangle.faces.contains(&id) && nodes.len() < all.len())).then_some(())?;
+    all.sort_unstable();
+    all.dedup();
+    let is_covered = |half: &Half| {
+        let (local, piece) = (&scene.faces[face], &pieces.all[half.piece]);
+        let (point, along) = piece.sample();
+        let width = if piece.is_snapped { scene.tolerance.max(piece.gap) } else { scene.tolerance };
+        let step = 4.0 * width * if half.reversed { -1.0 } else { 1.0 };
+        let left = point + local.face.normal_near(&point).cross(&along).normalize() * step;
+        local.body.face_holds(local.face, local.surface().invert(&left))
+    };
+    let halves = all.into_iter().flat_map(|piece| [false, true].map(|reversed| Half { piece, reversed }));
+    Some(halves.filter(is_covered).collect())
 }

@@ -6,18 +6,18 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::imprint::SAMPLE;
-use super::scene::{LocalEdge, Scene, TARGET};
+use super::index::{EdgeIx, NodeIx, Side};
+use super::scene::{LocalEdge, SAMPLE, Scene};
 
 pub(super) fn find(scene: &mut Scene) {
-    let mut by_ends: FxHashMap<[usize; 2], SmallVec<[usize; 2]>> = FxHashMap::default();
-    for index in 0..scene.edges.len() {
+    let mut by_ends: FxHashMap<[NodeIx; 2], SmallVec<[EdgeIx; 2]>> = FxHashMap::default();
+    for index in scene.edges.ids() {
         let LocalEdge { side, ends: [a, b], is_near, .. } = scene.edges[index];
         if !is_near {
             continue;
         }
         let alike = by_ends.entry([a.min(b), a.max(b)]).or_default();
-        if side == TARGET {
+        if side == Side::Target {
             alike.push(index);
             continue;
         }
@@ -30,7 +30,7 @@ pub(super) fn find(scene: &mut Scene) {
     }
 }
 
-fn run_together(scene: &Scene, edges: [usize; 2]) -> bool {
+fn run_together(scene: &Scene, edges: [EdgeIx; 2]) -> bool {
     let [a, b] = edges.map(|edge| &scene.edges[edge]);
     let tolerance = scene.tolerance.max(a.gap + b.gap);
     [[a.edge, b.edge], [b.edge, a.edge]].iter().all(|[own, other]| {

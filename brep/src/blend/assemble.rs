@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
+use super::index::PieceIx;
 use super::stripe::Stripe;
 use super::support::start_parameter;
 use super::surgery::{Piece, Surgery};
@@ -81,9 +82,9 @@ impl Surgery<'_> {
     }
 
     /// The indices of the pieces on each face.
-    fn pieces_by_face(&self) -> BTreeMap<FaceId, SmallVec<[usize; 8]>> {
+    fn pieces_by_face(&self) -> BTreeMap<FaceId, SmallVec<[PieceIx; 8]>> {
         let mut by_face = BTreeMap::<_, SmallVec<_>>::new();
-        for (index, piece) in self.pieces.iter().enumerate() {
+        for (index, piece) in self.pieces.entries() {
             piece.faces.iter().for_each(|&face| by_face.entry(face).or_default().push(index));
         }
         by_face
@@ -145,7 +146,7 @@ impl Surgery<'_> {
     fn split_at_vertices(&mut self) {
         let by_face = self.pieces_by_face();
         let (mut stops, mut merged) = (Vec::new(), Vec::new());
-        for (index, piece) in self.pieces.iter().enumerate() {
+        for (index, piece) in self.pieces.entries() {
             let around = piece.curve.bounds(piece.range).grown(self.tolerance);
             for vertex in piece.faces.iter().flat_map(|face| &by_face[face]).flat_map(|&other| self.pieces[other].ends)
             {
@@ -187,7 +188,7 @@ impl Surgery<'_> {
     /// Joins pairs of pieces that run along each other with one face between them; true if there were any.
     fn close_slits(&mut self) -> bool {
         let key = |piece: &Piece| (piece.ends[0].min(piece.ends[1]), piece.ends[0].max(piece.ends[1]));
-        let mut order: Vec<usize> = (0..self.pieces.len()).collect();
+        let mut order: Vec<PieceIx> = self.pieces.ids().collect();
         order.sort_by_key(|&i| (key(&self.pieces[i]), self.pieces[i].source.is_none()));
         let mut joins = Vec::new();
         for group in order.chunk_by(|&a, &b| key(&self.pieces[a]) == key(&self.pieces[b])) {
@@ -263,8 +264,8 @@ impl Surgery<'_> {
         let (body, mut remnants) = (self.body, Remnants::default());
         let mut faces: BTreeMap<FaceId, (Vec<Coedge>, Vec<&Arc<Loop>>)> =
             self.new_faces.iter().map(|&face| (face, Default::default())).collect();
-        for piece in std::mem::take(&mut self.pieces) {
-            let edge = self.add_edge(&piece)?;
+        for piece in std::mem::take(&mut self.pieces).iter() {
+            let edge = self.add_edge(piece)?;
             faces.entry(piece.faces[0]).or_default().0.push(Coedge::forward(edge));
             faces.entry(piece.faces[1]).or_default().0.push(Coedge::backward(edge));
             if let Some(source) = piece.source {

@@ -10,10 +10,11 @@ use broach_kernel::{Interval, Point, Surface};
 use rustc_hash::FxHashSet;
 
 use super::error::{Attempt, Fault};
+use super::guide::Guide;
 use super::pass::roll;
 use super::stripe::Stripe;
 use super::support::{fan, fold_at_start};
-use super::track::{Guide, Track};
+use super::track::Track;
 use super::wedge::{Labels, wedge};
 use crate::arrange::{Arrangement, Border, Op, Operands, RegionView, State, Task, decide};
 use crate::boolean::{boolean, trim_by_surface};

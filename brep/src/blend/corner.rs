@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
+use super::index::{StripeIx, TrackIx};
 use super::order::odd_round;
 use super::support::{Support, fan, solve};
 use super::surgery::{Arm, Surgery};
@@ -27,15 +28,15 @@ impl Surgery<'_> {
     /// the corner between their neighbours.
     pub fn close_ends(&mut self, folded: &FxHashSet<EdgeId>) -> Attempt<()> {
         let (body, tracks) = (self.body, self.tracks);
-        let ends = (0..tracks.len()).flat_map(|track| [(track, 0), (track, 1)]);
-        let arms: FxHashMap<Coedge, (usize, usize)> =
+        let ends = tracks.ids().flat_map(|track| [(track, 0), (track, 1)]);
+        let arms: FxHashMap<Coedge, (TrackIx, usize)> =
             ends.clone().filter_map(|(track, end)| Some((tracks[track].arm(end)?, (track, end)))).collect();
         for &edge in folded {
             self.blended.insert(edge);
             self.cuts.entry(edge).or_default();
         }
         for (index, face) in
-            tracks.iter().enumerate().flat_map(|(index, track)| track.swallowed.iter().map(move |&face| (index, face)))
+            tracks.entries().flat_map(|(index, track)| track.swallowed.iter().map(move |&face| (index, face)))
         {
             let mut points =
                 body[face].coedges().flat_map(|coedge| [body[body.start(coedge)].point, body[coedge.edge].midpoint()]);
@@ -103,7 +104,7 @@ impl Surgery<'_> {
     }
 
     /// A flat face across the track, where it stops short of a corner.
-    fn cap(&mut self, track: usize, end: usize) -> Attempt<()> {
+    fn cap(&mut self, track: TrackIx, end: usize) -> Attempt<()> {
         let (guide, arm) = (
             self.tracks[track].end_guide(end),
             Arm { stripe: self.end_stripe(track, end), end, spokes: SmallVec::new() },
@@ -130,7 +131,7 @@ impl Surgery<'_> {
     }
 
     /// One track ends against the other faces at a vertex.
-    fn lone_end(&mut self, track: usize, arm: &Arm, vertex: VertexId) -> Attempt<()> {
+    fn lone_end(&mut self, track: TrackIx, arm: &Arm, vertex: VertexId) -> Attempt<()> {
         let hits: SmallVec<[_; 3]> = arm.spokes.iter().map(|&spoke| self.hit_on_track(track, spoke, true)).collect();
         if arm.spokes.len() > 2 && hits.iter().any(Option::is_none) && self.end_on_fewer_faces(arm, &hits, vertex) {
             return Ok(());
@@ -235,7 +236,7 @@ impl Surgery<'_> {
     /// Replaces each outer edge of a gap that lies wholly under its stripe by the edges at its far end.
     fn swallow_spokes(&mut self, arm: &mut Arm, next: &Arm) -> Attempt<()> {
         while let Some(last) = arm.spokes.len().checked_sub(1) {
-            let is_under = |&(i, stripe, side): &(usize, usize, usize)| {
+            let is_under = |&(i, stripe, side): &(usize, StripeIx, usize)| {
                 let (spoke, far) = (arm.spokes[i], self.body[self.body.end(arm.spokes[i])].point);
                 self.stripes[stripe].beyond_spring(side, &far) < -self.tolerance
                     && self.hit(stripe, spoke, true).is_none()
@@ -343,7 +344,7 @@ impl Surgery<'_> {
 
     /// Finds the points at which the mitres between more than two stripes meet. Each closes off the middle one of three.
     fn mitres(&mut self, arms: &[Arm], origin: Point, junctions: &[Junction]) -> Attempt<()> {
-        let mut open: Vec<usize> = arms.iter().map(|arm| arm.stripe).collect();
+        let mut open: Vec<StripeIx> = arms.iter().map(|arm| arm.stripe).collect();
         while open.len() > 2 {
             let (i, (point, [a, b, c])) = (0..open.len())
                 .find_map(|i| Some((i, self.meeting(&open, i, origin, junctions)?)))
@@ -356,7 +357,13 @@ impl Surgery<'_> {
     }
 
     /// The point of one of the `open` stripes and its two neighbours that lies under none, and their faces.
-    fn meeting(&self, open: &[usize], i: usize, origin: Point, junctions: &[Junction]) -> Option<(Point, [FaceId; 3])> {
+    fn meeting(
+        &self,
+        open: &[StripeIx],
+        i: usize,
+        origin: Point,
+        junctions: &[Junction],
+    ) -> Option<(Point, [FaceId; 3])> {
         let mean = Point::from(junctions.iter().map(|at| at.point.coords).sum::<Vector>() / junctions.len() as f64);
         let (count, gap) = (open.len(), 2.0 * self.tolerance);
         let three = [i + count - 1, i, i + 1].map(|i| &self.stripes[open[i % count]]);

@@ -3,11 +3,14 @@
 use broach_kernel::tolerance::{PICK, RESOLUTION};
 use broach_kernel::{Point, Vector};
 
+use super::error::{BlendError, EdgeLabel};
+use super::guide::Guide;
+use super::operation::{blend, with_advice};
 use super::pass::pass;
 use super::radii::Radii;
+use super::request::{BlendSet, Law, Profile};
 use super::support::{Support, solve};
-use super::track::{Guide, Shape, Track};
-use super::{BlendError, BlendSet, EdgeLabel, Law, Profile, blend, with_advice};
+use super::track::{Shape, Track};
 use crate::local::{heading, sharp_fold};
 use crate::{Body, Coedge, Control, FaceId, FaceLabel, FeatureId};
 

@@ -8,11 +8,13 @@ use std::cell::Cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::carve::{Carver, Tool};
+use super::chain::Pick;
 use super::error::{Attempt, Fault};
+use super::guide::Guide;
 use super::pass::{Memory, is_tight, pass_again};
 use super::setback::{Corner, SetBack, stopped_short};
 use super::support::fan;
-use super::track::{Guide, Pick, Track};
+use super::track::Track;
 use super::trial::Trials;
 use crate::local::fold_at;
 use crate::partition::Partition;

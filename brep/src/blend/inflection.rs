@@ -6,7 +6,7 @@ use broach_kernel::tolerance::TANGENT;
 use broach_kernel::{Curve, Interval, roots};
 use smallvec::SmallVec;
 
-use super::track::Pick;
+use super::chain::Pick;
 use crate::local::fold_at;
 use crate::{Body, Builder, Coedge, Edge, EdgeId, Loop};
 

@@ -5,6 +5,7 @@ use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 
 use super::error::{Attempt, Fault};
+use super::index::StripeIx;
 use super::surgery::{Port, Surgery};
 use super::tracer::{ACROSS, Tracer};
 use crate::FaceId;
@@ -15,7 +16,7 @@ const LEAN: f64 = 1e-6;
 /// A port on a spring.
 #[derive(Clone, Copy)]
 pub struct SpringPort {
-    pub stripe: usize,
+    pub stripe: StripeIx,
     pub side: usize,
     /// Whether its edge runs towards greater u.
     pub starts: bool,
@@ -37,25 +38,25 @@ impl Surgery<'_> {
                 let lean = if starts { -LEAN } else { LEAN } * period;
                 u = Interval::new(stripe.range.low + lean, stripe.range.high + lean).nearest_turn(u, period);
             }
-            Some(SpringPort { stripe: stripe.face.index() - self.stripes[0].face.index(), side, starts, u })
+            Some(SpringPort { stripe: self.stripe_index(stripe.face)?, side, starts, u })
         })
     }
 
     /// Turns all ports into edges.
     pub fn join_ports(&mut self) -> Attempt<()> {
-        let (mut springs, mut others) = (vec![[Vec::new(), Vec::new()]; self.stripes.len()], Vec::new());
+        let (mut springs, mut others) = (self.stripes.alongside([Vec::new(), Vec::new()]), Vec::new());
         for port in &self.ports {
             match self.on_spring(port) {
                 Some(at) => springs[at.stripe][at.side].push((at, port.vertex)),
                 None => others.push(*port),
             }
         }
-        for run in &self.runs {
-            let rests = |index: usize, side: usize| {
+        for run in self.runs.iter() {
+            let rests = |index: StripeIx, side: usize| {
                 !springs[index][side].is_empty() || (self.stripes[index].ring && self.rests_on_face(index, side))
             };
-            if !run.clone().any(|index| rests(index, 0) || rests(index, 1)) {
-                let stripe = &self.stripes[run.start];
+            if !run.iter().any(|&index| rests(index, 0) || rests(index, 1)) {
+                let stripe = &self.stripes[run[0]];
                 let near = self.tracks[stripe.track].end_point(0);
                 return Err(Fault::at_face(
                     "the blend is wider than both its faces, one of them",
@@ -65,15 +66,23 @@ impl Surgery<'_> {
                 ));
             }
         }
-        for (index, sides) in springs.into_iter().enumerate() {
-            sides.into_iter().enumerate().try_for_each(|(side, ports)| self.lay_spring(index, side, ports))?;
+        for index in springs.ids() {
+            std::mem::take(&mut springs[index])
+                .into_iter()
+                .enumerate()
+                .try_for_each(|(side, ports)| self.lay_spring(index, side, ports))?;
         }
         let pair = |port: &Port| (port.faces[0].min(port.faces[1]), port.faces[0].max(port.faces[1]));
         others.sort_by_key(pair);
         others.chunk_by(|a, b| pair(a) == pair(b)).try_for_each(|ports| self.lay_sections(ports.to_vec()))
     }
 
-    fn lay_spring(&mut self, index: usize, side: usize, mut ports: Vec<(SpringPort, crate::VertexId)>) -> Attempt<()> {
+    fn lay_spring(
+        &mut self,
+        index: StripeIx,
+        side: usize,
+        mut ports: Vec<(SpringPort, crate::VertexId)>,
+    ) -> Attempt<()> {
         let stripe = &self.stripes[index];
         let (spring, support) = (stripe.springs[side].clone(), stripe.supports[side]);
         let faces = if side == 0 { [support, stripe.face] } else { [stripe.face, support] };

@@ -5,29 +5,20 @@ use broach_kernel::{Interval, Point};
 use rustc_hash::FxHashMap;
 
 use super::error::{Attempt, Fault};
+use super::index::{StripeIx, TrackIx};
 use super::support::{crossings, solve};
-use super::surgery::Surgery;
+use super::surgery::{Overhang, Surgery};
 use super::trim::Hit;
 use crate::chart::InFace;
 use crate::local::heading;
 use crate::{Coedge, FaceId, Loop};
-
-/// A joint with one end beyond the rim of its face.
-#[derive(Clone, Copy)]
-pub struct Overhang {
-    /// Before and after it.
-    pub stripes: [usize; 2],
-    pub side: usize,
-    /// The index of its section.
-    pub piece: usize,
-}
 
 impl Surgery<'_> {
     /// Cuts the edges that the springs run over between their ends, and takes the loops that lie wholly under a stripe.
     pub fn overflow(&mut self) -> Attempt<()> {
         let (body, extents) = (self.body, self.spring_extents());
         let mut swallowed = Vec::new();
-        for (index, extents) in extents.into_iter().enumerate() {
+        for (index, extents) in self.stripes.ids().zip(extents) {
             let stripe = &mut self.stripes[index];
             let bulge = if stripe.ring { 0.0 } else { stripe.width / stripe.speed(stripe.range.middle()) };
             stripe.extent = extents[0].union(extents[1]).union(stripe.range).grown(bulge).intersection(stripe.reach);
@@ -120,7 +111,7 @@ impl Surgery<'_> {
         self.stripes.iter().map(|stripe| [0, 1].map(|side| extent(stripe.face, side, stripe.range))).collect()
     }
 
-    fn cut_across(&mut self, index: usize, side: usize, extent: Interval, coedge: Coedge) {
+    fn cut_across(&mut self, index: StripeIx, side: usize, extent: Interval, coedge: Coedge) {
         let (stripe, edge) = (&self.stripes[index], &self.body[coedge.edge]);
         let is_straight = |curve| matches!(curve, &broach_kernel::Curve::Line { .. });
         let is_cut = self.cuts.get(&coedge.edge).is_some_and(|cuts| {
@@ -152,7 +143,7 @@ impl Surgery<'_> {
 
     /// Whether `spoke` leaves a corner of the track, where it has been cut off beyond `t`. At a reflex corner, the
     /// spring of the narrower blend passes over the place where the wider has taken the edge.
-    fn is_lost_to_corner(&self, track: usize, spoke: Coedge, t: f64) -> bool {
+    fn is_lost_to_corner(&self, track: TrackIx, spoke: Coedge, t: f64) -> bool {
         let mut arms = (0..2).filter_map(|end| self.tracks[track].arm(end));
         let way = if spoke.reversed { -1.0 } else { 1.0 };
         arms.any(|arm| self.body.start(arm) == self.body.start(spoke))
@@ -161,12 +152,12 @@ impl Surgery<'_> {
     }
 
     /// Cuts closer together than this are one, found from two stripes.
-    fn joint_width(&self, index: usize) -> f64 {
+    fn joint_width(&self, index: StripeIx) -> f64 {
         (self.stripes[index].width * TANGENT).max(2.0 * self.tolerance)
     }
 
     /// Where a swallowed loop was all that one face had in common with the stripe's, the two meet in a ring.
-    fn encircle(&mut self, index: usize, ring: &Loop) -> Attempt<()> {
+    fn encircle(&mut self, index: StripeIx, ring: &Loop) -> Attempt<()> {
         let (body, stripe, coedge) = (self.body, &self.stripes[index], ring.coedges[0].twin());
         let wall = body.face_of(coedge);
         let is_gone = |coedge: Coedge| self.cuts.get(&coedge.edge).is_some_and(|cuts| cuts.is_empty());
@@ -188,7 +179,7 @@ impl Surgery<'_> {
     }
 
     /// Whether the spring of a stripe that goes all the way round, and meets no edge, lies on its face or along its rim.
-    pub fn rests_on_face(&self, index: usize, side: usize) -> bool {
+    pub fn rests_on_face(&self, index: StripeIx, side: usize) -> bool {
         let stripe = &self.stripes[index];
         let face = &self.body[stripe.supports[side]];
         let loses_loop = face.loops().any(|ring| {

@@ -8,14 +8,17 @@ use smallvec::SmallVec;
 use super::assemble::Assembly;
 use super::check::check;
 use super::error::Attempt;
+use super::guide::Guide;
+use super::index::TrackIx;
 use super::roll::{Roller, Run, first_contact};
 use super::setback::{Closure, SetBack};
 use super::stripe::{Stripe, Unbuilt};
 use super::support::{fan, start_parameter};
 use super::surgery::Surgery;
 use super::swallowtail::{Swallowtail, swallowtails};
-use super::track::{Guide, Pairing, Track};
+use super::track::{Pairing, Track};
 use crate::local::normals;
+use crate::table::{Ix, Table};
 
 use crate::parallel::{map_all, try_map_all};
 use crate::{Body, Control, EdgeId, FeatureId};
@@ -61,12 +64,17 @@ pub fn pass_again(
     let least = tracks.iter().map(|track| track.shape.size()).fold(f64::INFINITY, f64::min);
     let tolerance = allowance.min(WIDEST_CONTACT * least).max(RESOLUTION);
     control.report("blending", 0.0)?;
-    let (mut rolled, mut runs, mut folded) = (Vec::new(), Vec::new(), FxHashSet::default());
+    let (mut rolled, mut runs, mut folded) = (Table::default(), Vec::new(), FxHashSet::default());
     let mut creases = Vec::new();
     for Rolled { parts, folded: tight, bends } in roll_all(body, tracks, tolerance, memory, control)? {
         let (first, count) = (rolled.len(), parts.len());
         folded.extend(tight);
-        creases.extend(bends.into_iter().enumerate().map(|(i, bend)| ([first + i, first + (i + 1) % count], bend)));
+        creases.extend(
+            bends
+                .into_iter()
+                .enumerate()
+                .map(|(i, bend)| ([first + i, first + (i + 1) % count].map(TrackIx::new), bend)),
+        );
         for (track, run) in parts {
             rolled.push(track);
             runs.push(run);

@@ -11,6 +11,7 @@ use broach_kernel::{Curve, Frame, Interval, NurbsCurve, Point, Vector, fit};
 
 use super::embedding::is_embedded;
 use super::error::{Attempt, Fault};
+use super::index::{StripeIx, TrackIx};
 use super::radii::smoothstep;
 use super::setback::SetBack;
 use super::support::Support;
@@ -42,7 +43,7 @@ pub struct Node {
     outward: Vector,
     /// The face over which the rim goes on, and the stripe and its parameter if it is one.
     face: FaceId,
-    section: Option<(usize, f64)>,
+    section: Option<(StripeIx, f64)>,
 }
 
 /// A part of the rim between two nodes.
@@ -129,8 +130,8 @@ impl Surgery<'_> {
     }
 
     /// The track, and its end, that stops short along a spoke.
-    pub fn set_back_arm(&self, spoke: Coedge) -> Option<(usize, usize)> {
-        let mut ends = (0..self.tracks.len()).flat_map(|track| [(track, 0), (track, 1)]);
+    pub fn set_back_arm(&self, spoke: Coedge) -> Option<(TrackIx, usize)> {
+        let mut ends = self.tracks.ids().flat_map(|track| [(track, 0), (track, 1)]);
         ends.find(|&(track, end)| self.tracks[track].set_back[end] == Some(spoke))
     }
 
@@ -192,7 +193,7 @@ impl Surgery<'_> {
     }
 
     /// The right and the left corner of a stripe at one end, looking out, with the ports of its spring curves.
-    pub fn stripe_end(&mut self, index: usize, end: usize, spoke: Coedge) -> [Node; 2] {
+    pub fn stripe_end(&mut self, index: StripeIx, end: usize, spoke: Coedge) -> [Node; 2] {
         [1 - end, end].map(|side| {
             let stripe = &self.stripes[index];
             let u = [stripe.range.low, stripe.range.high][end];

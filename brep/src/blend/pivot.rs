@@ -4,10 +4,11 @@
 use broach_kernel::{Curve, Frame, NurbsCurve, Point, Surface, Vector};
 
 use super::error::{Attempt, Fault};
+use super::guide::Guide;
 use super::stripe::Stripe;
 use super::support::fold_at_start;
 use super::surgery::{Arm, Surgery};
-use super::track::{Guide, Track};
+use super::track::Track;
 use crate::VertexId;
 
 impl Surgery<'_> {

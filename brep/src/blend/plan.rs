@@ -6,11 +6,14 @@ use broach_kernel::{Aabb, Point, Surface};
 use rustc_hash::FxHashSet;
 
 use super::assemble::Assembly;
-use super::error::{Attempt, Fault};
+use super::chain::{Pick, picks, tracks};
+use super::error::{Attempt, BlendError, EdgeLabel, Fault};
+use super::guide::Guide;
 use super::pass::{pass, stop_at_edge};
+use super::request::{BlendSet, End};
 use super::support::{fan, fold_at_start};
-use super::track::{Guide, Pick, Track, picks, tracks};
-use super::{BlendError, BlendSet, EdgeLabel, End, general, inflection, order};
+use super::track::Track;
+use super::{general, inflection, order};
 use crate::local::sharp_fold;
 use crate::offset::freeform::extended;
 use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId};

@@ -6,8 +6,9 @@ use broach_kernel::solve::Condition;
 use broach_kernel::tolerance::{CONVERGED, RESOLUTION};
 use broach_kernel::{Curve, Interval, Point, Vector, fit};
 
+use super::guide::Guide;
 use super::support::{Support, solve};
-use super::track::{Guide, Pairing, Shape, Track};
+use super::track::{Pairing, Shape, Track};
 use crate::{Body, FaceId};
 
 #[derive(Clone, Copy, Debug)]

@@ -46,7 +46,7 @@ impl Corner {
     pub fn part(&self, body: &Body, tracks: Vec<Track>) -> Vec<Track> {
         let mut parts = Vec::with_capacity(tracks.len());
         for mut track in tracks {
-            let starts_here = |guide: &super::track::Guide| {
+            let starts_here = |guide: &super::guide::Guide| {
                 guide.starts_at_vertex(body) && self.vertices.contains(&body.start(guide.coedge))
             };
             let Some(first) = track.guides.iter().position(starts_here) else {

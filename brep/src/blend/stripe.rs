@@ -10,6 +10,7 @@ use broach_kernel::{Aabb, Curve, Frame, Interval, Point, Surface, Uv, Vector, ci
 use smallvec::SmallVec;
 
 use super::error::Fault;
+use super::index::TrackIx;
 use super::radii::Radii;
 use super::section::{Section, Slicer};
 use super::support::{Crossing, Support, crossings};
@@ -47,7 +48,7 @@ pub struct Stripe {
     pub width: f64,
     /// Its face in the new body, and the index of its track.
     pub face: FaceId,
-    pub track: usize,
+    pub track: TrackIx,
     /// The index of the guide that it was grown from.
     pub guide: usize,
 }
@@ -199,7 +200,7 @@ impl Stripe {
             round: section.centre.is_some(),
             width: section.width(),
             face: FaceId::NONE,
-            track: 0,
+            track: TrackIx::default(),
             guide,
         })
     }

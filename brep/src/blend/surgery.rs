@@ -10,12 +10,13 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Vector};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::overflow::Overhang;
+use super::index::{PieceIx, StripeIx, TrackIx};
 use super::roll::{Joint, Run};
 use super::stripe::Stripe;
 use super::support::Support;
 use super::track::Track;
 use crate::chart::InFace;
+use crate::table::{Ix, Table};
 use crate::{Body, BoxTree, Builder, Coedge, EdgeId, FaceId, FeatureId, Origin, VertexId};
 
 /// The start of a new edge.
@@ -48,10 +49,20 @@ pub struct Piece {
     pub source: Option<EdgeId>,
 }
 
+/// A joint with one end beyond the rim of its face.
+#[derive(Clone, Copy)]
+pub struct Overhang {
+    /// Before and after it.
+    pub stripes: [StripeIx; 2],
+    pub side: usize,
+    /// The index of its section.
+    pub piece: PieceIx,
+}
+
 /// A track as seen from the corner at one of its ends.
 #[derive(Clone)]
 pub struct Arm {
-    pub stripe: usize,
+    pub stripe: StripeIx,
     /// 0 if the track starts here, 1 if it finishes; also the index of the spring on the left, looking out.
     pub end: usize,
     /// The edges between it and the next arm counter-clockwise, leaving the corner.
@@ -60,7 +71,7 @@ pub struct Arm {
 
 pub struct Surgery<'a> {
     pub body: &'a Body,
-    pub tracks: &'a [Track],
+    pub tracks: &'a Table<TrackIx, Track>,
     pub feature: FeatureId,
     /// Points this close are one.
     pub tolerance: f64,
@@ -68,26 +79,31 @@ pub struct Surgery<'a> {
     pub allowance: f64,
     /// Holds the new faces, as yet without loops, and the new vertices.
     pub builder: Builder,
-    pub stripes: Vec<Stripe>,
+    pub stripes: Table<StripeIx, Stripe>,
     /// The stripes of each track.
-    pub runs: Vec<Range<usize>>,
+    pub runs: Table<TrackIx, SmallVec<[StripeIx; 4]>>,
     pub new_faces: Vec<FaceId>,
     /// The indices of the faces of each patch that is proven not to cross itself.
     pub embedded: Vec<Range<usize>>,
     pub ports: Vec<Port>,
-    pub pieces: Vec<Piece>,
+    pub pieces: Table<PieceIx, Piece>,
     /// Every old edge that does not stay as it is; one without cuts goes altogether.
     pub cuts: BTreeMap<EdgeId, SmallVec<[Cut; 2]>>,
     pub dead_vertices: FxHashSet<VertexId>,
     pub blended: FxHashSet<EdgeId>,
     /// Dead vertices whose edges have still to be cut, each with the track that took it.
-    pub unvisited: Vec<(VertexId, Coedge, usize)>,
+    pub unvisited: Vec<(VertexId, Coedge, TrackIx)>,
     pub overhangs: Vec<Overhang>,
     new_vertices: BoxTree<VertexId>,
 }
 
 impl<'a> Surgery<'a> {
-    pub fn new(body: &'a Body, tracks: &'a [Track], feature: FeatureId, [tolerance, allowance]: [f64; 2]) -> Self {
+    pub fn new(
+        body: &'a Body,
+        tracks: &'a Table<TrackIx, Track>,
+        feature: FeatureId,
+        [tolerance, allowance]: [f64; 2],
+    ) -> Self {
         Self {
             body,
             tracks,
@@ -95,12 +111,12 @@ impl<'a> Surgery<'a> {
             tolerance,
             allowance,
             builder: Builder::editing(body),
-            stripes: Vec::new(),
-            runs: Vec::new(),
+            stripes: Table::default(),
+            runs: Table::default(),
             new_faces: Vec::new(),
             embedded: Vec::new(),
             ports: Vec::new(),
-            pieces: Vec::new(),
+            pieces: Table::default(),
             cuts: BTreeMap::new(),
             dead_vertices: FxHashSet::default(),
             blended: FxHashSet::default(),
@@ -118,13 +134,21 @@ impl<'a> Surgery<'a> {
         Support::of(&self.builder.body()[face])
     }
 
-    /// The stripe that a new face lies on. Stripes take the first indices, in order.
+    /// The stripe that a new face lies on.
     pub fn stripe_of(&self, face: FaceId) -> Option<&Stripe> {
-        self.stripes.get(face.index().checked_sub(self.stripes.first()?.face.index())?)
+        self.stripes.get(self.stripe_index(face)?)
     }
 
-    pub fn end_stripe(&self, track: usize, end: usize) -> usize {
-        if end == 0 { self.runs[track].start } else { self.runs[track].end - 1 }
+    /// The index that a face has among the stripes, if it is one. Stripes take the first new indices, in order.
+    pub fn stripe_index(&self, face: FaceId) -> Option<StripeIx> {
+        face.index()
+            .checked_sub(self.body.index_bounds()[2])
+            .filter(|&index| index < self.stripes.len())
+            .map(StripeIx::new)
+    }
+
+    pub fn end_stripe(&self, track: TrackIx, end: usize) -> StripeIx {
+        self.runs[track][end * (self.runs[track].len() - 1)]
     }
 
     /// The vertex at `point`: one of the ends of `edge`, or one made earlier, or a new one.
@@ -163,7 +187,7 @@ impl<'a> Surgery<'a> {
     }
 
     /// Marks the start of `coedge` as taken by a track, whose stripes are to cut its edges.
-    pub fn flood_from(&mut self, coedge: Coedge, track: usize) {
+    pub fn flood_from(&mut self, coedge: Coedge, track: TrackIx) {
         if self.kill(coedge) {
             self.unvisited.push((self.body.start(coedge), coedge, track));
         }
@@ -174,7 +198,7 @@ impl<'a> Surgery<'a> {
         self.cuts.entry(kept.edge).or_default().push(Cut { t, vertex, keeps_after: !kept.reversed });
     }
 
-    fn add_joint(&mut self, stripes: [usize; 2], joint: &Joint) {
+    fn add_joint(&mut self, stripes: [StripeIx; 2], joint: &Joint) {
         let [before, after] = stripes.map(|index| &self.stripes[index]);
         let section = before.cross_curve(before.range.high, joint.points[0], joint.points[1]);
         let (faces, supports) = ([before.face, after.face], [before.supports, after.supports]);
@@ -186,7 +210,7 @@ impl<'a> Surgery<'a> {
             if let Some(at) = passed {
                 self.cut(Coedge { edge: at.coedge.edge, reversed: !at.crossing.rising }, at.crossing.t, vertex);
             } else if self.body.locate_in_face(face, &joint.points[side], self.tolerance) == InFace::Outside {
-                self.overhangs.push(Overhang { stripes, side, piece: self.pieces.len() });
+                self.overhangs.push(Overhang { stripes, side, piece: self.pieces.next_id() });
                 continue;
             }
             for which in 0..2 {
@@ -199,17 +223,17 @@ impl<'a> Surgery<'a> {
 
     /// Takes in the stripes of the next track, with the joints between them.
     pub fn add_run(&mut self, run: Run) {
-        let (body, index, first) = (self.body, self.runs.len(), self.stripes.len());
+        let (body, index, mut stripes) = (self.body, self.runs.next_id(), SmallVec::new());
         let track = &self.tracks[index];
         for mut stripe in run.stripes {
             stripe.face =
                 self.add_face(stripe.sheet.surface.clone(), stripe.sheet.is_reversed(), "blend", &stripe.supports);
             stripe.track = index;
-            self.stripes.push(stripe);
+            stripes.push(self.stripes.push(stripe));
         }
-        self.runs.push(first..self.stripes.len());
+        self.runs.push(stripes);
         for (i, joint) in run.joints.iter().enumerate() {
-            self.add_joint([i, (i + 1) % self.runs[index].len()].map(|i| first + i), joint);
+            self.add_joint([i, (i + 1) % self.runs[index].len()].map(|i| self.runs[index][i]), joint);
         }
         for coedge in track.swallowed.iter().flat_map(|&face| body[face].coedges()) {
             self.blended.insert(coedge.edge);

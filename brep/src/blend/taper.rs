@@ -6,6 +6,7 @@
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Vector, fit};
 
 use super::error::{Attempt, Fault};
+use super::index::TrackIx;
 use super::radii::smoothstep;
 use super::setback::SetBack;
 use super::support::start_parameter;
@@ -31,7 +32,7 @@ impl Surgery<'_> {
     }
 
     /// `law` gives the scale of the section from the share of the way from the vertex. It ends level at 1.
-    fn taper_arm(&mut self, track: usize, end: usize, spoke: Coedge, law: fn(f64) -> f64) -> Attempt<()> {
+    fn taper_arm(&mut self, track: TrackIx, end: usize, spoke: Coedge, law: fn(f64) -> f64) -> Attempt<()> {
         let (body, index, guide) = (self.body, self.end_stripe(track, end), self.tracks[track].end_guide(end));
         let (edge, vertex) = (&body[spoke.edge], body.start(spoke));
         // The right side comes first, looking out, so that the normal points out of the solid.

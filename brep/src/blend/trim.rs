@@ -7,6 +7,7 @@ use broach_kernel::tolerance::{RESOLUTION, TANGENT};
 use broach_kernel::{Curve, Interval, Point};
 
 use super::error::{Attempt, Fault};
+use super::index::{StripeIx, TrackIx};
 use super::stripe::Stripe;
 use super::support::{Support, crossings, fan, solve, start_parameter};
 use super::surgery::{Port, Surgery};
@@ -19,7 +20,7 @@ const LONGEST_EXTENSION: f64 = 30.0;
 /// Where an edge from a dead vertex meets a stripe.
 #[derive(Clone, Copy, Debug)]
 pub struct Hit {
-    pub stripe: usize,
+    pub stripe: StripeIx,
     pub point: Point,
     /// The edge's parameter; `None` beyond the end of its spline.
     pub t: Option<f64>,
@@ -30,7 +31,7 @@ pub struct Hit {
 
 impl Surgery<'_> {
     /// Where `spoke`, or if `may_extend` its extension backward, first comes out through a stripe.
-    pub fn hit(&self, index: usize, spoke: Coedge, may_extend: bool) -> Option<Hit> {
+    pub fn hit(&self, index: StripeIx, spoke: Coedge, may_extend: bool) -> Option<Hit> {
         let (stripe, edge) = (&self.stripes[index], &self.body[spoke.edge]);
         let side = self.side_of(stripe, spoke);
         if side.is_some_and(|side| stripe.is_pinned(side)) {
@@ -135,19 +136,20 @@ impl Surgery<'_> {
     }
 
     /// The part of a stripe's parameter in which a hit counts as its own: unlimited at a free end of its track.
-    fn domain_of(&self, index: usize) -> Interval {
+    fn domain_of(&self, index: StripeIx) -> Interval {
         let stripe = &self.stripes[index];
         let (run, track) = (&self.runs[stripe.track], &self.tracks[stripe.track]);
         let range = stripe.range.grown(self.tolerance / stripe.speed(stripe.range.middle()));
-        let low = if index == run.start && track.arm(0).is_some() { f64::NEG_INFINITY } else { range.low };
-        let high = if index + 1 == run.end && track.arm(1).is_some() { f64::INFINITY } else { range.high };
+        let low = if index == run[0] && track.arm(0).is_some() { f64::NEG_INFINITY } else { range.low };
+        let high = if run.ends_with(&[index]) && track.arm(1).is_some() { f64::INFINITY } else { range.high };
         if stripe.ring { Interval::ALL } else { Interval::new(low, high) }
     }
 
     /// Whether a point lies under one of a track's stripes, or on the faces there.
-    pub fn covers(&self, track: usize, point: &Point) -> bool {
+    pub fn covers(&self, track: TrackIx, point: &Point) -> bool {
         self.runs[track]
-            .clone()
+            .iter()
+            .copied()
             .any(|index| self.stripes[index].depth_in_wedge(point, self.domain_of(index)) >= -2.0 * self.tolerance)
     }
 
@@ -159,13 +161,13 @@ impl Surgery<'_> {
     }
 
     /// The nearest hit of a spoke on any stripe of a track.
-    pub fn hit_on_track(&self, track: usize, spoke: Coedge, at_end: bool) -> Option<Hit> {
+    pub fn hit_on_track(&self, track: TrackIx, spoke: Coedge, at_end: bool) -> Option<Hit> {
         let (start, end) = (self.body[self.body.start(spoke)].point, self.body[self.body.end(spoke)].point);
-        let is_near = |&index: &usize| {
+        let is_near = |&index: &StripeIx| {
             let stripe = &self.stripes[index];
             self.runs[track].len() == 1 || stripe.bounds(stripe.range).grown(2.0 * stripe.width).contains(&start)
         };
-        let hits = self.runs[track].clone().filter(is_near).filter_map(|index| {
+        let hits = self.runs[track].iter().copied().filter(is_near).filter_map(|index| {
             let on_support = self.side_of(&self.stripes[index], spoke).is_some();
             let hit = self.hit(index, spoke, at_end || !(on_support || self.covers(track, &end)))?;
             self.domain_of(index).contains(hit.u).then_some(hit)
@@ -174,7 +176,7 @@ impl Surgery<'_> {
     }
 
     /// Cuts an edge from a dead vertex, or takes it whole.
-    pub fn trim(&mut self, track: usize, spoke: Coedge, hit: Option<Hit>) -> Attempt<()> {
+    pub fn trim(&mut self, track: TrackIx, spoke: Coedge, hit: Option<Hit>) -> Attempt<()> {
         if let Some(hit) = hit {
             self.apply(spoke, &hit);
             return Ok(());
@@ -183,7 +185,7 @@ impl Surgery<'_> {
         if self.cuts.get(&spoke.edge).is_some_and(|cuts| !cuts.is_empty()) {
             return Err(self.crossed(spoke));
         } else if !(self.covers(track, &end) && self.covers(track, &edge.midpoint())) {
-            let supports = self.stripes[self.runs[track].start].supports;
+            let supports = self.stripes[self.runs[track][0]].supports;
             let face = edge.faces.into_iter().find(|face| !supports.contains(face)).unwrap_or(edge.faces[0]);
             return Err(Fault::at_face(
                 "the blend does not meet",
@@ -232,7 +234,8 @@ impl Surgery<'_> {
                 let track = ports
                     .flat_map(|port| port.faces)
                     .find_map(|face| self.stripe_of(face))
-                    .map_or(0, |stripe| stripe.track);
+                    .map(|stripe| stripe.track)
+                    .unwrap_or_default();
                 self.flood_from(end, track);
             }
         }

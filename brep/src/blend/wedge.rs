@@ -9,8 +9,8 @@ use broach_kernel::tolerance::{FIT, RESOLUTION, measured};
 use broach_kernel::{Curve, Frame, Interval, Point, Surface, Uv, fit};
 
 use super::error::{Attempt, Fault};
+use super::guide::Guide;
 use super::stripe::Stripe;
-use super::track::Guide;
 use crate::validate::Gate;
 use crate::{Body, Builder, Coedge, Origin};
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use broach_kernel::Aabb;
 use rayon::prelude::*;
 
-use super::{Task, decide};
+use crate::arrange::{Operands, Task, combine};
 use crate::{Body, BoxTree, Coedge, Control, Edge, EdgeId, Error, Face, FaceId, Loop, VertexId};
 
 /// Tools in a group: enough to outweigh its share of the target's faces, and few enough to stay in the cache.
@@ -17,15 +17,15 @@ const GROUP: usize = 32;
 /// The union or difference with tools that keep clear of each other.
 pub(super) fn apply(target: &Body, tools: &[&Body], task: Task, control: &Control) -> Result<Body, Error> {
     if tools.len() <= 2 * GROUP {
-        return decide(target, tools, task, control);
+        return combine(Operands::new(target, tools, task), control);
     }
     let alone = |group: &[&Body]| {
-        let edited = decide(target, group, task, control)?;
+        let edited = combine(Operands::new(target, group, task), control)?;
         Ok::<_, Error>(only_adds(target, &edited, group).then_some(edited))
     };
     // One tool tells whether the attempt is likely to pay.
     if alone(&tools[tools.len() / 2..][..1])?.is_none() {
-        return decide(target, tools, task, control);
+        return combine(Operands::new(target, tools, task), control);
     }
     let edits: Vec<_> = tools.par_chunks(GROUP).map(alone).collect();
     let (mut result, mut new_faces, mut rest) = (target.clone(), Vec::new(), Vec::new());
@@ -36,7 +36,7 @@ pub(super) fn apply(target: &Body, tools: &[&Body], task: Task, control: &Contro
         }
     }
     rayon::join(|| result.face_tree.extend(new_faces), || drop(edits));
-    if rest.is_empty() { Ok(result) } else { decide(&result, &rest, task, control) }
+    if rest.is_empty() { Ok(result) } else { combine(Operands::new(&result, &rest, task), control) }
 }
 
 /// Whether `edited` has all of `target`'s edges and faces, and besides only what is apart from those edges and within

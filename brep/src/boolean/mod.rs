@@ -11,7 +11,7 @@ use broach_kernel::tolerance::RESOLUTION;
 pub(crate) use self::trim::sheet_across;
 pub use self::trim::{section, split, trim, trim_by_surface};
 pub use crate::arrange::Op;
-use crate::arrange::{self, Operands, Task};
+use crate::arrange::{Operands, Task, combine};
 use crate::{Body, BoxTree, Control, Error};
 
 /// A tool is tried in this many of the latest batches before it starts its own.
@@ -32,7 +32,7 @@ pub fn boolean(target: &Body, tools: &[Body], op: Op, control: &Control) -> Resu
 
 /// The body with neighbouring faces on one surface, and edges on one curve, merged.
 pub fn unify(body: &Body) -> Result<Body, Error> {
-    decide(body, &[], Task::Unify, &Control::default())
+    combine(Operands::new(body, &[], Task::Unify), &Control::default())
 }
 
 /// Groups of tools that keep clear of each other, so that each group can act as one.
@@ -49,11 +49,4 @@ fn batches(tools: &[Body]) -> Vec<Vec<&Body>> {
         batches[index].1.push(tool);
     }
     batches.into_iter().map(|(_, batch)| batch).collect()
-}
-
-fn decide(target: &Body, tools: &[&Body], task: Task, control: &Control) -> Result<Body, Error> {
-    arrange::decide(Operands { target, tools, task, known: &[], tangle: None }, control, &|arrangement| {
-        let kept: Vec<bool> = arrangement.regions().map(|region| task.keeps(region.is_tool, region.state)).collect();
-        arrangement.sew(&kept)
-    })
 }

@@ -3,7 +3,7 @@
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Frame, Interval, Surface, Uv, UvBox};
 
-use super::{Op, Task, decide};
+use crate::arrange::{Op, Operands, Task, combine};
 use crate::{Body, Builder, Coedge, Control, Error, FeatureId, Origin};
 
 /// The part of the solid in front of the sheet, on the side of its outward normals, or the part behind it. Wherever
@@ -12,7 +12,10 @@ pub fn trim(solid: &Body, sheet: &Body, keep_front: bool, control: &Control) -> 
     if sheet.is_empty() {
         return Err(Error::Invalid("the trimming sheet has no face".to_owned()));
     }
-    decide(solid, &[sheet], Task::Sheet(if keep_front { Op::Difference } else { Op::Intersection }), control)
+    combine(
+        Operands::new(solid, &[sheet], Task::Sheet(if keep_front { Op::Difference } else { Op::Intersection })),
+        control,
+    )
 }
 
 /// The parts in front of the sheet and behind it.

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::edge::Footing;
 use super::face::{FaceJob, RimPoint};
-use super::{Mesh, MeshEdge, MeshError, MeshFace, MeshVertex, Patch};
+use super::{FaceMesh, Mesh, MeshEdge, MeshError, MeshFace, MeshVertex};
 use crate::{FaceId, Origin};
 
 /// The cut lies this far behind the plane, so that a face in the plane falls wholly to one side.
@@ -44,9 +44,9 @@ impl Mesh {
         Ok(Self { body: self.body.clone(), fineness: self.fineness, faces, edges })
     }
 
-    fn cap(&self, outline: &[[Point; 2]], frame: Frame) -> Result<Patch, MeshError> {
+    fn cap(&self, outline: &[[Point; 2]], frame: Frame) -> Result<FaceMesh, MeshError> {
         if outline.is_empty() {
-            return Ok(Patch::default());
+            return Ok(FaceMesh::default());
         }
         let (mut rim, mut seen) = (Vec::new(), FxHashMap::default());
         for (index, &position) in (0..).zip(outline.as_flattened()) {
@@ -71,8 +71,8 @@ fn share(plane: &Frame, kept: &Point, lost: &Point) -> f64 {
 }
 
 /// The kept part of a patch, and the segments of the cap's outline that it gives.
-fn cut_patch(patch: &Patch, periods: [Option<f64>; 2], plane: &Frame) -> (Patch, Vec<[Point; 2]>) {
-    let mut cut = Patch { vertices: patch.vertices.clone(), ..Patch::default() };
+fn cut_patch(patch: &FaceMesh, periods: [Option<f64>; 2], plane: &Frame) -> (FaceMesh, Vec<[Point; 2]>) {
+    let mut cut = FaceMesh { vertices: patch.vertices.clone(), ..FaceMesh::default() };
     let mut segments = Vec::new();
     let is_kept = |corner: u32| height(plane, &patch.vertices[corner as usize].position) < 0.0;
     for triangle in &patch.triangles {

@@ -7,7 +7,7 @@ use super::delaunay::{Delaunay, Location, NONE, Site, next, offset, previous};
 use super::edge::Footing;
 use super::lattice::Lattice;
 use super::spacing::{Fineness, MOST_POINTS, SLACK, turn};
-use super::{MeshError, MeshVertex, Patch};
+use super::{FaceMesh, MeshError, MeshVertex};
 
 /// Rounds of halving for the chord tolerance, and for the angle, which a crease or a ridge never meets.
 const CHORD_ROUNDS: usize = 14;
@@ -50,7 +50,7 @@ struct Filling<'a> {
     job: &'a FaceJob,
     lattice: Lattice,
     mesh: Delaunay,
-    patch: Patch,
+    patch: FaceMesh,
     /// The patch's vertex for each of the triangulation's, once it is needed.
     placed: Vec<u32>,
     /// The first of the patch's vertices at each pole.
@@ -58,14 +58,14 @@ struct Filling<'a> {
 }
 
 impl FaceJob {
-    pub fn triangulate(&self) -> Result<Patch, MeshError> {
+    pub fn triangulate(&self) -> Result<FaceMesh, MeshError> {
         let lattice = Lattice::new(&self.surface, self.bounds, &self.rim);
         let curved = !matches!(self.surface, Surface::Plane { .. });
         let stations = curved.then(|| lattice.stations(&self.surface, self.fineness)).transpose()?;
         let metric = stations.as_ref().map_or(lattice.steps(), |stations| lattice.metric(stations));
         let mesh = Delaunay::new(lattice.wraps(), metric, self.rim.len());
         let mut filling =
-            Filling { job: self, lattice, mesh, patch: Patch::default(), placed: Vec::new(), at_poles: [NONE; 4] };
+            Filling { job: self, lattice, mesh, patch: FaceMesh::default(), placed: Vec::new(), at_poles: [NONE; 4] };
         if let Some(stations) = &stations {
             filling.fan_out_poles(stations);
         }
@@ -298,7 +298,7 @@ impl Filling<'_> {
         }
     }
 
-    fn finish(mut self) -> Patch {
+    fn finish(mut self) -> FaceMesh {
         let enclosed: Vec<_> = self.mesh.enclosed().collect();
         self.patch.triangles.reserve(enclosed.len());
         for corners in enclosed {

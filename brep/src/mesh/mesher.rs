@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::edge::{EdgeJob, Footing, Sample};
 use super::face::{FaceJob, RimPoint};
 use super::spacing::turn;
-use super::{Fineness, Mesh, MeshEdge, MeshError, MeshFace, Patch};
+use super::{FaceMesh, Fineness, Mesh, MeshEdge, MeshError, MeshFace};
 use crate::{Body, Edge, EdgeId, Face, FaceId};
 
 /// Each round quarters the sag of the chords that cross; what crosses after these is far below the tolerance.
@@ -45,7 +45,7 @@ fn key_of(points: impl IntoIterator<Item = Point>) -> u64 {
 #[derive(Default)]
 pub struct Mesher {
     edges: Memo<EdgeJob, Vec<Sample>>,
-    faces: Memo<FaceJob, Patch>,
+    faces: Memo<FaceJob, FaceMesh>,
 }
 
 struct DividedEdge {
@@ -75,7 +75,7 @@ impl Mesher {
         let mut next = Self::default();
         next.edges.0.extend(divisions.edges.iter().map(|edge| (edge.key, (edge.job.clone(), edge.samples.clone()))));
 
-        let blank = Arc::new(Patch::default());
+        let blank = Arc::new(FaceMesh::default());
         let unfilled = |(id, face): (FaceId, &Face)| MeshFace {
             id,
             origin: face.origin,

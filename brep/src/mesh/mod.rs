@@ -46,7 +46,7 @@ pub struct MeshVertex {
 
 /// The triangles of one face, anticlockwise as seen from outside.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Patch {
+pub struct FaceMesh {
     /// Those of the rim come first.
     pub vertices: Vec<MeshVertex>,
     pub triangles: Vec<[u32; 3]>,
@@ -54,7 +54,7 @@ pub struct Patch {
     crowded: Vec<Point>,
 }
 
-impl Patch {
+impl FaceMesh {
     pub fn corners(&self) -> impl Iterator<Item = [&MeshVertex; 3]> {
         self.triangles.iter().map(|triangle| triangle.map(|corner| &self.vertices[corner as usize]))
     }
@@ -65,7 +65,7 @@ pub struct MeshFace {
     /// [`FaceId::NONE`] for the cap of a [cut](Mesh::cut).
     pub id: FaceId,
     pub origin: Origin,
-    pub patch: Arc<Patch>,
+    pub patch: Arc<FaceMesh>,
     /// For each vertex of the rim, a number that it has in all faces that share it.
     shared: Vec<u32>,
 }

@@ -33,11 +33,12 @@ pub fn extrude(
             (0..count).map(|i| edge(pieces[i].curve(&frames[level]), ends(i))).collect()
         });
         let creases = if count > 1 { 0..count } else { 0..0 };
-        let rails: Vec<_> = creases.map(|i| edge(Curve::segment(corners[i][0], corners[i][1]), vertices[i])).collect();
+        let laterals: Vec<_> =
+            creases.map(|i| edge(Curve::segment(corners[i][0], corners[i][1]), vertices[i])).collect();
         for (i, piece) in pieces.iter().enumerate() {
             let loops = match count {
                 1 => vec![vec![rims[0][i]], vec![rims[1][i].twin()]],
-                _ => vec![vec![rims[0][i], rails[(i + 1) % count], rims[1][i].twin(), rails[i].twin()]],
+                _ => vec![vec![rims[0][i], laterals[(i + 1) % count], rims[1][i].twin(), laterals[i].twin()]],
             };
             let (middle, tangent, ..) = piece.stroke.jet(0.5);
             let outward = frame.vector(tangent.x, tangent.y, 0.0).cross(&direction);

@@ -2,8 +2,8 @@
 
 mod arrange;
 mod extrude;
+mod open_shell;
 mod outline;
-mod patchwork;
 mod path;
 pub mod region;
 mod revolve;

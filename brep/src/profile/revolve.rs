@@ -59,12 +59,12 @@ impl Turn<'_> {
     fn part(&mut self, pieces: &[Piece], angle: f64) -> Result<(), ShapeError> {
         let (count, planes) = (pieces.len(), [meridian(self.axis, 0.0), meridian(self.axis, angle)]);
         let builder = &mut self.skin.builder;
-        let (mut vertices, mut rails) = (Vec::new(), Vec::new());
+        let (mut vertices, mut laterals) = (Vec::new(), Vec::new());
         for corner in pieces.iter().map(|piece| piece.stroke.start()) {
             let (first, moves) = (builder.vertex(planes[0].point(corner.x, corner.y, 0.0)), corner.x > RESOLUTION);
             let ends = [first, if moves { builder.vertex(planes[1].point(corner.x, corner.y, 0.0)) } else { first }];
-            let rail = || builder.edge(parallel(self.axis, corner.x, corner.y), Interval::new(0.0, angle), ends);
-            rails.push((moves && count > 1).then(rail).map(Coedge::forward));
+            let lateral = || builder.edge(parallel(self.axis, corner.x, corner.y), Interval::new(0.0, angle), ends);
+            laterals.push((moves && count > 1).then(lateral).map(Coedge::forward));
             vertices.push(ends);
         }
         let (mut start, mut end) = (Vec::new(), Vec::new());
@@ -81,7 +81,7 @@ impl Turn<'_> {
             if count == 1 && vertices[0][0] != vertices[0][1] {
                 self.side(piece, vec![vec![first.twin()], vec![last]])?;
             } else if !stays {
-                let round = [Some(first.twin()), rails[i], Some(last), rails[next].map(Coedge::twin)];
+                let round = [Some(first.twin()), laterals[i], Some(last), laterals[next].map(Coedge::twin)];
                 self.side(piece, vec![round.into_iter().flatten().collect()])?;
             }
         }

@@ -10,8 +10,8 @@ use broach_kernel::{Curve, Frame, Interval, Point, Surface, Uv, Vector, fit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::extrude::extruded_surface;
+use super::open_shell::{OpenShell, Side};
 use super::outline::{Guide, Outline};
-use super::patchwork::{Patchwork, Side};
 use super::path::{breaks_between, expect_no_fold, fitted, offset};
 use super::revolve::revolved_surface;
 use super::ring::Ring;
@@ -43,11 +43,11 @@ impl Wall<'_> {
         let mut rings: Vec<_> = outline.loops.iter().map(|guides| Ring::new(guides)).collect();
         if start.x != 0.0 {
             let lead_in = Stroke::Line { from: Uv::new(0.0, start.y), to: start };
-            let mut scratch = Patchwork::default();
+            let mut scratch = OpenShell::default();
             let level = self.begin(&mut scratch, &mut rings, lead_in.start())?;
             self.band(&mut scratch, &mut rings, &lead_in.named("", 0), &level, false)?;
         }
-        let mut work = Patchwork::default();
+        let mut work = OpenShell::default();
         let mut level = self.begin(&mut work, &mut rings, start)?;
         if !convex && (!outline.simple || start.x != 0.0) {
             expect_simple(&level, start.x)?;
@@ -84,7 +84,7 @@ impl Wall<'_> {
         self.frame.point(point.x, point.y, height)
     }
 
-    fn begin(&self, work: &mut Patchwork, rings: &mut [Ring], at: Uv) -> Result<Level, ShapeError> {
+    fn begin(&self, work: &mut OpenShell, rings: &mut [Ring], at: Uv) -> Result<Level, ShapeError> {
         for link in rings.iter_mut().flat_map(|ring| &mut ring.links) {
             link.vertex = work.vertex(self.place(link.joint.point, at.y));
         }
@@ -92,7 +92,7 @@ impl Wall<'_> {
     }
 
     /// The edges of a ring at the section's point `at`.
-    fn rim(&self, work: &mut Patchwork, ring: &Ring, at: Uv) -> Result<Vec<(Stroke, Side)>, ShapeError> {
+    fn rim(&self, work: &mut OpenShell, ring: &Ring, at: Uv) -> Result<Vec<(Stroke, Side)>, ShapeError> {
         let edge = |index: usize| {
             let (link, next) = (&ring.links[index], &ring.links[ring.after(index)]);
             let stroke = offset(&link.guide.piece.stroke, ring.span(index), link.guide.inset(at.x))?;
@@ -105,7 +105,7 @@ impl Wall<'_> {
     /// The faces of one band, from the edges of `level` to those of the level that it returns.
     fn band(
         &self,
-        work: &mut Patchwork,
+        work: &mut OpenShell,
         rings: &mut [Ring],
         piece: &Piece,
         level: &Level,
@@ -153,7 +153,7 @@ impl Wall<'_> {
     /// piece its face reaches.
     fn follow(
         &self,
-        work: &mut Patchwork,
+        work: &mut OpenShell,
         ring: &mut Ring,
         band: &Stroke,
         mut covers: impl FnMut(usize, [f64; 2]),
@@ -179,7 +179,7 @@ impl Wall<'_> {
                 let vertex = work.vertex(self.place(joints[index].point, at.y));
                 let link = ring.links[index];
                 if count > 1 && vertex != link.vertex {
-                    let curve = self.rail(ring, index, &band.part(link.since, t))?;
+                    let curve = self.lateral(ring, index, &band.part(link.since, t))?;
                     let side = work.edge(curve, [link.vertex, vertex]);
                     work.bound(ring.links[ring.before(index)].face, side);
                     work.bound(link.face, side.against());
@@ -194,7 +194,7 @@ impl Wall<'_> {
     }
 
     /// The curve that a corner traces along part of a band.
-    fn rail(&self, ring: &Ring, index: usize, band: &Stroke) -> Result<(Curve, Interval), ShapeError> {
+    fn lateral(&self, ring: &Ring, index: usize, band: &Stroke) -> Result<(Curve, Interval), ShapeError> {
         let lost = |inset| ShapeError::Folds { at: ring.links[index].joint.point, inset };
         let corner = |inset: f64| ring.joint(index, inset).map(|joint| joint.point).ok_or_else(|| lost(inset));
         let insets = Interval::spanning([band.start().x, band.point(0.5).x, band.end().x]);
@@ -313,7 +313,7 @@ fn folding(outcome: Result<(), ShapeError>, inset: f64) -> Result<(), ShapeError
 
 /// Where the last level has shrunk to a line, makes the two sides share it. If the walls are `rounded` there they lie
 /// on one surface, and become one face. Returns what is left to cap.
-fn close_up(work: &mut Patchwork, level: Level, rounded: bool) -> Level {
+fn close_up(work: &mut OpenShell, level: Level, rounded: bool) -> Level {
     let (mut seen, mut shared) = (FxHashMap::<[usize; 2], Vec<_>>::default(), FxHashSet::default());
     for (stroke, side) in level.iter().flatten() {
         let is_opposite = |(other, _): &&(&Stroke, Side)| (other.point(0.75) - stroke.point(0.25)).norm() <= RESOLUTION;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::basis::{Basis, MAX_ORDER, move_towards};
 use super::net::{Homogeneous, project};
 use super::search::{Piece, Search};
-use super::surface::{Patch, transposed};
+use super::surface::{BezierNet, transposed};
 use super::{NurbsCurve, NurbsSurface};
 use crate::tolerance::{RESOLUTION, ROUNDING};
 use crate::{Aabb, Interval, Point, SurfaceJet, Uv, UvBox, Vector, perpendicular};
@@ -32,7 +32,7 @@ fn halves(range: Interval) -> [Interval; 2] {
 }
 
 /// The two halves of a Bézier curve whose points are rows of `width`, by de Casteljau's construction.
-fn halved(mut late: Patch, width: usize) -> [Patch; 2] {
+fn halved(mut late: BezierNet, width: usize) -> [BezierNet; 2] {
     let (degree, mut early) = (late.len() / width - 1, late.clone());
     for level in 1..=degree {
         for i in 0..=degree - level {
@@ -127,7 +127,7 @@ impl NurbsCurve {
 }
 
 impl NurbsSurface {
-    fn divide(&self, patch: Patch, range: UvBox, depth: usize, pieces: &mut Vec<Piece<UvBox>>) {
+    fn divide(&self, patch: BezierNet, range: UvBox, depth: usize, pieces: &mut Vec<Piece<UvBox>>) {
         let hull: SmallVec<[Point; 16]> = patch.iter().map(project).collect();
         let (row, last) = (self.degrees()[1] + 1, hull.len() - 1);
         let worst = |a: (f64, f64), b: (f64, f64)| (a.0.max(b.0), a.1.max(b.1));

@@ -5,7 +5,7 @@
 
 use super::basis::{Basis, MAX_ORDER};
 use super::net::Homogeneous;
-use super::surface::Patch;
+use super::surface::BezierNet;
 use super::{NurbsCurve, NurbsSurface};
 use crate::{Frame, Interval, UvBox, Vector};
 
@@ -31,7 +31,7 @@ fn third_derivatives(net: &mut [Homogeneous], [p, q]: [usize; 2], scales: [f64; 
         return [Vector::repeat(f64::INFINITY); 4];
     }
     let is_rational = net.iter().any(|point| point.w != least_weight);
-    let (mut homogeneous, mut rows) = ([[Homogeneous::zeros(); 4]; 4], Patch::new());
+    let (mut homogeneous, mut rows) = ([[Homogeneous::zeros(); 4]; 4], BezierNet::new());
     for i in 0..=p.min(3) {
         rows.clear();
         rows.extend_from_slice(&net[..(p + 1 - i) * (q + 1)]);
@@ -90,7 +90,7 @@ impl NurbsCurve {
     /// As [`NurbsSurface::third_derivatives`].
     pub(crate) fn third_derivative(&self, range: Interval, frame: &Frame) -> Vector {
         let (span, part, scale) = span_of(&self.basis, range, self.is_closed());
-        let mut net = Patch::from_slice(self.bezier(span, part, &mut [Homogeneous::zeros(); MAX_ORDER]));
+        let mut net = BezierNet::from_slice(self.bezier(span, part, &mut [Homogeneous::zeros(); MAX_ORDER]));
         third_derivatives(&mut net, [self.degree(), 0], [scale, 0.0], frame)[0]
     }
 }

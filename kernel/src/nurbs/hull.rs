@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::basis::Basis;
 use super::net::project;
-use super::surface::{Patch, transposed};
+use super::surface::{BezierNet, transposed};
 use super::{NurbsCurve, NurbsSurface};
 use crate::{Hull, Interval, Polygon, UvBox};
 
@@ -40,7 +40,7 @@ impl NurbsCurve {
     /// See [`Curve::polygon`](crate::Curve::polygon).
     pub(crate) fn polygon(&self, range: Interval) -> Polygon {
         let window = Window::new(&self.basis, self.is_closed(), range);
-        let mut points: Patch = window.indices.iter().map(|&i| self.net.homogeneous[i]).collect();
+        let mut points: BezierNet = window.indices.iter().map(|&i| self.net.homogeneous[i]).collect();
         if let Some((span, range)) = window.lone {
             self.basis.to_bezier(span, range, &mut points);
         }
@@ -53,7 +53,7 @@ impl NurbsSurface {
     pub(crate) fn hull(&self, patch: UvBox) -> Hull {
         let [u, v] = [0, 1].map(|axis| Window::new(&self.bases[axis], self.is_closed(axis), patch.along(axis)));
         let (stride, net) = (self.counts()[1], &self.net.homogeneous);
-        let mut columns = Patch::with_capacity(u.indices.len() * v.indices.len());
+        let mut columns = BezierNet::with_capacity(u.indices.len() * v.indices.len());
         v.indices.iter().for_each(|j| columns.extend(u.indices.iter().map(|i| net[i * stride + j])));
         if let Some((span, range)) = v.lone {
             self.bases[1].to_bezier(span, range, &mut columns);

@@ -10,7 +10,7 @@ use crate::tolerance::RESOLUTION;
 use crate::{Aabb, GeometryError, Interval, Point, Transform, Uv, UvBox};
 
 /// The Bézier points of one patch, with v running fastest.
-pub(super) type Patch = SmallVec<[Homogeneous; 16]>;
+pub(super) type BezierNet = SmallVec<[Homogeneous; 16]>;
 
 /// A clamped tensor-product B-spline surface, rational or not. Axis 0 is u and axis 1 is v.
 /// Beyond its domain the polynomials of the end spans continue.
@@ -24,8 +24,8 @@ pub struct NurbsSurface {
 }
 
 /// The points column by column, where each row has `width`.
-pub(super) fn transposed(points: &[Homogeneous], width: usize) -> Patch {
-    let (height, mut columns) = (points.len() / width, Patch::from_slice(points));
+pub(super) fn transposed(points: &[Homogeneous], width: usize) -> BezierNet {
+    let (height, mut columns) = (points.len() / width, BezierNet::from_slice(points));
     for (i, row) in points.chunks_exact(width).enumerate() {
         row.iter().enumerate().for_each(|(j, point)| columns[j * height + i] = *point);
     }
@@ -140,11 +140,11 @@ impl NurbsSurface {
     }
 
     /// The Bézier points of the part of a patch over `range`.
-    pub(super) fn bezier(&self, spans: [usize; 2], range: UvBox) -> Patch {
+    pub(super) fn bezier(&self, spans: [usize; 2], range: UvBox) -> BezierNet {
         let ([u, v], [p, q]) = (&self.bases, self.degrees());
         let corner = u.spans[spans[0]].first * v.count() + v.spans[spans[1]].first;
         let net = &self.net.homogeneous[corner..];
-        let mut columns = Patch::new();
+        let mut columns = BezierNet::new();
         (0..=q).for_each(|j| columns.extend((0..=p).map(|i| net[i * v.count() + j])));
         v.to_bezier(spans[1], range.v, &mut columns);
         let mut patch = transposed(&columns, p + 1);

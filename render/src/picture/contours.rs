@@ -1,6 +1,6 @@
 //! Lines on a face along which some quantity is constant: silhouettes, parameter lines and hatching.
 
-use broach_brep::mesh::{MeshVertex, Patch};
+use broach_brep::mesh::{FaceMesh, MeshVertex};
 use broach_kernel::tolerance::PICK;
 use broach_kernel::{Point, Pole, Surface, Vector};
 use rustc_hash::FxHashMap;
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 pub type Contour = Vec<(Point, Vector)>;
 
 /// The lines on which `values`, given for each triangle's corners, is zero.
-pub fn contours(patch: &Patch, values: &dyn Fn([&MeshVertex; 3]) -> [f64; 3]) -> Vec<Contour> {
+pub fn contours(patch: &FaceMesh, values: &dyn Fn([&MeshVertex; 3]) -> [f64; 3]) -> Vec<Contour> {
     // Each piece runs from one side of a triangle to another, with the positive values on its left.
     let mut pieces = Vec::new();
     for corners in patch.corners() {
@@ -44,7 +44,7 @@ pub fn contours(patch: &Patch, values: &dyn Fn([&MeshVertex; 3]) -> [f64; 3]) ->
 }
 
 /// The lines on which the surface's u (for axis 0) or v is `value`.
-pub fn parameter_lines(patch: &Patch, surface: &Surface, axis: usize, value: f64) -> Vec<Contour> {
+pub fn parameter_lines(patch: &FaceMesh, surface: &Surface, axis: usize, value: f64) -> Vec<Contour> {
     let (period, poles) = (surface.periods()[axis], surface.poles());
     // Every value of the parameter meets at a pole.
     let at_pole = |corner: &MeshVertex| poles.iter().any(|pole| pole.axis != axis && is_at(pole, corner));
@@ -57,7 +57,7 @@ pub fn parameter_lines(patch: &Patch, surface: &Surface, axis: usize, value: f64
 }
 
 /// The lines on which `facing`, the cosine between the normal and the line of sight, is zero.
-pub fn silhouettes(patch: &Patch, surface: &Surface, facing: &dyn Fn(&MeshVertex) -> f64) -> Vec<Contour> {
+pub fn silhouettes(patch: &FaceMesh, surface: &Surface, facing: &dyn Fn(&MeshVertex) -> f64) -> Vec<Contour> {
     // A surface that is edge-on throughout, to within this cosine, has no silhouette but its rim.
     const EDGE_ON: f64 = 1e-6;
     // Normals this near to a pole's mean normal make it a smooth point and not an apex.

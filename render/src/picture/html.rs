@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use broach_brep::mesh::Patch;
+use broach_brep::mesh::FaceMesh;
 use broach_kernel::{Aabb, Point};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -24,7 +24,7 @@ pub struct Stage {
 struct Pool {
     words: Vec<[u8; 4]>,
     /// Each face's patch, by its address, as the first word and the numbers of vertices and triangles.
-    patches: FxHashMap<*const Patch, [usize; 3]>,
+    patches: FxHashMap<*const FaceMesh, [usize; 3]>,
     /// The first word of each edge.
     lines: FxHashMap<Vec<[u8; 4]>, usize>,
 }
@@ -38,7 +38,7 @@ fn coordinates(point: &Point) -> [f64; 3] {
 }
 
 impl Pool {
-    fn patch(&mut self, patch: &Arc<Patch>) -> [usize; 3] {
+    fn patch(&mut self, patch: &Arc<FaceMesh>) -> [usize; 3] {
         *self.patches.entry(Arc::as_ptr(patch)).or_insert_with(|| {
             let first = self.words.len();
             for vertex in &patch.vertices {

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::BETWEEN_TURNS;
 use super::draft::{Chain, Draft, DraftEdge, DraftFace};
-use crate::geometry::{self, Locus, Patch, Span, course_of, deeper, generator_marks};
+use crate::geometry::{self, Locus, ParametrisedSurface, Span, course_of, deeper, generator_marks};
 use crate::part21::Instance;
 use crate::{Result, Units};
 
@@ -126,7 +126,7 @@ fn surface_of(outline: &Outline, loops: &[Chain], draft: &Draft, units: &Units) 
         return Ok((Surface::Plane { frame: Frame::with_axis(origin, normal) }, outline.reversed));
     };
     let edges = || loops.iter().flatten().map(|coedge| &draft.edges[coedge.edge.index()]);
-    let patch = Patch::read(instance, units, 0)?;
+    let patch = ParametrisedSurface::read(instance, units, 0)?;
     let marks = || {
         // An offset is fitted over the part that the marks span, so it needs more of them than a choice of sheet does.
         let fractions: Vec<f64> =

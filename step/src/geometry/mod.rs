@@ -4,7 +4,7 @@ mod locus;
 mod meridian;
 mod offset;
 mod open_conic;
-mod patch;
+mod parametrised;
 mod pcurve;
 mod span;
 mod spline;
@@ -14,7 +14,7 @@ mod tests;
 use broach_kernel::{Curve, Point, Surface, Uv};
 
 pub(crate) use self::locus::{Locus, course_of, edge_parts};
-pub(crate) use self::patch::Patch;
+pub(crate) use self::parametrised::ParametrisedSurface;
 pub(crate) use self::pcurve::generator_marks;
 pub use self::span::Span;
 pub(crate) use self::spline::curve_form;
@@ -39,7 +39,7 @@ pub fn path_between(instance: Instance, units: &Units, from: f64, to: f64) -> Re
 
 /// A surface, and whether its normal is opposite to the one that the file gives it.
 pub fn surface(instance: Instance, units: &Units) -> Result<(Surface, bool)> {
-    Patch::read(instance, units, 0)?.surface(&Vec::new).map_err(|cause| instance.error(cause))
+    ParametrisedSurface::read(instance, units, 0)?.surface(&Vec::new).map_err(|cause| instance.error(cause))
 }
 
 /// A `cartesian_point`, `point_on_curve`, `point_on_surface` or `vertex_point`.
@@ -59,7 +59,7 @@ fn nested_point(instance: Instance, units: &Units, depth: usize) -> Result<Point
         Ok(Locus::read(curve.instance()?, units, depth)?.point(parameter.real()?))
     } else if instance.is("POINT_ON_SURFACE") {
         let [surface, u, v] = instance.part("POINT_ON_SURFACE", 1)?.attrs()?;
-        Ok(Patch::read(surface.instance()?, units, depth)?.point(Uv::new(u.real()?, v.real()?)))
+        Ok(ParametrisedSurface::read(surface.instance()?, units, depth)?.point(Uv::new(u.real()?, v.real()?)))
     } else {
         units.point(instance)
     }

@@ -4,7 +4,7 @@ use broach_kernel::tolerance::FIT;
 use broach_kernel::{Curve, GeometryError, Interval, Point, Uv, fit, recognise};
 
 use super::locus::SURFACE_CURVES;
-use super::{Locus, Patch, Span, edge_parts};
+use super::{Locus, ParametrisedSurface, Span, edge_parts};
 use crate::part21::Instance;
 use crate::{Result, Units};
 
@@ -13,7 +13,7 @@ type Built<T> = std::result::Result<T, GeometryError>;
 /// The unbounded line `origin + t · step` of a surface's parameters.
 #[derive(Clone, Debug)]
 pub struct Track {
-    patch: Patch,
+    patch: ParametrisedSurface,
     origin: Uv,
     step: Uv,
 }
@@ -27,7 +27,7 @@ fn parts(pcurve: Instance<'_>) -> Result<[Instance<'_>; 2]> {
 
 pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Locus> {
     let [surface, item] = parts(instance)?;
-    let patch = Patch::read(surface, units, depth)?;
+    let patch = ParametrisedSurface::read(surface, units, depth)?;
     let flat = Locus::read(item, &Units { length: 1.0, ..*units }, depth)?;
     if let Locus::Whole { curve: Curve::Line { origin, direction }, scale } = flat {
         return Ok(Locus::Track(Box::new(Track { patch, origin: origin.coords.xy(), step: direction.xy() * scale })));
@@ -40,8 +40,8 @@ pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Locus> {
 }
 
 /// Points of the curve that `surface` revolves, at parameters which the edge's pcurves on that surface pass through.
-pub fn generator_marks(edge: Instance, surface: Instance, patch: &Patch, units: &Units) -> Vec<Point> {
-    let Patch::Revolution { .. } = patch else { return Vec::new() };
+pub fn generator_marks(edge: Instance, surface: Instance, patch: &ParametrisedSurface, units: &Units) -> Vec<Point> {
+    let ParametrisedSurface::Revolution { .. } = patch else { return Vec::new() };
     let mark = |pcurve: Instance| {
         let [_, item] = parts(pcurve).ok().filter(|[basis, _]| basis.id() == surface.id())?;
         let v = match Locus::read(item, &Units { length: 1.0, ..*units }, 0).ok()? {

@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use approx::assert_abs_diff_eq;
 use broach_kernel::{Curve, Point, Surface};
 
-use super::{Patch, Span, path, path_between};
+use super::{ParametrisedSurface, Span, path, path_between};
 use crate::Units;
 use crate::part21::tests::parsed;
 
@@ -77,8 +77,10 @@ fn the_marks_choose_the_nappe_and_the_part_of_a_torus() {
         let file = parsed(&format!(
             "{BASIS}#6=DIRECTION('',(0.,1.,0.));#7=AXIS1_PLACEMENT('',#3,#6);#8=CIRCLE('',#2,3.);#9={entity};"
         ));
-        let (surface, _) =
-            Patch::read(file.get(9).unwrap(), &DEGREES, 0).unwrap().surface(&|| vec![mark.into()]).unwrap();
+        let (surface, _) = ParametrisedSurface::read(file.get(9).unwrap(), &DEGREES, 0)
+            .unwrap()
+            .surface(&|| vec![mark.into()])
+            .unwrap();
         assert!(surface.gap(&mark.into()) < 1e-9, "{entity}");
         surface
     };
@@ -98,7 +100,7 @@ fn a_curve_that_is_symmetric_about_its_axis_gives_the_normal_of_the_half_that_is
             #10=TRIMMED_CURVE('',#8,(PARAMETER_VALUE(100.)),(PARAMETER_VALUE(170.)),.T.,.PARAMETER.);
             #9=SURFACE_OF_REVOLUTION('',{curve},#7);"
         ));
-        let patch = Patch::read(file.get(9).unwrap(), &DEGREES, 0).unwrap();
+        let patch = ParametrisedSurface::read(file.get(9).unwrap(), &DEGREES, 0).unwrap();
         let (surface, flipped) = patch.surface(&|| vec![mark.into()]).unwrap();
         (surface.foot(&Point::new(0.0, 0.0, 2.0), None).normal.z > 0.0) != flipped
     };

@@ -8,7 +8,7 @@ use broach_kernel::{Frame, Surface};
 use super::entities::Entity;
 use super::values::Values;
 use crate::Result;
-use crate::geometry::{self, Patch, Span};
+use crate::geometry::{self, ParametrisedSurface, Span};
 use crate::part21::{Instance, Value};
 
 const RULED: &str = "RULED_SURFACE_SWEPT_AREA_SOLID";
@@ -107,7 +107,9 @@ fn is_against_normal(
     values: &Values,
 ) -> Result<bool> {
     let broken = |rule: &str, message: String| owner.error(format!("{message} (rule {}.{rule})", RULED.to_lowercase()));
-    let Patch::Direct { surface: Surface::Nurbs(spline), .. } = Patch::read(surface, &values.units, 0)? else {
+    let ParametrisedSurface::Direct { surface: Surface::Nurbs(spline), .. } =
+        ParametrisedSurface::read(surface, &values.units, 0)?
+    else {
         return Err(broken("WR1", format!("the reference surface #{} must be a b_spline_surface", surface.id())));
     };
     let [across, along] = spline.degrees();

@@ -4,9 +4,10 @@ use proptest::test_runner::RngSeed;
 use rustc_hash::FxHashSet;
 
 use super::super::carve::Carver;
+use super::super::chain::tracks;
 use super::super::pass::pass;
 use super::super::setback::{Closure, Corner, SetBack, stopped_short};
-use super::super::track::{Track, tracks};
+use super::super::track::Track;
 use super::*;
 use crate::local::sharp_fold;
 

@@ -5,13 +5,13 @@ mod general;
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use approx::assert_relative_eq;
-use broach_kernel::{Frame, Surface, Transform, Uv, Vector};
+use broach_kernel::{Frame, Point, Surface, Transform, Uv, Vector};
 use proptest::prelude::*;
 
 use super::*;
 use crate::primitives::{block, cone, cylinder};
 use crate::profile::{self, extrude, polyline, revolve, round_corners};
-use crate::{Role, validate};
+use crate::{Body, Coedge, Control, FeatureId, Role, validate};
 
 const ID: FeatureId = FeatureId(1);
 /// The area between a right angle and the unit arc that rounds it.

@@ -10,11 +10,12 @@ use broach_kernel::{Point, Vector};
 use rustc_hash::FxHashMap;
 
 use super::constraints::Constraints;
-use super::index::{EdgeIx, FaceIx, HalfIx, Table, VertexIx};
+use super::index::{EdgeIx, FaceIx, HalfIx, VertexIx};
 use super::setup::{Remedy, Steps};
 use super::topology::{Fan, Front, FrontEdge, FrontVertex};
 use crate::local::{self, is_flush};
 use crate::offset::error::{Cause, Failure};
+use crate::table::Table;
 use crate::{Body, Coedge, FaceId, FeatureId};
 
 /// The sides of a strip meet within this many of its widths, which serves wedges down to 6°.

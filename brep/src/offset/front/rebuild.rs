@@ -4,10 +4,11 @@ use broach_kernel::tolerance::{RESOLUTION, measured};
 use broach_kernel::{Curve, Interval, Surface, UvBox};
 use smallvec::SmallVec;
 
-use super::index::{EdgeIx, FaceIx, HalfIx, Ix, Table, VertexIx};
+use super::index::{EdgeIx, FaceIx, HalfIx, VertexIx};
 use super::topology::{Fan, Front};
 use crate::chart::{Trace, group_loops};
 use crate::offset::error::{Cause, Failure};
+use crate::table::{Ix, Table};
 use crate::{Body, Builder, Coedge, EdgeId, FaceId, VertexId};
 
 type Loops = Vec<SmallVec<[Coedge; 6]>>;

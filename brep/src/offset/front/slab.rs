@@ -10,13 +10,14 @@ use broach_kernel::{Curve, Vector};
 use rustc_hash::FxHashMap;
 
 use super::guide::Guide;
-use super::index::{FaceIx, HalfIx, Ix};
+use super::index::{FaceIx, HalfIx};
 use super::setup::{Steps, front_edge, front_face, front_vertex, step_origin};
 use super::topology::{Front, FrontEdge, FrontFace};
 use crate::local::{FLUSH, is_flush};
 use crate::offset::error::GATHER;
 use crate::offset::error::{Cause, Failure};
 use crate::offset::motion::{Move, MovingSurface};
+use crate::table::Ix;
 use crate::{Body, Coedge, FaceId, FeatureId, VertexId};
 
 /// A region of a face's surface, and its motion.

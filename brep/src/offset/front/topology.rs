@@ -8,8 +8,9 @@ use broach_kernel::{Point, Vector};
 use smallvec::SmallVec;
 
 use super::guide::Guide;
-use super::index::{EdgeIx, FaceIx, HalfIx, Ix, Table, VertexIx};
+use super::index::{EdgeIx, FaceIx, HalfIx, VertexIx};
 use crate::offset::motion::MovingSurface;
+use crate::table::{Ix, Table};
 use crate::{EdgeId, FaceId, FeatureId, Origin, VertexId};
 
 /// What a step between tangent faces, or a cap, is called in its origin.

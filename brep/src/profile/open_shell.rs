@@ -17,7 +17,7 @@ impl Side {
     }
 }
 
-struct Patch {
+struct OpenFace {
     /// In no order.
     sides: Vec<Side>,
     origin: Origin,
@@ -26,17 +26,17 @@ struct Patch {
 }
 
 #[derive(Default)]
-pub(super) struct Patchwork {
+pub(super) struct OpenShell {
     vertices: Vec<Point>,
     /// The vertices that new corners may share, each after its place along one direction.
     level: Vec<(f64, usize)>,
     edges: Vec<(Curve, Interval, [usize; 2])>,
-    patches: Vec<Patch>,
-    /// Pairs of patches that are one face.
+    faces: Vec<OpenFace>,
+    /// Pairs of faces that are one face.
     merged: Vec<[usize; 2]>,
 }
 
-impl Patchwork {
+impl OpenShell {
     pub fn start_level(&mut self) {
         self.level.clear();
     }
@@ -71,22 +71,22 @@ impl Patchwork {
     pub fn face(&mut self, side: Side, origin: Origin) -> usize {
         let mut sides = Vec::with_capacity(4);
         sides.push(side);
-        self.patches.push(Patch { sides, origin, carrier: None });
-        self.patches.len() - 1
+        self.faces.push(OpenFace { sides, origin, carrier: None });
+        self.faces.len() - 1
     }
 
     pub fn bound(&mut self, face: usize, side: Side) {
-        self.patches[face].sides.push(side);
+        self.faces[face].sides.push(side);
     }
 
     pub fn lay(&mut self, face: usize, surface: Surface, sample: (Point, Vector)) {
-        self.patches[face].carrier = Some((surface, sample));
+        self.faces[face].carrier = Some((surface, sample));
     }
 
     /// A plane face with the frame's normal, unless it has no sides.
     pub fn cap(&mut self, frame: Frame, sides: Vec<Side>, origin: Origin) {
         let carrier = Some((Surface::Plane { frame }, (frame.origin, frame.z)));
-        self.patches.push(Patch { sides, origin, carrier });
+        self.faces.push(OpenFace { sides, origin, carrier });
     }
 
     /// Makes one face of two on the same surface.
@@ -96,9 +96,9 @@ impl Patchwork {
 
     /// `dropped` runs back along `kept`, and each has a face on its right: joins those faces along `kept`.
     pub fn share(&mut self, kept: Side, dropped: Side, merge: bool) {
-        let user = |side: Side| self.patches.iter().position(|patch| patch.sides.contains(&side.against()));
+        let user = |side: Side| self.faces.iter().position(|face| face.sides.contains(&side.against()));
         if let (Some(keeper), Some(loser)) = (user(kept), user(dropped)) {
-            self.patches[loser].sides.iter_mut().filter(|side| side.0 == dropped.0).for_each(|side| *side = kept);
+            self.faces[loser].sides.iter_mut().filter(|side| side.0 == dropped.0).for_each(|side| *side = kept);
             if merge {
                 self.merge(keeper, loser);
             }
@@ -106,12 +106,12 @@ impl Patchwork {
     }
 
     pub fn finish(mut self, inverted: bool) -> Result<Body, ShapeError> {
-        let mut faces = Partition::new(self.patches.len());
+        let mut faces = Partition::new(self.faces.len());
         self.merged.iter().for_each(|&[a, b]| faces.join(a, b));
-        for face in 0..self.patches.len() {
+        for face in 0..self.faces.len() {
             let root = faces.root(face);
-            for side in if root == face { Vec::new() } else { std::mem::take(&mut self.patches[face].sides) } {
-                let sides = &mut self.patches[root].sides;
+            for side in if root == face { Vec::new() } else { std::mem::take(&mut self.faces[face].sides) } {
+                let sides = &mut self.faces[root].sides;
                 match sides.iter().position(|known| *known == side.against()) {
                     Some(inner) => drop(sides.remove(inner)),
                     None => sides.push(side),
@@ -120,7 +120,7 @@ impl Patchwork {
         }
         let mut skin = Skin::new(inverted);
         let (mut vertices, mut edges) = (vec![None; self.vertices.len()], vec![None; self.edges.len()]);
-        for patch in std::mem::take(&mut self.patches).into_iter().filter(|patch| !patch.sides.is_empty()) {
+        for face in std::mem::take(&mut self.faces).into_iter().filter(|face| !face.sides.is_empty()) {
             let mut coedge = |Side(index, reversed): Side| {
                 let edge = *edges[index].get_or_insert_with(|| {
                     let (curve, range, ends) = self.edges[index].clone();
@@ -130,9 +130,9 @@ impl Patchwork {
                 Coedge { edge, reversed }
             };
             let loops =
-                self.chained(patch.sides).into_iter().map(|l| l.into_iter().map(&mut coedge).collect()).collect();
-            if let Some((surface, sample)) = patch.carrier {
-                skin.face(surface, sample, loops, patch.origin);
+                self.chained(face.sides).into_iter().map(|l| l.into_iter().map(&mut coedge).collect()).collect();
+            if let Some((surface, sample)) = face.carrier {
+                skin.face(surface, sample, loops, face.origin);
             }
         }
         skin.finish()

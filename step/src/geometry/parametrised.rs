@@ -16,7 +16,7 @@ use crate::{Result, Units};
 type Built<T> = std::result::Result<T, GeometryError>;
 
 #[derive(Clone, Debug)]
-pub enum Patch {
+pub enum ParametrisedSurface {
     /// The kernel's parameters are the file's times `scale`. A cone's and a torus's sizes are as the file has them.
     Direct {
         surface: Surface,
@@ -53,7 +53,7 @@ pub enum Patch {
     },
 }
 
-impl Patch {
+impl ParametrisedSurface {
     pub fn read(instance: Instance, units: &Units, depth: usize) -> Result<Self> {
         let depth = deeper(instance, depth)?;
         let frame = || units.placement(instance.part("ELEMENTARY_SURFACE", 1)?.get(0)?);
