@@ -36,13 +36,10 @@ fn evaluation(criterion: &mut Criterion) {
     group.bench_function("single", |bencher| {
         bencher.iter(|| scattered.iter().for_each(|&uv| _ = black_box(ours.first(uv))))
     });
-    let mut results = Vec::new();
-    group.bench_function("batch", |bencher| {
-        bencher.iter(|| {
-            results.clear();
-            ours.first_batch(&scattered, black_box(&mut results));
-        })
-    });
+    // As many points again, about fifteen to a span along each line.
+    let [us, vs] =
+        [5, 200].map(|count| (0..count).map(|i| (f64::from(i) + 0.5) / f64::from(count)).collect::<Vec<_>>());
+    group.bench_function("grid", |bencher| bencher.iter(|| ours.first_grid(&us, black_box(&vs))));
     group.finish();
 }
 

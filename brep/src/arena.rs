@@ -2,7 +2,9 @@
 
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
-use std::sync::Arc;
+
+// With no weak count, telling that a chunk is not shared takes no atomic exchange.
+use triomphe::Arc;
 
 // Small chunks keep the cost of one edit, and so of each step of a history, to a few kilobytes.
 const LEAF_BITS: u32 = 3;
@@ -35,11 +37,13 @@ impl<I, T> Default for Arena<I, T> {
 }
 
 impl<I: Copy + From<u32> + Into<u32>, T: Clone> Arena<I, T> {
+    #[inline]
     pub fn len(&self) -> usize {
         self.count as usize
     }
 
     /// One more than the highest index ever given out.
+    #[inline]
     pub fn bound(&self) -> usize {
         self.bound as usize
     }
@@ -126,6 +130,7 @@ impl<I: Copy + From<u32> + Into<u32>, T: Clone> Index<I> for Arena<I, T> {
 }
 
 impl<I: Copy + From<u32> + Into<u32>, T: Clone> IndexMut<I> for Arena<I, T> {
+    #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
         self.slot(id.into() as usize).as_mut().expect("the index belongs to this body")
     }

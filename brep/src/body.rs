@@ -66,15 +66,18 @@ impl Body {
     }
 
     /// `None` if the face is gone, or is [`FaceId::NONE`].
+    #[inline]
     pub fn face(&self, id: FaceId) -> Option<&Face> {
         self.faces.get(id)
     }
 
+    #[inline]
     pub fn edge(&self, id: EdgeId) -> Option<&Edge> {
         self.edges.get(id)
     }
 
     /// The sizes of side tables over vertices, edges and faces. Indices have gaps.
+    #[inline]
     pub fn index_bounds(&self) -> [usize; 3] {
         [self.vertices.bound(), self.edges.bound(), self.faces.bound()]
     }
@@ -99,15 +102,18 @@ impl Body {
         edges
     }
 
+    #[inline]
     pub fn start(&self, coedge: Coedge) -> VertexId {
         self[coedge.edge].ends[usize::from(coedge.reversed)]
     }
 
+    #[inline]
     pub fn end(&self, coedge: Coedge) -> VertexId {
         self.start(coedge.twin())
     }
 
     /// The face whose loop holds the coedge.
+    #[inline]
     pub fn face_of(&self, coedge: Coedge) -> FaceId {
         self[coedge.edge].faces[usize::from(coedge.reversed)]
     }

@@ -1,9 +1,8 @@
 //! A persistent tree of bounding boxes. An edit copies only the path to the leaf that it changes.
 
-use std::sync::Arc;
-
 use broach_kernel::Aabb;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
+use triomphe::Arc;
 
 const FANOUT: usize = 8;
 
@@ -17,24 +16,29 @@ type Entry<T> = (Aabb, Child<T>);
 
 #[derive(Clone, Debug)]
 pub struct BoxTree<T> {
-    root: Arc<Vec<Entry<T>>>,
+    /// `None` until there is an item, so that an empty tree costs nothing.
+    root: Option<Arc<Vec<Entry<T>>>>,
     count: usize,
 }
 
 impl<T> Default for BoxTree<T> {
     fn default() -> Self {
-        Self { root: Arc::default(), count: 0 }
+        Self { root: None, count: 0 }
     }
 }
 
 impl<T: Clone> FromIterator<(Aabb, T)> for BoxTree<T> {
     fn from_iter<I: IntoIterator<Item = (Aabb, T)>>(items: I) -> Self {
         let entries: Vec<_> = items.into_iter().map(|(bounds, item)| (bounds, Child::Item(item))).collect();
-        Self { count: entries.len(), root: Arc::new(packed(entries)) }
+        Self { count: entries.len(), root: (!entries.is_empty()).then(|| Arc::new(packed(entries))) }
     }
 }
 
 impl<T: Clone> BoxTree<T> {
+    fn top(&self) -> &[Entry<T>] {
+        self.root.as_ref().map_or(&[], |root| root)
+    }
+
     pub fn len(&self) -> usize {
         self.count
     }
@@ -44,18 +48,19 @@ impl<T: Clone> BoxTree<T> {
     }
 
     pub fn bounds(&self) -> Aabb {
-        union(&self.root)
+        union(self.top())
     }
 
     /// The items whose boxes pass `test`. A box round boxes that pass must pass too.
     pub fn search<F: FnMut(&Aabb) -> bool>(&self, mut test: F) -> impl Iterator<Item = (&Aabb, &T)> + use<'_, T, F> {
-        let mut stack: SmallVec<[_; 8]> = smallvec![self.root.iter()];
+        // Most trees are one level deep, and never touch the stack.
+        let (mut level, mut stack) = (self.top().iter(), SmallVec::<[_; 4]>::new());
         std::iter::from_fn(move || {
             loop {
-                match stack.last_mut()?.find(|entry| test(&entry.0)) {
+                match level.find(|entry| test(&entry.0)) {
                     Some((bounds, Child::Item(item))) => return Some((bounds, item)),
-                    Some((_, Child::Node(children))) => stack.push(children.iter()),
-                    None => drop(stack.pop()),
+                    Some((_, Child::Node(children))) => stack.push(std::mem::replace(&mut level, children.iter())),
+                    None => level = stack.pop()?,
                 }
             }
         })
@@ -71,7 +76,7 @@ impl<T: Clone> BoxTree<T> {
 
     pub fn insert(&mut self, bounds: Aabb, item: T) {
         self.count += 1;
-        let root = Arc::make_mut(&mut self.root);
+        let root = Arc::make_mut(self.root.get_or_insert_default());
         if let Some(sibling) = insert(root, (bounds, Child::Item(item))) {
             *root = vec![node(std::mem::take(root)), sibling];
         }
@@ -89,9 +94,9 @@ impl<T: Clone> BoxTree<T> {
     /// Removes the item that was inserted with `bounds` and passes `is_it`.
     pub fn remove(&mut self, bounds: &Aabb, is_it: impl Fn(&T) -> bool) {
         let mut path = SmallVec::new();
-        if find(&self.root, bounds, &is_it, &mut path) {
+        if find(self.top(), bounds, &is_it, &mut path) {
             self.count -= 1;
-            remove(Arc::make_mut(&mut self.root), &path);
+            remove(Arc::make_mut(self.root.get_or_insert_default()), &path);
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::{Body, FaceId};
+
 fn is_shared(count: usize, worthwhile: usize) -> bool {
     count >= worthwhile && rayon::current_num_threads() > 1
 }
@@ -24,4 +26,10 @@ pub fn try_map_all<T: Sync, R: Send, E: Send>(
         true => map_all(items, worthwhile, map).into_iter().collect(),
         false => items.iter().map(map).collect(),
     }
+}
+
+/// The count of items from which work on these faces is shared: the `usual` one, unless two of them are splines.
+pub(crate) fn worth_sharing(body: &Body, faces: impl Iterator<Item = FaceId>, usual: usize) -> usize {
+    let mut splines = faces.filter(|&face| !body[face].surface.is_analytic());
+    if rayon::current_num_threads() > 1 && splines.nth(1).is_some() { 2 } else { usual }
 }

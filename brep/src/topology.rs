@@ -16,18 +16,21 @@ macro_rules! typed_index {
 
         impl $name {
             /// For side tables; see [`Body::index_bounds`](crate::Body::index_bounds).
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }
         }
 
         impl From<u32> for $name {
+            #[inline]
             fn from(index: u32) -> Self {
                 Self(index)
             }
         }
 
         impl From<$name> for u32 {
+            #[inline]
             fn from(id: $name) -> u32 {
                 id.0
             }
@@ -67,11 +70,13 @@ pub struct Edge {
 }
 
 impl Edge {
+    #[inline]
     pub fn midpoint(&self) -> Point {
         self.curve.point(self.range.middle())
     }
 
     /// The distance from `point` to the edge.
+    #[inline]
     pub fn gap(&self, point: &Point) -> f64 {
         self.curve.gap(point, self.range)
     }
@@ -85,15 +90,18 @@ pub struct Coedge {
 }
 
 impl Coedge {
+    #[inline]
     pub fn forward(edge: EdgeId) -> Self {
         Self { edge, reversed: false }
     }
 
+    #[inline]
     pub fn backward(edge: EdgeId) -> Self {
         Self { edge, reversed: true }
     }
 
     /// The other use of the edge.
+    #[inline]
     pub fn twin(self) -> Self {
         Self { reversed: !self.reversed, ..self }
     }
@@ -119,29 +127,35 @@ pub struct Face {
 
 impl Face {
     /// In no particular order; none is marked as the outer one.
+    #[inline]
     pub fn loops(&self) -> impl Iterator<Item = &Arc<Loop>> {
         self.loops.iter()
     }
 
+    #[inline]
     pub fn loop_count(&self) -> usize {
         self.loops.len()
     }
 
     /// The loops whose boxes overlap `region`.
+    #[inline]
     pub fn loops_near(&self, region: Aabb) -> impl Iterator<Item = &Arc<Loop>> {
         self.loops.overlapping(region)
     }
 
+    #[inline]
     pub fn coedges(&self) -> impl Iterator<Item = Coedge> {
         self.loops().flat_map(|ring| ring.coedges.iter().copied())
     }
 
     /// The factor, ±1, from the surface's normal to the outward one.
+    #[inline]
     pub fn sense(&self) -> f64 {
         if self.reversed { -1.0 } else { 1.0 }
     }
 
     /// The outward unit normal nearest to `point`.
+    #[inline]
     pub fn normal_near(&self, point: &Point) -> Vector {
         self.surface.foot(point, None).normal * self.sense()
     }

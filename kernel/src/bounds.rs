@@ -14,59 +14,74 @@ impl Interval {
     pub const ALL: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
     pub const TURN: Self = Self::new(0.0, std::f64::consts::TAU);
 
+    #[inline]
     pub const fn new(low: f64, high: f64) -> Self {
         Self { low, high }
     }
 
     /// The least interval that holds all the values.
+    #[inline]
     pub fn spanning(values: impl IntoIterator<Item = f64>) -> Self {
         values.into_iter().fold(Self::EMPTY, Self::including)
     }
 
+    #[inline]
     pub fn including(self, value: f64) -> Self {
         Self::new(self.low.min(value), self.high.max(value))
     }
 
+    #[inline]
     pub fn union(self, other: Self) -> Self {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
 
+    #[inline]
     pub fn intersection(self, other: Self) -> Self {
         Self::new(self.low.max(other.low), self.high.min(other.high))
     }
 
+    #[inline]
     pub fn grown(self, margin: f64) -> Self {
         Self::new(self.low - margin, self.high + margin)
     }
 
+    #[inline]
     pub fn is_empty(self) -> bool {
         self.low > self.high
     }
 
+    #[inline]
     pub fn length(self) -> f64 {
         self.high - self.low
     }
 
+    #[inline]
     pub fn middle(self) -> f64 {
         0.5 * (self.low + self.high)
     }
 
     /// The value a `fraction` of the way from `low` to `high`.
+    #[inline]
     pub fn at(self, fraction: f64) -> f64 {
         self.low + fraction * self.length()
     }
 
+    #[inline]
     pub fn contains(self, value: f64) -> bool {
         self.low <= value && value <= self.high
     }
 
+    #[inline]
     pub fn clamp(self, value: f64) -> f64 {
         value.max(self.low).min(self.high)
     }
 
     /// `value` moved by whole periods to lie nearest the middle.
+    #[inline]
     pub fn nearest_turn(self, value: f64, period: f64) -> f64 {
-        value - period * ((value - self.middle()) / period).round()
+        let apart = value - self.middle();
+        // Rounding is a call on processors without an instruction for it.
+        if apart.abs() < 0.5 * period { value } else { value - period * (apart / period).round() }
     }
 }
 
@@ -80,26 +95,32 @@ pub struct UvBox {
 impl UvBox {
     pub const EMPTY: Self = Self::new(Interval::EMPTY, Interval::EMPTY);
 
+    #[inline]
     pub const fn new(u: Interval, v: Interval) -> Self {
         Self { u, v }
     }
 
+    #[inline]
     pub fn including(self, uv: Uv) -> Self {
         Self::new(self.u.including(uv.x), self.v.including(uv.y))
     }
 
+    #[inline]
     pub fn union(self, other: Self) -> Self {
         Self::new(self.u.union(other.u), self.v.union(other.v))
     }
 
+    #[inline]
     pub fn at(self, u: f64, v: f64) -> Uv {
         Uv::new(self.u.at(u), self.v.at(v))
     }
 
+    #[inline]
     pub fn contains(self, uv: Uv) -> bool {
         self.u.contains(uv.x) && self.v.contains(uv.y)
     }
 
+    #[inline]
     pub fn clamp(self, uv: Uv) -> Uv {
         Uv::new(self.u.clamp(uv.x), self.v.clamp(uv.y))
     }
@@ -112,6 +133,7 @@ impl UvBox {
     }
 
     /// The range of u for axis 0, of v for axis 1.
+    #[inline]
     pub fn along(self, axis: usize) -> Interval {
         [self.u, self.v][axis]
     }
@@ -130,14 +152,17 @@ impl Aabb {
         max: Point::new(f64::NEG_INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY),
     };
 
+    #[inline]
     pub fn of_point(point: Point) -> Self {
         Self { min: point, max: point }
     }
 
+    #[inline]
     pub fn spanning(points: impl IntoIterator<Item = Point>) -> Self {
         points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.including(&point))
     }
 
+    #[inline]
     pub fn including(&self, point: &Point) -> Self {
         self.union(&Self::of_point(*point))
     }
@@ -158,6 +183,7 @@ impl Aabb {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.min.x > self.max.x || self.min.y > self.max.y || self.min.z > self.max.z
     }
@@ -177,18 +203,22 @@ impl Aabb {
         self.overlaps(&Self::of_point(*point))
     }
 
+    #[inline]
     pub fn encloses(&self, other: &Self) -> bool {
         self.contains(&other.min) && self.contains(&other.max)
     }
 
+    #[inline]
     pub fn centre(&self) -> Point {
         self.min + self.size() * 0.5
     }
 
+    #[inline]
     pub fn size(&self) -> Vector {
         self.max - self.min
     }
 
+    #[inline]
     pub fn diagonal(&self) -> f64 {
         self.size().norm()
     }
@@ -199,11 +229,13 @@ impl Aabb {
     }
 
     /// Zero for a point inside.
+    #[inline]
     pub fn distance_squared(&self, point: &Point) -> f64 {
         (lesser(&greater(point, &self.min), &self.max) - point).norm_squared()
     }
 
     /// The range of `direction · (p − origin)` over the box.
+    #[inline]
     pub fn extent_along(&self, origin: &Point, direction: &Vector) -> Interval {
         let (middle, half) = ((self.centre() - origin).dot(direction), 0.5 * self.size().dot(&direction.abs()));
         Interval::new(middle - half, middle + half)

@@ -69,15 +69,18 @@ impl Curve {
         }
     }
 
+    #[inline]
     pub fn point(&self, t: f64) -> Point {
         match self {
             Self::Line { origin, direction } => origin + direction * t,
             Self::Nurbs(spline) => spline.point(wrapped(spline, t)),
-            _ => self.second(t).0,
+            Self::Circle { frame, radius } => on_conic(frame, *radius, *radius, t),
+            Self::Ellipse { frame, major, minor } => on_conic(frame, *major, *minor, t),
         }
     }
 
     /// The point and first derivative.
+    #[inline]
     pub fn first(&self, t: f64) -> (Point, Vector) {
         if let Self::Nurbs(spline) = self {
             return spline.first(wrapped(spline, t));
@@ -90,7 +93,7 @@ impl Curve {
     #[inline]
     pub fn second(&self, t: f64) -> (Point, Vector, Vector) {
         let conic = |frame: &Frame, a: f64, b: f64| {
-            let (sin, cos) = t.sin_cos();
+            let (sin, cos) = libm::sincos(t);
             let arm = frame.x * (a * cos) + frame.y * (b * sin);
             (frame.origin + arm, frame.y * (b * cos) - frame.x * (a * sin), -arm)
         };
@@ -102,6 +105,7 @@ impl Curve {
         }
     }
 
+    #[inline]
     pub fn period(&self) -> Option<f64> {
         match self {
             Self::Line { .. } => None,
@@ -111,6 +115,7 @@ impl Curve {
     }
 
     /// All parameters of an open curve, one period of a closed one.
+    #[inline]
     pub fn domain(&self) -> Interval {
         match self {
             Self::Line { .. } => Interval::ALL,
@@ -284,6 +289,12 @@ impl Curve {
             Self::Nurbs(spline) => spline.reversed().into(),
         }
     }
+}
+
+#[inline]
+fn on_conic(frame: &Frame, a: f64, b: f64, t: f64) -> Point {
+    let (sin, cos) = libm::sincos(t);
+    frame.origin + (frame.x * (a * cos) + frame.y * (b * sin))
 }
 
 #[inline]

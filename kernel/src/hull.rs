@@ -15,7 +15,7 @@ pub type Polygon = SmallVec<[Point; 8]>;
 /// A net of control points, with v running fastest.
 #[derive(Clone, Debug)]
 pub struct Hull {
-    pub points: SmallVec<[Point; 16]>,
+    pub points: SmallVec<[Point; 24]>,
     /// How many lie along v.
     pub width: usize,
 }

@@ -22,6 +22,6 @@ pub use bounds::{Aabb, Interval, UvBox};
 pub use curve::Curve;
 pub use error::GeometryError;
 pub use hull::{Hull, Polygon};
-pub use nurbs::{MAX_DEGREE, NurbsCurve, NurbsSurface};
+pub use nurbs::{FirstJet, IsoLine, MAX_DEGREE, NurbsCurve, NurbsSurface};
 pub use space::{Frame, Point, SurfaceJet, Transform, Uv, Vector, circumcentre, perpendicular};
 pub use surface::{Foot, Pole, Surface};

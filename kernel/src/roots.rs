@@ -114,7 +114,7 @@ impl Angles {
     pub fn new(angles: Interval) -> Self {
         match angles.length() >= std::f64::consts::TAU {
             true => Self { middle: (0.0, 1.0), half: (0.0, f64::NEG_INFINITY) },
-            false => Self { middle: angles.middle().sin_cos(), half: (0.5 * angles.length()).sin_cos() },
+            false => Self { middle: libm::sincos(angles.middle()), half: libm::sincos(0.5 * angles.length()) },
         }
     }
 

@@ -68,6 +68,7 @@ impl Frame {
     }
 
     /// The same axes at another origin.
+    #[inline]
     pub fn at(&self, origin: Point) -> Self {
         Self { origin, ..*self }
     }
@@ -77,26 +78,31 @@ impl Frame {
         Self { y: -self.y, z: -self.z, ..*self }
     }
 
+    #[inline]
     pub fn point(&self, x: f64, y: f64, z: f64) -> Point {
         self.origin + self.vector(x, y, z)
     }
 
+    #[inline]
     pub fn vector(&self, x: f64, y: f64, z: f64) -> Vector {
         self.x * x + self.y * y + self.z * z
     }
 
     /// The coordinates of `point` in this frame.
+    #[inline]
     pub fn local(&self, point: &Point) -> Vector {
         self.local_vector(&(point - self.origin))
     }
 
+    #[inline]
     pub fn local_vector(&self, vector: &Vector) -> Vector {
         Vector::new(vector.dot(&self.x), vector.dot(&self.y), vector.dot(&self.z))
     }
 
     /// The unit vectors outward from, and round, the z axis at `angle` from x.
+    #[inline]
     pub fn polar(&self, angle: f64) -> (Vector, Vector) {
-        let (sin, cos) = angle.sin_cos();
+        let (sin, cos) = libm::sincos(angle);
         (self.x * cos + self.y * sin, self.y * cos - self.x * sin)
     }
 
@@ -169,15 +175,18 @@ impl Transform {
         m.column(0).cross(&m.column(1)).dot(&m.column(2)) < 0.0
     }
 
+    #[inline]
     pub fn point(&self, point: &Point) -> Point {
         (self.vector(&point.coords) + self.shift).into()
     }
 
+    #[inline]
     pub fn vector(&self, vector: &Vector) -> Vector {
         self.direction(vector) * self.scale
     }
 
     /// The image of a direction, with its length kept.
+    #[inline]
     pub fn direction(&self, direction: &Vector) -> Vector {
         self.orthogonal * direction
     }

@@ -32,6 +32,7 @@ pub const NUDGE: f64 = 1e-7;
 pub const PICK: f64 = 1e-3;
 
 /// The part of an edge's or vertex's tolerance that was measured: none, if it is just the resolution.
+#[inline]
 pub fn measured(tolerance: f64) -> f64 {
     if tolerance > RESOLUTION { tolerance } else { 0.0 }
 }

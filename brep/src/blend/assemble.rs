@@ -1,16 +1,15 @@
-//! From edges to a body: remnants of the cut edges, faces that have shrunk to nothing, and the new loops.
+//! From edges to a body: the remnants of the cut edges, and the new loops.
 
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use broach_kernel::Interval;
 use broach_kernel::tolerance::{RESOLUTION, measured};
-use broach_kernel::{Curve, Interval};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::error::{Attempt, Fault};
-use super::index::PieceIx;
 use super::stripe::Stripe;
 use super::support::start_parameter;
 use super::surgery::{Piece, Surgery};
@@ -68,155 +67,11 @@ impl Surgery<'_> {
             for pair in stops.chunks(2) {
                 let (range, ends) = (Interval::new(pair[0].0, pair[1].0), [pair[0].1, pair[1].1]);
                 if ends[0] != ends[1] || !self.is_short(&edge.curve, range, ends[0]) {
-                    self.pieces.push(Piece {
-                        curve: edge.curve.clone(),
-                        range,
-                        ends,
-                        faces: edge.faces,
-                        source: Some(id),
-                    });
+                    self.pieces.push(Piece::of(self.body, id, range, ends));
                 }
             }
         }
         Ok(())
-    }
-
-    /// The indices of the pieces on each face.
-    fn pieces_by_face(&self) -> BTreeMap<FaceId, SmallVec<[PieceIx; 8]>> {
-        let mut by_face = BTreeMap::<_, SmallVec<_>>::new();
-        for (index, piece) in self.pieces.entries() {
-            piece.faces.iter().for_each(|&face| by_face.entry(face).or_default().push(index));
-        }
-        by_face
-    }
-
-    /// Where a vertex lies on the inside of a piece, as its parameter.
-    fn passes(&self, curve: &Curve, range: Interval, ends: [VertexId; 2], vertex: VertexId) -> Option<f64> {
-        let point = self.point(vertex);
-        let t = (!ends.contains(&vertex)).then(|| curve.closest(&point, range))?;
-        ((curve.point(t) - point).norm() <= self.tolerance).then_some(t)
-    }
-
-    /// Takes over the old edges that a new edge touches, splits edges at the vertices that lie on them, and makes one
-    /// edge of each two between which a face has shrunk to nothing.
-    pub fn weld(&mut self) {
-        let bounds = |piece: &Piece| piece.curve.bounds(piece.range).grown(self.tolerance);
-        let mut adopted = Vec::new();
-        for piece in self.pieces.iter().filter(|piece| piece.source.is_none()) {
-            let around = bounds(piece);
-            let loops =
-                piece.faces.iter().filter_map(|&face| self.body.face(face)).flat_map(|face| face.loops_near(around));
-            for id in loops.flat_map(|ring| ring.coedges.iter().map(|coedge| coedge.edge)) {
-                let edge = &self.body[id];
-                let touches = || {
-                    let on_edge = |&end: &VertexId| {
-                        !edge.ends.contains(&end)
-                            && edge.bounds.grown(self.tolerance).contains(&self.point(end))
-                            && edge.gap(&self.point(end)) <= self.tolerance
-                    };
-                    let on_piece = |&end: &VertexId| {
-                        around.contains(&self.point(end))
-                            && self.passes(&piece.curve, piece.range, piece.ends, end).is_some()
-                    };
-                    piece.ends.iter().any(on_edge)
-                        || edge.ends.iter().any(on_piece)
-                        || piece.ends.iter().all(|end| edge.ends.contains(end))
-                };
-                if edge.bounds.overlaps(&around) && !self.cuts.contains_key(&id) && touches() {
-                    adopted.push(id);
-                }
-            }
-        }
-        for id in adopted {
-            let edge = &self.body[id];
-            if self.cuts.insert(id, SmallVec::new()).is_none() {
-                self.pieces.push(Piece {
-                    curve: edge.curve.clone(),
-                    range: edge.range,
-                    ends: edge.ends,
-                    faces: edge.faces,
-                    source: Some(id),
-                });
-            }
-        }
-        self.split_at_vertices();
-        while self.close_slits() {}
-    }
-
-    fn split_at_vertices(&mut self) {
-        let by_face = self.pieces_by_face();
-        let (mut stops, mut merged) = (Vec::new(), Vec::new());
-        for (index, piece) in self.pieces.entries() {
-            let around = piece.curve.bounds(piece.range).grown(self.tolerance);
-            for vertex in piece.faces.iter().flat_map(|face| &by_face[face]).flat_map(|&other| self.pieces[other].ends)
-            {
-                let point = self.point(vertex);
-                if piece.ends.contains(&vertex) || !around.contains(&point) {
-                    continue;
-                } else if let Some(&twin) =
-                    piece.ends.iter().find(|&&end| (self.point(end) - point).norm() <= self.tolerance)
-                {
-                    // Old vertices that lumps touch at stay apart.
-                    merged.extend(
-                        (twin.max(vertex).index() >= self.body.index_bounds()[0])
-                            .then_some((twin.max(vertex), twin.min(vertex))),
-                    );
-                } else {
-                    stops
-                        .extend(self.passes(&piece.curve, piece.range, piece.ends, vertex).map(|t| (index, t, vertex)));
-                }
-            }
-        }
-        stops.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        stops.dedup_by(|a, b| a.0 == b.0 && (self.point(a.2) - self.point(b.2)).norm() <= self.tolerance);
-        for (index, t, vertex) in stops {
-            let piece = &mut self.pieces[index];
-            let tail =
-                Piece { range: Interval::new(t, piece.range.high), ends: [vertex, piece.ends[1]], ..piece.clone() };
-            (piece.range.high, piece.ends[1]) = (t, vertex);
-            self.pieces.push(tail);
-        }
-        for (from, to) in merged {
-            self.pieces
-                .iter_mut()
-                .flat_map(|piece| &mut piece.ends)
-                .filter(|end| **end == from)
-                .for_each(|end| *end = to);
-        }
-    }
-
-    /// Joins pairs of pieces that run along each other with one face between them; true if there were any.
-    fn close_slits(&mut self) -> bool {
-        let key = |piece: &Piece| (piece.ends[0].min(piece.ends[1]), piece.ends[0].max(piece.ends[1]));
-        let mut order: Vec<PieceIx> = self.pieces.ids().collect();
-        order.sort_by_key(|&i| (key(&self.pieces[i]), self.pieces[i].source.is_none()));
-        let mut joins = Vec::new();
-        for group in order.chunk_by(|&a, &b| key(&self.pieces[a]) == key(&self.pieces[b])) {
-            let mut pairs = (0..group.len()).flat_map(|i| group[i + 1..].iter().map(move |&other| (group[i], other)));
-            joins.extend(pairs.find_map(|(kept, other)| {
-                Some((kept, other, self.faces_if_joined(&self.pieces[kept], &self.pieces[other])?))
-            }));
-        }
-        for &(kept, other, faces) in &joins {
-            (self.pieces[kept].faces, self.pieces[other].faces) = (faces, [FaceId::NONE; 2]);
-        }
-        self.pieces.retain(|piece| {
-            piece.faces[0] != piece.faces[1] || (piece.source.is_some_and(|edge| self.body[edge].faces == piece.faces))
-        });
-        !joins.is_empty()
-    }
-
-    /// The faces to the left and right of `kept` once the face between it and `other` is gone.
-    fn faces_if_joined(&self, kept: &Piece, other: &Piece) -> Option<[FaceId; 2]> {
-        let mut along = true;
-        for share in [0.3, 0.7] {
-            let (point, tangent) = kept.curve.first(kept.range.at(share));
-            let (beside, other_tangent) = other.curve.first(other.curve.closest(&point, other.range));
-            ((beside - point).norm() <= 2.0 * self.tolerance).then_some(())?;
-            along = tangent.dot(&other_tangent) > 0.0;
-        }
-        let ([a, b], [c, d]) = (kept.faces, if along { other.faces } else { [other.faces[1], other.faces[0]] });
-        if a == d { Some([c, b]) } else { (b == c).then_some([a, d]) }
     }
 
     /// Adds an edge, with the gaps that it inherits from the body's own measured anew.

@@ -9,6 +9,7 @@ use super::assemble::Assembly;
 use super::error::{Attempt, Fault};
 use super::stripe::Stripe;
 use super::surgery::Surgery;
+use super::track::Pairing;
 use crate::chart::InFace;
 use crate::local::fold_at;
 use crate::validate::{self, Defect, Flaw, Gate, crossing_between, piercing_point};
@@ -26,7 +27,7 @@ pub fn check(surgery: &Surgery, assembly: &Assembly) -> Attempt<()> {
     let check = Check { surgery, assembly, old: surgery.body, new: &assembly.body };
     let (grown, sign) = check.trims_and_extensions();
     let gate = Gate::editing(check.old).allowing(surgery.allowance).extending(&grown).embedding(&surgery.embedded);
-    gate.flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
+    gate.keeping_apart(&check.rests()).flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
     sign?;
     validate::regions(check.new, &check.faces_that_lost_loops())?;
     check.faces().try_for_each(|(face, stripe)| check.reach(face, stripe))?;
@@ -61,6 +62,19 @@ impl Check<'_> {
     fn faces(&self) -> impl Iterator<Item = (FaceId, &Stripe)> {
         let new = self.new.faces.iter_from(self.old.index_bounds()[2]);
         new.filter_map(|(face, _)| Some((face, self.surgery.stripe_of(self.whole(face))?)))
+    }
+
+    /// The faces of rounds, each after an analytic face that it rests on. The distance from such a surface is exact
+    /// everywhere, and each ball has its centre at its radius from it, so none reaches through.
+    fn rests(&self) -> Vec<[FaceId; 2]> {
+        let mut pairs = Vec::new();
+        for (face, stripe) in self.faces().filter(|(_, stripe)| stripe.round) {
+            let is_measured = |&side: &usize| self.surgery.tracks[stripe.track].pairing != Pairing::Contact(side);
+            let supports = (0..2).filter(is_measured).map(|side| stripe.supports[side]);
+            pairs.extend(supports.filter(|&own| self.old[own].surface.is_analytic()).map(|own| [own, face]));
+        }
+        pairs.sort_unstable();
+        pairs
     }
 
     fn explained(&self, flaw: &Flaw) -> Fault {

@@ -49,6 +49,7 @@ mod track;
 mod trial;
 mod trim;
 mod wedge;
+mod weld;
 
 pub use self::chain::is_left_out;
 pub use self::error::{BlendError, Cause, EdgeLabel};

@@ -108,7 +108,9 @@ fn roll_all(
 ) -> Attempt<Vec<Rolled>> {
     /// Exact stripes are worth a second thread only by the dozen.
     const PARALLEL_TRACKS: usize = 48;
-    let is_fitted = |track: &&Track| track.guides.iter().any(|guide| matches!(guide.curve, Curve::Nurbs(_)));
+    let is_fitted = |track: &&Track| {
+        track.guides.iter().any(|guide| matches!(guide.curve, Curve::Nurbs(_) | Curve::Ellipse { .. }))
+    };
     let worthwhile = if tracks.iter().filter(is_fitted).count() > 1 { 2 } else { PARALLEL_TRACKS };
     let roll = |track: &Track| -> Attempt<Rolled> {
         control.check()?;

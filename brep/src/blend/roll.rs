@@ -131,7 +131,7 @@ impl Roller<'_> {
         let guide = &self.track.guides[0];
         let (mut supports, middle) = (guide.faces, guide.range.middle());
         for _ in 0..MOST_CHANGES {
-            let stripe = Stripe::new(self.body, self.track, 0, supports, middle, ring)?;
+            let stripe = self.stripe(0, supports, middle, ring)?;
             let u = if stripe.is_exact() { 0.0 } else { middle };
             match [0, 1].into_iter().find_map(|side| Some((side, self.face_beyond(&stripe, side, u)?))) {
                 Some((side, face)) => supports[side] = face,
@@ -141,17 +141,23 @@ impl Roller<'_> {
         Err(Unbuilt::Failed(Fault::new("the blend finds no faces to rest on", guide.at(middle).0)))
     }
 
-    /// The smooth edges of one face that come near the stripe and may be rolled over.
-    fn smooth_edges(&self, stripe: &Stripe, side: usize) -> SmallVec<[Coedge; 4]> {
+    fn stripe(&self, guide: usize, supports: [FaceId; 2], seed: f64, ring: bool) -> Result<Stripe, Unbuilt> {
+        let mut stripe = Stripe::new(self.body, self.track, guide, supports, seed, ring)?;
+        self.find_smooth_edges(&mut stripe);
+        Ok(stripe)
+    }
+
+    fn find_smooth_edges(&self, stripe: &mut Stripe) {
         let (body, around) = (self.body, stripe.bounds(stripe.range).grown(stripe.width));
-        let near = body[stripe.supports[side]].loops_near(around).flat_map(|ring| ring.coedges.iter().copied());
         let is_open = |coedge: &Coedge| {
             let edge = &body[coedge.edge];
             edge.bounds.overlaps(&around)
                 && !edge.ends.iter().any(|end| self.barred.contains(end))
                 && fold_at(body, edge, edge.range.middle()).is_smooth()
         };
-        near.filter(is_open).collect()
+        stripe.smooth_edges = stripe.supports.map(|face| {
+            body[face].loops_near(around).flat_map(|ring| ring.coedges.iter().copied()).filter(is_open).collect()
+        });
     }
 
     /// The face across a smooth edge that lies between the track and the spring at `u`.
@@ -167,14 +173,14 @@ impl Roller<'_> {
                 && gap < stripe.width
                 && stripe.beyond_spring(side, &point) < -0.5 * gap
         };
-        self.smooth_edges(stripe, side).into_iter().find(is_passed).map(|coedge| body.face_of(coedge.twin()))
+        stripe.smooth_edges[side].iter().copied().find(is_passed).map(|coedge| body.face_of(coedge.twin()))
     }
 
     /// Where the springs leave their faces over smooth edges, going forward or else backward.
     fn passages(&self, stripe: &Stripe, forward: bool) -> SmallVec<[Passage; 4]> {
         let (body, mut passages) = (self.body, SmallVec::new());
         for side in 0..2 {
-            for coedge in self.smooth_edges(stripe, side) {
+            for &coedge in &stripe.smooth_edges[side] {
                 for (crossing, u) in stripe.spring_crossings(side, body, coedge.edge, self.tolerance) {
                     // The face is on the coedge's left. So going forward, the left spring leaves it where the coedge
                     // runs out of the blend, and the right spring where it runs in.
@@ -218,7 +224,7 @@ impl Roller<'_> {
             let size = self.track.shape.size() / guide.curve.first(guide.range.middle()).1.norm();
             guide.curve.closest(point, guide.range.grown(-INSET * guide.range.length().min(size)))
         };
-        let stripe = Stripe::new(self.body, self.track, index % self.track.guides.len(), supports, seed, false)?;
+        let stripe = self.stripe(index % self.track.guides.len(), supports, seed, false)?;
         let u = stripe.station(point).u;
         Ok((stripe, u))
     }
@@ -285,6 +291,7 @@ impl Roller<'_> {
                     Some(period) => stripe.range.grown(0.5 * (period - stripe.range.length()).max(0.0)),
                     None => Interval::new(stripe.reach.low, stripe.reach.high + growth),
                 };
+                self.find_smooth_edges(&mut stripe);
                 continue;
             }
             let on_edge = |at: Passage| self.body[at.coedge.edge].curve.point(at.crossing.t);

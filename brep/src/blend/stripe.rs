@@ -15,7 +15,7 @@ use super::radii::Radii;
 use super::section::{Section, Slicer};
 use super::support::{Crossing, Support, crossings};
 use super::track::{Pairing, Shape, Track};
-use crate::{Body, EdgeId, FaceId};
+use crate::{Body, Coedge, EdgeId, FaceId};
 
 /// How far past its edge an exact stripe is searched, in widths: to an end face that leans by 88°.
 const EXACT_OVERRUN: f64 = 30.0;
@@ -29,6 +29,8 @@ pub struct Stripe {
     pub support_surfaces: [Support; 2],
     /// Whether each is another face than the edge's own.
     pub rolled: [bool; 2],
+    /// The smooth edges of each that come near it, and may be rolled over.
+    pub smooth_edges: [SmallVec<[Coedge; 2]>; 2],
     /// On the left and on the right, with one parameter u. A spring about an axis may have shrunk to a point.
     pub springs: [Curve; 2],
     /// Runs along its middle, with the same parameter.
@@ -188,6 +190,7 @@ impl Stripe {
             sheet: Support::new(surface, reversed),
             supports,
             rolled: [0, 1].map(|side| supports[side] != slicer.guide.faces[side]),
+            smooth_edges: Default::default(),
             support_surfaces: slicer.supports,
             springs: [left, right],
             crest,

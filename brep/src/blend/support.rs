@@ -46,6 +46,7 @@ impl Support {
     }
 
     /// On a spline the search starts from the last foot, if that is near.
+    #[inline]
     pub fn foot(&self, point: &Point) -> Foot {
         if self.surface.is_analytic() {
             return self.foot_from(point, None);
@@ -85,6 +86,7 @@ impl Support {
     }
 
     /// The distance less `level`, and its gradient.
+    #[inline]
     pub fn condition(&self, point: &Point, level: f64) -> Condition {
         let foot = self.foot(point);
         (foot.distance - level, foot.normal)

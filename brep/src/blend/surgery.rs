@@ -47,6 +47,19 @@ pub struct Piece {
     pub faces: [FaceId; 2],
     /// The old edge that it is part of.
     pub source: Option<EdgeId>,
+    /// Holds it, though no longer tightly once it is split.
+    pub bounds: Aabb,
+}
+
+impl Piece {
+    pub fn new((curve, range): (Curve, Interval), ends: [VertexId; 2], faces: [FaceId; 2]) -> Self {
+        Self { bounds: curve.bounds(range), curve, range, ends, faces, source: None }
+    }
+
+    /// The part of an old edge over `range`.
+    pub fn of(body: &Body, id: EdgeId, range: Interval, ends: [VertexId; 2]) -> Self {
+        Self { source: Some(id), ..Self::new((body[id].curve.clone(), range), ends, body[id].faces) }
+    }
 }
 
 /// A joint with one end beyond the rim of its face.
@@ -177,8 +190,8 @@ impl<'a> Surgery<'a> {
         self.ports.extend(faces.windows(2).map(|pair| Port { vertex, faces: [pair[1], pair[0]], heading: None }));
     }
 
-    pub fn add_piece(&mut self, (curve, range): (Curve, Interval), ends: [VertexId; 2], faces: [FaceId; 2]) {
-        self.pieces.push(Piece { curve, range, ends, faces, source: None });
+    pub fn add_piece(&mut self, curve: (Curve, Interval), ends: [VertexId; 2], faces: [FaceId; 2]) {
+        self.pieces.push(Piece::new(curve, ends, faces));
     }
 
     /// Marks the start of `coedge` as taken by a track, and returns whether that is news.

@@ -14,6 +14,7 @@ const DEEPEST: u32 = 48;
 const ASKEW: f64 = 1.1e-12;
 
 /// On which turn `value` lies beyond `mark`; or, without a period, whether it does.
+#[inline]
 fn level(value: f64, mark: f64, period: Option<f64>) -> i32 {
     period.map_or(i32::from(value > mark), |period| ((value - mark) / period).floor() as i32)
 }

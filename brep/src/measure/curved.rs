@@ -6,10 +6,10 @@
 //! and the sum is right up to a multiple of the whole surface.
 
 use broach_kernel::tolerance::ROUNDING;
-use broach_kernel::{Interval, Point, Surface, Uv, UvBox, Vector, roots};
+use broach_kernel::{FirstJet, Interval, IsoLine, Surface, Uv, UvBox, roots};
 use smallvec::SmallVec;
 
-use super::moments::{Moments, Rule};
+use super::moments::{Integrand, Moments, Rule};
 use super::turned::Meridian;
 use super::{Accuracy, Job};
 use crate::Face;
@@ -42,6 +42,21 @@ struct Green<'a> {
     /// The factor from the surface's normal to the outward one.
     sense: f64,
     size: f64,
+}
+
+/// The integrands along a parameter line of a spline.
+struct Column<'a> {
+    green: &'a Green<'a>,
+    line: IsoLine<'a>,
+    jets: Vec<FirstJet>,
+}
+
+impl Integrand for Column<'_> {
+    fn values(&mut self, nodes: &[f64]) -> impl Iterator<Item = Moments> {
+        self.jets.clear();
+        self.line.first(nodes, &mut self.jets);
+        self.jets.iter().map(|jet| self.green.element(jet))
+    }
 }
 
 /// The breaks within `range`, which may be several periods long.
@@ -119,7 +134,7 @@ impl<'a> Green<'a> {
     }
 
     /// Integrates along one parameter over `range`, which may run backwards, piece by smooth piece.
-    fn along(&self, axis: usize, range: Interval, rule: Rule, integrand: &mut dyn FnMut(f64) -> Moments) -> Moments {
+    fn along(&self, axis: usize, range: Interval, rule: Rule, integrand: &mut impl Integrand) -> Moments {
         let (span, mut sum) = (Interval::spanning([range.low, range.high]), Moments::default());
         if span.length() <= ROUNDING * span.middle().abs() {
             return sum;
@@ -136,20 +151,22 @@ impl<'a> Green<'a> {
         Meridian::new(self.surface, range, self.sense, &self.job.origin)
     }
 
+    #[inline]
+    fn element(&self, (point, du, dv): &FirstJet) -> Moments {
+        let (p, normal) = (point - self.job.origin, du.cross(dv) * self.sense);
+        Moments { vector_area: normal.into(), ..Moments::at(&p, normal.norm(), p.dot(&normal)) }
+    }
+
     fn column(&self, a: f64, range: Interval) -> Moments {
         if let Some(meridian) = self.meridian(range) {
             return meridian.at(a);
         }
-        let element = |(point, du, dv): (Point, Vector, Vector)| {
-            let (p, normal) = (point - self.job.origin, du.cross(&dv) * self.sense);
-            Moments { vector_area: normal.into(), ..Moments::at(&p, normal.norm(), p.dot(&normal)) }
-        };
         if let Surface::Nurbs(spline) = self.surface {
-            let mut line = spline.iso_line(self.outer, a);
-            return self.along(self.inner, range, self.inner_rule, &mut |b| element(line.first(b)));
+            let mut column = Column { green: self, line: spline.iso_line(self.outer, a), jets: Vec::with_capacity(12) };
+            return self.along(self.inner, range, self.inner_rule, &mut column);
         }
         let at = |b: f64| if self.outer == 0 { Uv::new(a, b) } else { Uv::new(b, a) };
-        self.along(self.inner, range, self.inner_rule, &mut |b| element(self.surface.first(at(b))))
+        self.along(self.inner, range, self.inner_rule, &mut |b: f64| self.element(&self.surface.first(at(b))))
     }
 
     fn rectangle(&self, a: Interval, b: Interval) -> Moments {
@@ -158,7 +175,7 @@ impl<'a> Green<'a> {
         } else if let Some(meridian) = self.meridian(b) {
             return meridian.swept(a);
         }
-        self.along(self.outer, a, self.rule(self.breaks[self.outer].len(), 0.0), &mut |a| self.column(a, b))
+        self.along(self.outer, a, self.rule(self.breaks[self.outer].len(), 0.0), &mut |a: f64| self.column(a, b))
     }
 
     /// Whether one parameter keeps its value along some steps.

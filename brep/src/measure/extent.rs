@@ -49,7 +49,10 @@ impl Body {
             return;
         }
         let [us, vs] = [0, 1].map(|axis| subdivided(&surface.breaks(axis, patch.along(axis)), SAMPLES));
-        let grid: Vec<Point> = us.iter().flat_map(|&u| vs.iter().map(move |&v| surface.point(Uv::new(u, v)))).collect();
+        let grid: Vec<Point> = match surface {
+            Surface::Nurbs(spline) => spline.first_grid(&us, &vs).into_iter().map(|jet| jet.0).collect(),
+            _ => us.iter().flat_map(|&u| vs.iter().map(move |&v| surface.point(Uv::new(u, v)))).collect(),
+        };
         for (axis, sign) in (0..3).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
             let reach = |bounds: &Aabb| if sign > 0.0 { bounds.max[axis] } else { -bounds.min[axis] };
             let height = |i: usize, j: usize| sign * grid[i.min(us.len() - 1) * vs.len() + j.min(vs.len() - 1)][axis];

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use broach_kernel::quadrature::{MAX_NODES, gauss};
 use broach_kernel::tolerance::ROUNDING;
 use broach_kernel::{Interval, Vector};
+use smallvec::SmallVec;
 
 /// A piece is smooth enough when its last two Legendre coefficients are this small beside its integral. The rule's
 /// error lies twice as far along that series, and so is about the square of this, or less.
@@ -74,6 +75,17 @@ pub(super) fn wave_nodes(degree: u32, angles: Interval, visit: &mut dyn FnMut(f6
     }
 }
 
+/// A function that is asked for all the nodes of a piece at once.
+pub(super) trait Integrand {
+    fn values(&mut self, nodes: &[f64]) -> impl Iterator<Item = Moments>;
+}
+
+impl<F: FnMut(f64) -> Moments + ?Sized> Integrand for F {
+    fn values(&mut self, nodes: &[f64]) -> impl Iterator<Item = Moments> {
+        nodes.iter().map(|&t| self(t))
+    }
+}
+
 /// Gauss quadrature that halves its range while the integrand is not smooth.
 #[derive(Clone, Copy)]
 pub(super) struct Rule {
@@ -104,13 +116,14 @@ impl Rule {
     }
 
     /// Adds the integral over `range`, which may run backwards, to `sum`.
-    pub fn integrate(self, range: Interval, sum: &mut Moments, integrand: &mut dyn FnMut(f64) -> Moments) {
+    pub fn integrate(self, range: Interval, sum: &mut Moments, integrand: &mut (impl Integrand + ?Sized)) {
+        let (nodes, weights): (SmallVec<[f64; 12]>, SmallVec<[f64; 12]>) = gauss(self.nodes, range).unzip();
+        let values = weights.iter().copied().zip(integrand.values(&nodes));
         if self.depth == 0 {
-            return gauss(self.nodes, range).for_each(|(t, weight)| sum.add(weight, &integrand(t)));
+            return values.for_each(|(weight, value)| sum.add(weight, &value));
         }
         let (mut part, mut size, mut tails) = (Moments::default(), self.floor, [[0.0; 2]; 2]);
-        for ((t, weight), factors) in gauss(self.nodes, range).zip(tail_factors(self.nodes)) {
-            let value = integrand(t);
+        for ((weight, value), factors) in values.zip(tail_factors(self.nodes)) {
             part.add(weight, &value);
             size += (weight * value.area).abs();
             for (tail, watched) in tails.iter_mut().zip([value.area, value.flux[0] / self.reach]) {

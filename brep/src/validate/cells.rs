@@ -63,21 +63,33 @@ pub(crate) struct Shape {
     pub turns: [f64; 2],
 }
 
-/// The differences of neighbouring control points along one parameter.
-fn differences(hull: &Hull, axis: usize) -> impl Iterator<Item = Vector> {
-    let (points, width) = (&hull.points, hull.width);
-    let stride = [width, 1][axis];
-    let lines = points.chunks(if axis == 0 { points.len() } else { width });
-    lines.flat_map(move |line| line.iter().zip(&line[stride..]).map(|(from, to)| to - from))
+/// Visits the differences of neighbouring control points along one parameter.
+#[inline(always)]
+fn differences(hull: &Hull, axis: usize, mut visit: impl FnMut(Vector)) {
+    let (points, width) = (&hull.points[..], hull.width);
+    let (stride, length) = if axis == 0 { (width, points.len()) } else { (1, width) };
+    for line in points.chunks_exact(length) {
+        for (from, to) in line.iter().zip(&line[stride..]) {
+            visit(to - from);
+        }
+    }
 }
 
 impl Shape {
     pub fn of(hull: &Hull) -> Self {
-        let [u, v] = [0, 1].map(|axis| differences(hull, axis).sum::<Vector>().try_normalize(0.0));
+        // The differences along each line add up to its chord.
+        let (points, width) = (&hull.points[..], hull.width);
+        let (mut u, mut v) = (Vector::zeros(), Vector::zeros());
+        points[..width].iter().zip(&points[points.len() - width..]).for_each(|(first, last)| u += last - first);
+        points.chunks_exact(width).for_each(|row| v += row[width - 1] - row[0]);
+        let (u, v) = (u.try_normalize(0.0), v.try_normalize(0.0));
         let x = u.or(v).unwrap_or(Vector::x());
         let z = v.and_then(|v| x.cross(&v).try_normalize(f64::EPSILON.sqrt())).unwrap_or_else(|| perpendicular(&x));
         let (axes, origin) = ([x, z.cross(&x), z], hull.points[0]);
-        let local = Aabb::spanning(hull.points.iter().map(|point| axes.map(|axis| (point - origin).dot(&axis)).into()));
+        let mut local = Aabb::of_point(Point::origin());
+        for arm in points.iter().map(|point| point - origin) {
+            local = local.including(&Point::new(arm.dot(&axes[0]), arm.dot(&axes[1]), arm.dot(&axes[2])));
+        }
         let centre = origin + (0..3).map(|i| axes[i] * local.centre()[i]).sum::<Vector>();
         let [along_u, along_v] = [0, 1].map(|axis| course(hull, axis));
         let spread = u.zip(v).and_then(|(u, v)| spread(hull, [u, v, z])).unwrap_or(f64::INFINITY);
@@ -150,12 +162,16 @@ fn spread(hull: &Hull, [u, v, n]: [Vector; 3]) -> Option<f64> {
     let area = u.cross(&v).dot(&n);
     let dual = [v.cross(&n) / area, n.cross(&u) / area];
     let cone = |axis: usize| {
-        let (mut aside, mut rise) = (Interval::new(0.0, 0.0), 0.0_f64);
-        for step in differences(hull, axis).filter(|step| step.norm_squared() > COINCIDENT * COINCIDENT) {
-            let ahead = Some(step.dot(&dual[axis])).filter(|&ahead| ahead > 0.0)?;
-            (aside, rise) = (aside.including(step.dot(&dual[1 - axis]) / ahead), rise.max(step.dot(&n).abs() / ahead));
-        }
-        Some((aside, rise))
+        let (mut aside, mut rise, mut advances) = (Interval::new(0.0, 0.0), 0.0_f64, true);
+        differences(hull, axis, |step| {
+            if step.norm_squared() > COINCIDENT * COINCIDENT {
+                let pace = 1.0 / step.dot(&dual[axis]);
+                advances &= pace > 0.0 && pace.is_finite();
+                (aside, rise) =
+                    (aside.including(step.dot(&dual[1 - axis]) * pace), rise.max(step.dot(&n).abs() * pace));
+            }
+        });
+        advances.then_some((aside, rise))
     };
     let ((a, p), (b, q)) = (cone(0)?, cone(1)?);
     let upright = Some(1.0 - (a.low * b.low).max(a.high * b.high)).filter(|&upright| upright > 0.0)?;

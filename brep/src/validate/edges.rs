@@ -42,7 +42,7 @@ impl Gate<'_> {
 
 /// A point at which two edges cross, away from their vertices.
 pub(super) fn crossing(body: &Body, [a, b]: [&Edge; 2]) -> Option<Point> {
-    if meet_only_at_ends(a, b) {
+    if meet_only_at_ends(a, b) || keep_clear(a, b) {
         return None;
     }
     Pair::new(body, [a, b]).search([&Stretch::new(&a.curve, a.range), &Stretch::new(&b.curve, b.range)])
@@ -114,6 +114,27 @@ fn meet_only_at_ends(a: &Edge, b: &Edge) -> bool {
     shared.next().is_some_and(|(i, j)| {
         lines || shared.any(|(k, _)| a.ends[k] != a.ends[i]) || tangent(a, i).cross(&tangent(b, j)).norm() < GRAZING
     })
+}
+
+/// Whether the whole line or circle of one edge keeps clear of the other, as round a concentric or a distant one.
+fn keep_clear(a: &Edge, b: &Edge) -> bool {
+    let (margin, [own, other]) = (a.tolerance + b.tolerance, if a.curve.period().is_some() { [a, b] } else { [b, a] });
+    match (&own.curve, &other.curve) {
+        (Curve::Line { origin, direction }, Curve::Line { .. }) => {
+            let [from, to] =
+                [other.range.low, other.range.high].map(|t| (other.curve.point(t) - origin).cross(direction));
+            from.dot(&to) > 0.0 && from.norm_squared().min(to.norm_squared()) > margin * margin
+        }
+        (Curve::Circle { frame, radius }, Curve::Line { .. }) => {
+            let is_within = |t: f64| (other.curve.point(t) - frame.origin).norm() < radius - margin;
+            other.gap(&frame.origin) > radius + margin || (is_within(other.range.low) && is_within(other.range.high))
+        }
+        (Curve::Circle { frame, radius }, Curve::Circle { frame: second, radius: size }) => {
+            let apart = (second.origin - frame.origin).norm();
+            apart > radius + size + margin || apart < (radius - size).abs() - margin
+        }
+        _ => false,
+    }
 }
 
 /// A part of an edge, with control points round it.

@@ -15,7 +15,7 @@ use super::cells::Cells;
 use super::{Defect, Flaw, GRAZING, Gate, LEEWAY, edges, search};
 use crate::chart::InFace;
 use crate::measure::PARALLEL_FACES;
-use crate::parallel::map_all;
+use crate::parallel::{map_all, worth_sharing};
 use crate::{Body, Coedge, Edge, Face, FaceId};
 
 /// Where a stretch is probed: away from its middle, where symmetric shapes touch.
@@ -34,6 +34,7 @@ impl Gate<'_> {
             let own = self.embedded.iter().find(|range| range.contains(&id.index()));
             let is_due = |&other: &FaceId| {
                 (other < id || (other == id && search::may_cross_itself(&face.surface)))
+                    && self.apart.binary_search(&[other, id]).is_err()
                     && !(self.is_proven(id) && self.is_proven(other))
                     && !own.is_some_and(|own| other != id && own.contains(&other.index()))
             };
@@ -56,7 +57,10 @@ impl Gate<'_> {
             true => search::self_crossing(cells(a)?),
             false => crossing([(body, a), (body, b)], zone, &|side| cells([a, b][side])),
         };
-        map_all(&pairs, 8 * PARALLEL_FACES, test).into_iter().flatten().collect()
+        map_all(&pairs, worth_sharing(body, curved.iter().copied(), 8 * PARALLEL_FACES), test)
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 

@@ -31,7 +31,7 @@ pub(crate) use self::faces::{crossing_between, piercing_point};
 pub use self::flaw::{Defect, Flaw};
 pub(crate) use self::regions::networks;
 use crate::measure::PARALLEL_FACES;
-use crate::parallel::map_all;
+use crate::parallel::{map_all, worth_sharing};
 use crate::{Body, EdgeId, Error, FaceId};
 
 /// Tolerances were measured at other samples than those tested here, and an edge and its face may each be a fit.
@@ -63,6 +63,7 @@ pub struct Gate<'a> {
     grown: &'a [(FaceId, Aabb)],
     only_trims: bool,
     embedded: &'a [Range<usize>],
+    apart: &'a [[FaceId; 2]],
     /// The indices of new faces that have passed the gate together.
     proven: Range<usize>,
 }
@@ -122,6 +123,11 @@ impl<'a> Gate<'a> {
         Self { embedded, ..self }
     }
 
+    /// The faces of each of these pairs are proven not to cross. The pairs are sorted, and so is each.
+    pub fn keeping_apart(self, apart: &'a [[FaceId; 2]]) -> Self {
+        Self { apart, ..self }
+    }
+
     /// Lets a sound body through.
     pub fn pass(&self, body: Body) -> Result<Body, Error> {
         self.check(&body).map(|()| body)
@@ -134,8 +140,9 @@ impl<'a> Gate<'a> {
     /// What the first stage to find anything finds, in the same order on any number of threads.
     pub fn flaws(&self, body: &Body) -> Vec<Flaw> {
         let changed = self.changed(body);
+        let worthwhile = worth_sharing(body, changed.iter().map(|one| one.face), PARALLEL_FACES);
         let each = |check: &(dyn Fn(&Changed) -> Option<Flaw> + Sync)| -> Vec<Flaw> {
-            map_all(&changed, PARALLEL_FACES, |one| if self.is_proven(one.face) { None } else { check(one) })
+            map_all(&changed, worthwhile, |one| if self.is_proven(one.face) { None } else { check(one) })
                 .into_iter()
                 .flatten()
                 .collect()

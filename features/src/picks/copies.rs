@@ -7,6 +7,7 @@ use broach_brep::chart::InFace;
 use broach_brep::{Body, Coedge, Edge, Face, FaceId, Place, Role};
 use broach_kernel::tolerance::{PICK, RESOLUTION};
 use broach_kernel::{Aabb, Curve, Interval, Point};
+use smallvec::{SmallVec, smallvec};
 
 use crate::failure::{Fault, Outcome};
 use crate::sketch::Span;
@@ -138,7 +139,7 @@ fn shared_parameter(curve: &Curve, range: Interval, edge: &Edge) -> Option<f64> 
         Some(curve.closest(&point, range)).filter(|&s| (curve.point(s) - point).norm() <= slack)
     };
     // A shared stretch begins and ends at an end of one of the two.
-    let mut cuts = vec![range.low, range.high];
+    let mut cuts: SmallVec<[f64; 4]> = smallvec![range.low, range.high];
     cuts.extend([edge.range.low, edge.range.high].into_iter().filter_map(on_copy));
     cuts.sort_by(f64::total_cmp);
     let shortest = (4.0 * slack).min(0.5 * edge.curve.first(edge.range.middle()).1.norm() * edge.range.length());

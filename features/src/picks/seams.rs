@@ -41,6 +41,10 @@ impl Stage<'_> {
 fn seam_number(body: &Body, pick: &Pick) -> Option<u64> {
     let Pick::Like(copy) = pick else { return None };
     let Copied::Edge { number, spans } = &*copy.0 else { return None };
+    // Most picks are of lines and circles between planes, which have no seams.
+    let (curve, range) = spans.first()?;
+    let mut near = body.faces_near(Aabb::of_point(curve.point(range.middle())).grown(PICK));
+    near.find(|&face| body[face].surface.periods() != [None; 2])?;
     let shares = [0.1, 0.3, 0.5, 0.7, 0.9];
     let points: Vec<Point> =
         spans.iter().flat_map(|(curve, range)| shares.map(|share| curve.point(range.at(share)))).collect();

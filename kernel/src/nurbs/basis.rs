@@ -12,7 +12,7 @@ pub(super) const PADDED_ORDER: usize = MAX_ORDER.next_multiple_of(4);
 
 /// Up to this order the functions are stored as polynomials about the middle of each span, which evaluate without
 /// a division. That form may lose a bit with each degree, so higher orders use the recurrence.
-const TABLED_ORDER: usize = 10;
+pub(super) const TABLED_ORDER: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Span {
@@ -160,14 +160,26 @@ impl Basis {
         table
     }
 
+    /// The coefficients, from the constant on, of one of the functions of a span, in its local parameter.
+    #[inline(always)]
+    pub fn polynomial(&self, span: usize, function: usize) -> impl Iterator<Item = f64> {
+        let order = self.degree + 1;
+        self.table[(span * order.div_ceil(4) + function / 4) * order..][..order]
+            .iter()
+            .map(move |four| four[function % 4])
+    }
+
+    #[inline]
     pub fn count(&self) -> usize {
         self.knots.len() - self.degree - 1
     }
 
+    #[inline]
     pub fn domain(&self) -> Interval {
         Interval::new(self.breaks[0], self.breaks[self.spans.len()])
     }
 
+    #[inline]
     pub fn range_of(&self, span: usize) -> Interval {
         Interval::new(self.breaks[span], self.breaks[span + 1])
     }

@@ -128,7 +128,7 @@ impl NurbsCurve {
 
 impl NurbsSurface {
     fn divide(&self, patch: BezierNet, range: UvBox, depth: usize, pieces: &mut Vec<Piece<UvBox>>) {
-        let hull: SmallVec<[Point; 16]> = patch.iter().map(project).collect();
+        let hull: SmallVec<[Point; 24]> = patch.iter().map(project).collect();
         let (row, last) = (self.degrees()[1] + 1, hull.len() - 1);
         let worst = |a: (f64, f64), b: (f64, f64)| (a.0.max(b.0), a.1.max(b.1));
         let u = (0..row).map(|j| slack(hull[j..].iter().step_by(row).copied())).fold((0.0, 0.0), worst);

@@ -43,6 +43,7 @@ impl NurbsCurve {
         Self::from_parts(Basis::new(degree, knots), Net::from_homogeneous(&points, net.weights.is_some()))
     }
 
+    #[inline]
     pub fn degree(&self) -> usize {
         self.basis.degree
     }
@@ -75,16 +76,19 @@ impl NurbsCurve {
         self.net.weights.is_some()
     }
 
+    #[inline]
     pub fn domain(&self) -> Interval {
         self.basis.domain()
     }
 
     /// The distinct knots, with the ends of the domain.
+    #[inline]
     pub fn breaks(&self) -> &[f64] {
         &self.basis.breaks
     }
 
     /// Whether the ends meet.
+    #[inline]
     pub fn is_closed(&self) -> bool {
         self.closed
     }

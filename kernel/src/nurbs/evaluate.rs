@@ -147,14 +147,6 @@ impl NurbsSurface {
         dispatch!(lanes => first_from(lanes, self.sums(lanes, uv)))
     }
 
-    /// Appends [`NurbsSurface::first`] at each of `parameters` to `results`.
-    pub fn first_batch(&self, parameters: &[Uv], results: &mut Vec<(Point, Vector, Vector)>) {
-        results.reserve(parameters.len());
-        dispatch!(lanes => for &uv in parameters {
-            results.push(first_from(lanes, self.sums(lanes, uv)));
-        })
-    }
-
     pub fn second(&self, uv: Uv) -> SurfaceJet {
         dispatch!(lanes => self.second_with(lanes, uv))
     }
@@ -175,7 +167,7 @@ impl NurbsSurface {
 }
 
 #[inline(always)]
-pub(super) fn first_from(lanes: impl Lanes, [[h, hv], [hu, _]]: [[Four; 2]; 2]) -> (Point, Vector, Vector) {
+fn first_from(lanes: impl Lanes, [[h, hv], [hu, _]]: [[Four; 2]; 2]) -> (Point, Vector, Vector) {
     let quotient = Quotient::new(lanes, h);
     (quotient.point(), vector(quotient.first(hu)), vector(quotient.first(hv)))
 }

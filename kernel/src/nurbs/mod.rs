@@ -19,5 +19,6 @@ mod tests;
 pub use basis::MAX_DEGREE;
 pub use curve::NurbsCurve;
 pub(crate) use interpolate::{Interpolator, greville};
+pub use iso_line::{FirstJet, IsoLine};
 pub(crate) use net::{Homogeneous, project};
 pub use surface::NurbsSurface;

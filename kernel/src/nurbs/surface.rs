@@ -10,7 +10,7 @@ use crate::tolerance::RESOLUTION;
 use crate::{Aabb, GeometryError, Interval, Point, Transform, Uv, UvBox};
 
 /// The Bézier points of one patch, with v running fastest.
-pub(super) type BezierNet = SmallVec<[Homogeneous; 16]>;
+pub(super) type BezierNet = SmallVec<[Homogeneous; 24]>;
 
 /// A clamped tensor-product B-spline surface, rational or not. Axis 0 is u and axis 1 is v.
 /// Beyond its domain the polynomials of the end spans continue.
@@ -94,6 +94,7 @@ impl NurbsSurface {
             && (!self.is_rational() || self.bases[1 - axis].spans.iter().all(|span| meet_at(span.middle)))
     }
 
+    #[inline]
     pub fn degrees(&self) -> [usize; 2] {
         [self.bases[0].degree, self.bases[1].degree]
     }
@@ -103,6 +104,7 @@ impl NurbsSurface {
     }
 
     /// How many control points lie along u and along v.
+    #[inline]
     pub fn counts(&self) -> [usize; 2] {
         [self.bases[0].count(), self.bases[1].count()]
     }
@@ -120,23 +122,33 @@ impl NurbsSurface {
         self.net.weights.is_some()
     }
 
+    #[inline]
     pub fn domain(&self) -> UvBox {
         UvBox::new(self.bases[0].domain(), self.bases[1].domain())
     }
 
     /// The distinct knots, with the ends of the domain.
+    #[inline]
     pub fn breaks(&self, axis: usize) -> &[f64] {
         &self.bases[axis].breaks
     }
 
     /// Whether the sides at the two ends of this parameter are one curve.
+    #[inline]
     pub fn is_closed(&self, axis: usize) -> bool {
         self.closed[axis]
     }
 
     /// The point to which the side at the low or high end of this parameter shrinks, if it does.
+    #[inline]
     pub fn collapsed(&self, axis: usize, high: bool) -> Option<Point> {
         self.collapsed[axis][usize::from(high)]
+    }
+
+    /// Whether any side shrinks to a point.
+    #[inline]
+    pub fn has_pole(&self) -> bool {
+        self.collapsed.as_flattened().iter().any(Option::is_some)
     }
 
     /// The Bézier points of the part of a patch over `range`.

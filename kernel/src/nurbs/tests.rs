@@ -68,9 +68,12 @@ fn a_sphere_is_closed_has_poles_and_projects_radially() {
 fn a_parameter_line_of_a_sphere_lies_on_it_with_the_surfaces_derivatives() {
     let (sphere, mut next) = (sphere(3.0), numbers(5));
     for axis in 0..2 {
-        let mut line = sphere.iso_line(axis, 0.7);
-        for t in (0..50).map(|_| 2.0 * next()) {
-            let (point, du, dv) = line.first(t);
+        // In no order, and then in runs that fill the lanes.
+        let values: Vec<f64> = (0..100).map(|i| if i < 50 { 2.0 * next() } else { f64::from(i - 50) / 25.0 }).collect();
+        let mut jets = Vec::new();
+        sphere.iso_line(axis, 0.7).first(&values, &mut jets);
+        assert_eq!(jets.len(), values.len());
+        for (t, (point, du, dv)) in values.into_iter().zip(jets) {
             let whole = sphere.first(if axis == 0 { Uv::new(0.7, t) } else { Uv::new(t, 0.7) });
             assert!((point.coords.norm() - 3.0).abs() < 1e-14);
             assert!((point - whole.0).norm() + (du - whole.1).norm() + (dv - whole.2).norm() < 1e-13);
@@ -149,9 +152,8 @@ proptest! {
         let twin = surface.second_with(Scalar, uv);
         let differences = [twin.point - jet.point, twin.du - jet.du, twin.dv - jet.dv, twin.duu - jet.duu, twin.duv - jet.duv, twin.dvv - jet.dvv];
         prop_assert!(differences.iter().all(|difference| difference.norm() < 1e-11));
-        let mut batch = Vec::new();
-        surface.first_batch(&[uv * 0.9, uv], &mut batch);
-        prop_assert_eq!(batch, [surface.first(uv * 0.9), (jet.point, jet.du, jet.dv)]);
+        let (point, du, dv) = surface.first_grid(&[0.9 * uv.x, uv.x], &[0.99 * uv.y, uv.y])[3];
+        prop_assert!((point - jet.point).norm() + (du - jet.du).norm() + (dv - jet.dv).norm() < 1e-11);
         for (step, slope, of_du, of_dv) in [(Uv::x(), jet.du, jet.duu, jet.duv), (Uv::y(), jet.dv, jet.duv, jet.dvv)] {
             let (ahead, behind) = (surface.first(uv + step * 1e-6), surface.first(uv - step * 1e-6));
             prop_assert!(((ahead.0 - behind.0) / 2e-6 - slope).norm() < 1e-6);

@@ -5,6 +5,9 @@ use smallvec::SmallVec;
 use crate::tolerance::{CONVERGED, ROUNDING};
 use crate::{Point, Vector};
 
+/// Cramer's rule loses at most a digit or two on unit gradients that span this volume.
+const WELL_APART: f64 = 0.1;
+
 /// A signed distance that is to vanish, and its unit gradient.
 pub type Condition = (f64, Vector);
 
@@ -23,6 +26,19 @@ pub struct Correction {
 /// A gradient that leaves the span of the others by no more than `dependent` adds nothing to them.
 #[inline]
 pub fn correction(conditions: &[Condition], dependent: f64) -> Correction {
+    // Three that are well apart need no pivoting, and the volume that they span is at most their least sine.
+    if let [(f, a), (g, b), (h, c)] = conditions {
+        let (across, volume) = (b.cross(c), a.dot(&b.cross(c)));
+        if volume.abs() > dependent.max(WELL_APART) {
+            let step = (across * *f + c.cross(a) * *g + a.cross(b) * *h) / -volume;
+            return Correction {
+                step,
+                residual: f.abs().max(g.abs()).max(h.abs()),
+                rank: 3,
+                sine: volume.abs().min(1.0),
+            };
+        }
+    }
     let mut rest: SmallVec<[Vector; 6]> = conditions.iter().map(|condition| condition.1).collect();
     let mut found = Correction { step: Vector::zeros(), residual: 0.0, rank: 0, sine: 1.0 };
     while found.rank < conditions.len().min(3) {

@@ -8,7 +8,7 @@ use super::{Pole, Surface};
 use crate::curve::{NEWTON_STEPS, SETTLED};
 use crate::solve::Condition;
 use crate::tolerance::PARAMETRIC;
-use crate::{Curve, Frame, Interval, Point, Uv, UvBox, Vector};
+use crate::{Curve, Frame, Interval, NurbsSurface, Point, Uv, UvBox, Vector};
 
 /// How far past its rim a spline is continued, as a share of its last span: enough for curves to cross the rim
 /// cleanly, too little for the continuation to fold.
@@ -18,6 +18,11 @@ const OVERHANG: f64 = 0.1;
 /// point by less than [`SETTLED`], and turning round the pole at this distance moves it by a thousand times that
 /// on a patch a millimetre across.
 const AT_POLE: f64 = 1e-5;
+
+/// A step of descent is the last if it is this short (in mm), and its terms of second order are no greater than the
+/// error that a [`SETTLED`] step leaves on a feature a micrometre across.
+const LAST_STEP: f64 = 1e-5;
+const LEFT_OVER: f64 = 1e-13;
 
 /// Where a point stands relative to a surface.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +39,7 @@ pub struct Foot {
 
 impl Foot {
     /// The unsigned distance, the part beyond the rim included.
+    #[inline]
     pub fn gap(&self) -> f64 {
         self.distance.abs().max(self.aside)
     }
@@ -59,6 +65,20 @@ fn overhung(range: Interval, breaks: &[f64], open: [bool; 2]) -> Interval {
     let span = |i: usize, open: bool| if open { OVERHANG * (breaks[i + 1] - breaks[i]) } else { 0.0 };
     Interval::new(range.low - span(0, open[0]), range.high + span(breaks.len() - 2, open[1]))
 }
+
+fn spline_reach(spline: &NurbsSurface) -> UvBox {
+    let along = |axis: usize| match spline.is_closed(axis) {
+        true => Interval::ALL,
+        false => {
+            let open = [spline.collapsed(axis, false).is_none(), spline.collapsed(axis, true).is_none()];
+            overhung(spline.domain().along(axis), spline.breaks(axis), open)
+        }
+    };
+    UvBox::new(along(0), along(1))
+}
+
+/// Where a descent ends; and the point and its derivatives there, if it has them to rounding.
+type Rest = (Uv, Option<(Point, Vector, Vector)>);
 
 impl Surface {
     /// The parameters of the nearest point. Periodic ones are right up to whole periods.
@@ -120,7 +140,7 @@ impl Surface {
     /// The parameters of the nearest point that descent from `hint` reaches, periodic ones within half a period of
     /// the hint. A spline is continued a little beyond its rim.
     pub fn invert_near(&self, point: &Point, hint: Uv) -> Uv {
-        let mut uv = match self {
+        let uv = match self {
             Self::Extrusion { curve, direction } => {
                 let u = curve.closest_near(&(point - direction * hint.y), hint.x, self.reach().u);
                 Uv::new(u, (point - curve.point(u)).dot(direction))
@@ -130,12 +150,17 @@ impl Surface {
                 let meridian = frame.point(local.xy().norm(), 0.0, local.z);
                 Uv::new(local.y.atan2(local.x), curve.closest_near(&meridian, hint.y, self.reach().v))
             }
-            Self::Nurbs(_) => self.descend_past_poles(point, hint),
+            Self::Nurbs(spline) => self.descend_past_poles(spline, point, hint).0,
             _ => self.invert(point),
         };
+        self.beside(uv, hint)
+    }
+
+    /// `uv`, moved by whole periods to lie nearest to `hint`.
+    fn beside(&self, mut uv: Uv, hint: Uv) -> Uv {
         for (axis, period) in self.periods().into_iter().enumerate() {
             if let Some(period) = period {
-                uv[axis] -= period * ((uv[axis] - hint[axis]) / period).round();
+                uv[axis] = Interval::new(hint[axis], hint[axis]).nearest_turn(uv[axis], period);
             }
         }
         uv
@@ -144,13 +169,15 @@ impl Surface {
     /// The parameters at which the surface may be evaluated: unbounded where it is periodic, and a little beyond
     /// the rim of a spline.
     pub fn reach(&self) -> UvBox {
+        if let Self::Nurbs(spline) = self {
+            return spline_reach(spline);
+        }
         let (domain, periods, poles) = (self.domain(), self.periods(), self.poles());
         let [u, v] = [0, 1].map(|axis| {
             let range = domain.along(axis);
             let open = [false, true].map(|high| !poles.iter().any(|pole| pole.axis == axis && pole.high == high));
             match (self, axis) {
                 _ if periods[axis].is_some() => Interval::ALL,
-                (Self::Nurbs(spline), _) => overhung(range, spline.breaks(axis), open),
                 (Self::Extrusion { curve, .. }, 0) | (Self::Revolution { curve, .. }, 1) => match &**curve {
                     Curve::Nurbs(spline) => overhung(range, spline.breaks(), open),
                     _ => overhung(range, &[0.0, range.length().min(1.0)], open),
@@ -162,11 +189,15 @@ impl Surface {
     }
 
     /// Descent may come to rest at a pole that the point lies beyond. It then starts again on the point's side.
-    fn descend_past_poles(&self, point: &Point, start: Uv) -> Uv {
+    fn descend_past_poles(&self, spline: &NurbsSurface, point: &Point, start: Uv) -> Rest {
         const BEARINGS: usize = 16;
-        let (uv, domain) = (self.descend(point, start), self.domain());
+        let (rest, domain) = (self.descend(point, start), spline.domain());
+        if !spline.has_pole() {
+            return rest;
+        }
+        let uv = rest.0;
         let is_at = |pole: &Pole| (uv[pole.axis] - pole.value).abs() <= AT_POLE * domain.along(pole.axis).length();
-        let Some(pole) = self.poles().into_iter().find(is_at) else { return uv };
+        let Some(pole) = self.poles().into_iter().find(is_at) else { return rest };
         let (inward, arm) = (if pole.high { -1.0 } else { 1.0 }, point - pole.point);
         let bearings = (0..BEARINGS).map(|i| {
             let mut at = Uv::repeat(domain.along(1 - pole.axis).at((i as f64 + 0.5) / BEARINGS as f64));
@@ -176,28 +207,30 @@ impl Surface {
             at[pole.axis] += inward * arm.dot(&away).max(0.0) / away.norm_squared().max(f64::MIN_POSITIVE);
             (arm.dot(&away) / away.norm().max(f64::MIN_POSITIVE), at)
         });
-        let again = bearings.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(uv, |best| self.descend(point, best.1));
+        let again = bearings.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(uv, |best| self.descend(point, best.1).0);
         let miss = |uv: Uv| (self.point(uv) - point).norm();
-        if miss(again) < miss(uv) { again } else { uv }
+        (if miss(again) < miss(uv) { again } else { uv }, None)
     }
 
     /// Newton's method on the squared distance, with steps halved until it falls.
-    fn descend(&self, point: &Point, start: Uv) -> Uv {
+    fn descend(&self, point: &Point, start: Uv) -> Rest {
         let (reach, domain) = (self.reach(), self.domain());
         let mut uv = reach.clamp(start);
         let mut best = (uv, f64::INFINITY);
         for _ in 0..NEWTON_STEPS {
             let jet = self.second(uv);
             let miss = point - jet.point;
-            if miss.norm() > best.1 + SETTLED {
+            let gap = miss.norm();
+            if gap > best.1 + SETTLED {
                 uv = (uv + best.0) * 0.5;
                 continue;
             }
-            best = (uv, miss.norm());
+            best = (uv, gap);
             let pull = Uv::new(miss.dot(&jet.du), miss.dot(&jet.dv));
             let (e, f, g) = (jet.du.norm_squared(), jet.du.dot(&jet.dv), jet.dv.norm_squared());
             let (mut a, mut b, mut c) = (e - miss.dot(&jet.duu), f - miss.dot(&jet.duv), g - miss.dot(&jet.dvv));
-            if a <= 0.0 || a * c - b * b <= 0.05 * (e * g - f * f) {
+            let is_damped = a <= 0.0 || a * c - b * b <= 0.05 * (e * g - f * f);
+            if is_damped {
                 (a, b, c) = (e, f, g);
             }
             let alone = |pull: f64, stiffness: f64| if stiffness > 0.0 { pull / stiffness } else { 0.0 };
@@ -213,12 +246,19 @@ impl Surface {
             }
             let limited = |step: f64, range: Interval| step.clamp(-0.25 * range.length(), 0.25 * range.length());
             let next = reach.clamp(uv + Uv::new(limited(step.x, domain.u), limited(step.y, domain.v)));
-            if (jet.du * (next.x - uv.x) + jet.dv * (next.y - uv.y)).norm() < SETTLED {
-                return next;
+            let [[du, dv]] = (next - uv).data.0;
+            let (moved, turns) =
+                (jet.du * du + jet.dv * dv, [jet.duu * du + jet.duv * dv, jet.duv * du + jet.dvv * dv]);
+            // A full step leaves an error like the surface's departure from its tangent plane over that step.
+            let is_last = moved.norm_squared() < LAST_STEP * LAST_STEP
+                && !(is_damped || singular)
+                && (turns[0] * du).abs().sum() + (turns[1] * dv).abs().sum() < LEFT_OVER;
+            if is_last || moved.norm_squared() < SETTLED * SETTLED {
+                return (next, is_last.then(|| (jet.point + moved, jet.du + turns[0], jet.dv + turns[1])));
             }
             uv = next;
         }
-        best.0
+        (best.0, None)
     }
 
     /// The signed distance and its gradient. Without a `hint` from a nearby point the search is global.
@@ -232,7 +272,7 @@ impl Surface {
                 plain(off_axis - radius, out)
             }
             Self::Cone { frame, radius, half_angle } => {
-                let ((off_axis, height, out), (sin, cos)) = (cylindrical(frame, point), half_angle.sin_cos());
+                let ((off_axis, height, out), (sin, cos)) = (cylindrical(frame, point), libm::sincos(*half_angle));
                 let aside = (-(off_axis - radius) * sin - height * cos - radius / sin).max(0.0);
                 Foot { aside, ..plain((off_axis - radius) * cos - height * sin, out * cos - frame.z * sin) }
             }
@@ -252,14 +292,22 @@ impl Surface {
     }
 
     fn parametric_foot(&self, point: &Point, hint: Option<Uv>) -> Foot {
-        let uv = hint.map_or_else(|| self.invert(point), |hint| self.invert_near(point, hint));
-        let (at, du, dv) = self.first(uv);
+        let (uv, jet) = match (self, hint) {
+            (Self::Nurbs(spline), Some(hint)) => {
+                let (uv, jet) = self.descend_past_poles(spline, point, hint);
+                (self.beside(uv, hint), jet)
+            }
+            (_, Some(hint)) => (self.invert_near(point, hint), None),
+            (_, None) => (self.invert(point), None),
+        };
+        let (at, du, dv) = jet.unwrap_or_else(|| self.first(uv));
         let normal = self.normal_from(uv, &du, &dv);
         let distance = (point - at).dot(&normal);
         Foot { distance, normal, aside: (point - at - normal * distance).norm(), hint: uv }
     }
 
     /// The unsigned distance to the surface.
+    #[inline]
     pub fn gap(&self, point: &Point) -> f64 {
         self.foot(point, None).gap()
     }

@@ -82,10 +82,12 @@ impl From<NurbsSurface> for Surface {
 
 impl Surface {
     /// Whether it is a plane, quadric or torus, with a distance and an inverse in closed form.
+    #[inline]
     pub fn is_analytic(&self) -> bool {
         !matches!(self, Self::Extrusion { .. } | Self::Revolution { .. } | Self::Nurbs(_))
     }
 
+    #[inline]
     pub fn frame(&self) -> Option<&Frame> {
         match self {
             Self::Plane { frame }
@@ -138,7 +140,7 @@ impl Surface {
             SurfaceJet { point: frame.origin + arm, du, dv, duu, duv, dvv }
         };
         let tube = |frame: &Frame, major: f64, minor: f64| {
-            let (sin, cos) = v.sin_cos();
+            let (sin, cos) = libm::sincos(v);
             let (sin, cos) = (minor * sin, minor * cos);
             turned(frame, [major + cos, -sin, -cos], [sin, cos, -sin])
         };
@@ -241,6 +243,7 @@ impl Surface {
         match self {
             Self::Plane { .. } | Self::Cylinder { .. } | Self::Extrusion { .. } => {}
             Self::Torus { major, minor, .. } if is_ring(*major, *minor) => {}
+            Self::Nurbs(spline) if !spline.has_pole() => {}
             Self::Sphere { frame, radius } => poles.extend([(-1.0, false), (1.0, true)].map(|(sign, high)| Pole {
                 point: frame.origin + frame.z * (sign * radius),
                 axis: 1,

@@ -14,6 +14,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+/// Most operations take under a millisecond, a tenth of it in the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Evaluates feature histories to exact solids, and reads and writes STEP.
 #[derive(Parser)]
 #[command(version)]

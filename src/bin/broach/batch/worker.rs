@@ -47,6 +47,8 @@ fn run(job: &Job, args: &Args) -> io::Result<Result<Figures, String>> {
     fs::create_dir_all(folder)?;
     let mut command = Command::new(std::env::current_exe()?);
     command.args(["eval", "--json", "--threads=1", &format!("--worker-memory={}", args.memory)]).args(&job.flags);
+    // What the allocator reserves counts against the limit, and it would take a gibibyte at once.
+    command.env("MIMALLOC_ARENA_RESERVE", "0");
     for output in &job.outputs {
         command.arg("--output").arg(std::path::absolute(output)?);
     }
