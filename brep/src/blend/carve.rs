@@ -215,7 +215,7 @@ impl Carver<'_> {
             let attempt = || -> Attempt<Option<Tool>> {
                 let mut tool = Tool { body: self.wedge(part, range)?, stripes: vec![stripe.clone()] };
                 for end in (0..2).filter(|&end| stops_at_vertices && is_free[end]) {
-                    tool.body = self.stopped(&tool.body, track, end)?;
+                    tool.body = self.stopped(part, &tool.body, end)?;
                 }
                 for _ in 0..=TRIMS {
                     match self.arranged(body, &tool, &|_, flood| Ok(self.inspect(stripe, flood)))? {
@@ -246,43 +246,66 @@ impl Carver<'_> {
         Err(fault)
     }
 
-    /// The wedge, less what lies behind the walls. A face is no wall if it has some of the picked edge behind it, or a
-    /// part of the blend that is far from it: the skirt only reaches it where a true wall should have ended the wedge.
-    /// `None` if all are such.
+    /// The wedge, less what lies behind the walls. A face that would spoil the blend is none: the skirt only reaches it
+    /// where a true wall should have ended the wedge. `None` if all are such.
     fn within_walls(&self, part: &Part, wedge: &Body, walls: &[Wall]) -> Attempt<Option<Body>> {
-        /// The share of the way from the blend to its edge at which the wedge is probed.
-        const INSET: f64 = 0.02;
-        let (stripe, guide) = (&part.stripe, part.guide());
-        let sections = RESTS.map(|share| {
-            let points =
-                [&stripe.crest, &stripe.springs[0], &stripe.springs[1]].map(|own| own.point(stripe.range.at(share)));
-            let on_edge = guide.curve.foot(&points[0], guide.range);
-            (on_edge, points.map(|point| point.lerp(&on_edge, INSET)))
-        });
-        let holds = |body: &Body, point: &Point| body.classify(point).is_ok_and(|place| place == Containment::Inside);
         let mut trimmed = None;
         for Wall { faces, point } in walls {
             let now = trimmed.as_ref().unwrap_or(wedge);
-            let less = self.less_part(now, faces.iter().map(|&face| (face, stripe.sign < 0.0)), point)?;
-            let is_far = |point: &&Point| {
-                faces.iter().all(|&face| !self.body[face].bounds.grown(2.0 * stripe.width).contains(point))
-            };
-            let mut probes =
-                sections.iter().flat_map(|(on_edge, others)| others.iter().filter(is_far).chain([on_edge]));
-            if probes.all(|point| holds(&less, point) || !holds(now, point)) {
+            let less = self.less_part(now, faces.iter().map(|&face| (face, part.stripe.sign < 0.0)), point)?;
+            if !self.spoils(part, [now, &less], faces) {
                 trimmed = Some(less);
             }
         }
         Ok(trimmed)
     }
 
+    /// Whether the surfaces of some `faces`, in trimming a wedge, have taken what they must leave: the picked edge, the
+    /// blend far from them, a spring curve where it rests on its face clear of the ends, or all of the blend.
+    fn spoils(&self, part: &Part, [before, after]: [&Body; 2], faces: &[FaceId]) -> bool {
+        /// The share of the way from the blend to its edge at which the wedge is probed.
+        const INSET: f64 = 0.02;
+        /// A face at an end may lean over the blend by this many widths.
+        const LEAN: f64 = 3.0;
+        let (body, stripe, guide) = (self.body, &part.stripe, part.guide());
+        let holds = |wedge: &Body, point: &Point| wedge.classify(point) == Ok(Containment::Inside);
+        let is_lost = |point: &Point| !holds(after, point) && holds(before, point);
+        let is_far =
+            |point: &Point| faces.iter().all(|&face| !body[face].bounds.grown(2.0 * stripe.width).contains(point));
+        let mut is_left = false;
+        for u in RESTS.map(|share| stripe.range.at(share)) {
+            let on_blend = [&stripe.springs[0], &stripe.springs[1], &stripe.crest].map(|own| own.point(u));
+            let on_edge = guide.curve.foot(&on_blend[2], guide.range);
+            let is_midway = part.track.closed
+                || (0..2).all(|end| (part.track.end_point(end) - on_edge).norm() > LEAN * stripe.width);
+            for (side, point) in on_blend.iter().enumerate() {
+                let rests = || {
+                    side < 2 && body.locate_in_face(&body[stripe.supports[side]], point, RESOLUTION) == InFace::Inside
+                };
+                let probe = point.lerp(&on_edge, INSET);
+                if is_lost(&probe) && (is_far(point) || (is_midway && rests())) {
+                    return true;
+                }
+                is_left |= holds(after, &probe);
+            }
+            if is_lost(&on_edge) {
+                return true;
+            }
+        }
+        !is_left
+    }
+
     /// The wedge, less what lies beyond the one face that crosses an end of its track.
-    fn stopped(&self, wedge: &Body, track: &Track, end: usize) -> Attempt<Body> {
-        let (body, guide) = (self.body, track.end_guide(end));
+    fn stopped(&self, part: &Part, wedge: &Body, end: usize) -> Attempt<Body> {
+        let (body, track, guide) = (self.body, part.track, part.track.end_guide(end));
         let Some(&[spoke, _]) = track.arm(end).map(|arm| fan(body, arm)).as_deref() else { return Ok(wedge.clone()) };
         let (face, (point, tangent)) = (body.face_of(spoke), guide.at(guide.range.at(end as f64)));
         let faces_onward = (body[face].normal_near(&point).dot(&tangent) > 0.0) == (end == 1);
-        self.less_part(wedge, [(face, faces_onward)].into_iter(), &point)
+        let less = self.less_part(wedge, [(face, faces_onward)].into_iter(), &point)?;
+        match self.spoils(part, [wedge, &less], &[face]) {
+            true => Err(Fault::at_face("the blend would be cut short, far from its end, by", body, face, point)),
+            false => Ok(less),
+        }
     }
 
     /// The wedge less its part at `point` that lies in front of each face, or else behind it.

@@ -121,6 +121,9 @@ fn attempt(
     let tools: Vec<Tool> = carved.clone().flat_map(|(tools, _)| tools).cloned().collect();
     has_carved.inspect(|flag| flag.set(!tools.is_empty()));
     let result = carver.carve(operated, &tools)?;
+    if let Some(group) = groups.first().filter(|_| result.index_bounds()[2] == body.index_bounds()[2]) {
+        return Err(Fault::new("the corners leave nothing of the blend", group.tracks[0].end_point(0)));
+    }
     let guides = carved.flat_map(|(_, tracks)| tracks).flat_map(|track| &track.guides).chain(&shed);
     match guides.into_iter().find_map(|guide| guide.remains(body, &result).next()) {
         Some(left) => Err(Fault::new("the blend leaves a part of its edge sharp", result[left.edge].midpoint())),

@@ -3,7 +3,7 @@
 use std::iter::successors;
 
 use broach_kernel::tolerance::RESOLUTION;
-use broach_kernel::{Interval, Point, Surface};
+use broach_kernel::{Aabb, Interval, Point, Surface};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::Attempt;
@@ -47,6 +47,8 @@ pub struct Trials<'a> {
     corners: Vec<Corner>,
     /// Whether the tracks only end or meet in mitres, so that the rules give their whole shape.
     is_chain: bool,
+    /// The diagonal round the solid's edges. The boxes of splines that have been extended may be far larger.
+    size: f64,
 }
 
 impl<'a> Trials<'a> {
@@ -65,7 +67,8 @@ impl<'a> Trials<'a> {
         let arms: FxHashSet<Coedge> = tracks.iter().flat_map(|track| [track.arm(0), track.arm(1)]).flatten().collect();
         let is_mitre = |corner: &Corner| corner.spokes.iter().filter(|spoke| arms.contains(spoke)).count() <= 2;
         let is_chain = tracks.iter().all(|track| track.sign == tracks[0].sign) && corners.iter().all(is_mitre);
-        Self { body, tracks, feature, control, by_vertex, corners, is_chain }
+        let size = body.faces().fold(Aabb::EMPTY, |all, (_, face)| all.union(&face.loops.bounds())).diagonal();
+        Self { body, tracks, feature, control, by_vertex, corners, is_chain, size }
     }
 
     pub fn is_chain(&self) -> bool {
@@ -112,7 +115,7 @@ impl<'a> Trials<'a> {
     fn tapered(&self, corner: &Corner, arms: &[Track], nearest: f64) -> Option<SetBack> {
         let width = arms.iter().map(|track| self.width(track).max(track.shape.size())).fold(0.0, f64::max);
         let distances = vec![nearest.max(TAPER_GROWTH) * width; corner.spokes.len()];
-        let is_slight = arms.iter().all(|track| track.shape.size() < NEGLIGIBLE * self.body.bounds().diagonal());
+        let is_slight = arms.iter().all(|track| track.shape.size() < NEGLIGIBLE * self.size);
         is_slight.then(|| SetBack { corner: corner.clone(), distances, width, closure: Closure::Tapered })
     }
 
@@ -190,10 +193,8 @@ impl<'a> Trials<'a> {
             let width = arms.iter().map(|track| self.width(track)).fold(0.0, f64::max);
             // In a chain a patch may stand in for a singular point, but not for a good part of the blend.
             let has_room = |spoke: &Coedge| OWN_SHARE * body[spoke.edge].bounds.diagonal() >= NEAREST * width;
-            let is_small = || {
-                width < NEGLIGIBLE * body.bounds().diagonal()
-                    || (corner.inner.is_empty() && corner.spokes.iter().all(has_room))
-            };
+            let is_small =
+                || width < NEGLIGIBLE * self.size || (corner.inner.is_empty() && corner.spokes.iter().all(has_room));
             (!self.is_chain || is_small()).then_some(())?;
             let distances = vec![nearest * width; corner.spokes.len()];
             let rounded = SetBack { corner: corner.clone(), distances, width, closure: Closure::Rounded };

@@ -149,8 +149,12 @@ impl Scan<'_> {
         if depth > 0 && self.stays_clear(&start, &end) {
             return self.stations.push(end);
         }
-        let close = (is_lone && start.gap.max(end.gap) < 0.25 * grain).then_some(start.hint);
-        let middle = self.station(start.t + 0.5 * width, close, Kind::Sample);
+        let is_close = is_lone && start.gap.max(end.gap) < 0.25 * grain && start.normal.dot(&end.normal) > ONE_SHEET;
+        let halfway = |hint| self.station(start.t + 0.5 * width, hint, Kind::Sample);
+        // No point is further from the surface than another and the way to that, so such a foot is not the nearest.
+        let is_nearest =
+            |own: &Station| grain.is_infinite() || own.gap <= end.gap + (end.point - own.point).norm() + self.tolerance;
+        let middle = is_close.then(|| halfway(Some(start.hint))).filter(is_nearest).unwrap_or_else(|| halfway(None));
         let is_lone = is_lone || (length <= grain && !self.nears_other_sheet(&middle, length));
         let (rise, slopes) = (end.distance - start.distance, [start.slope * width, end.slope * width]);
         let error = (start.distance + 0.5 * rise + (slopes[0] - slopes[1]) / 8.0 - middle.distance).abs()

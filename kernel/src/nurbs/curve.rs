@@ -7,12 +7,19 @@ use crate::tolerance::RESOLUTION;
 use crate::{Aabb, GeometryError, Interval, Point, Transform};
 
 /// A clamped B-spline curve, rational or not. Beyond its domain the polynomial of the end span continues.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct NurbsCurve {
     pub(super) basis: Basis,
     pub(super) net: Net,
     closed: bool,
     pub(super) search: Cache<Search<Interval>>,
+}
+
+impl PartialEq for NurbsCurve {
+    /// Faces and edges that were cut from one share it, and are compared often.
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (self.net == other.net && self.basis == other.basis)
+    }
 }
 
 impl NurbsCurve {

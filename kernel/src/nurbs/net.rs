@@ -66,7 +66,7 @@ impl Net {
     }
 }
 
-/// A value derived on first use, which takes no part in comparisons.
+/// A value derived on first use.
 #[derive(Clone)]
 pub(super) struct Cache<T>(OnceLock<T>);
 
@@ -78,12 +78,6 @@ impl<T> Cache<T> {
     #[inline]
     pub fn get(&self, derive: impl FnOnce() -> T) -> &T {
         self.0.get_or_init(derive)
-    }
-}
-
-impl<T> PartialEq for Cache<T> {
-    fn eq(&self, _: &Self) -> bool {
-        true
     }
 }
 

@@ -14,7 +14,7 @@ pub(super) type BezierNet = SmallVec<[Homogeneous; 24]>;
 
 /// A clamped tensor-product B-spline surface, rational or not. Axis 0 is u and axis 1 is v.
 /// Beyond its domain the polynomials of the end spans continue.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct NurbsSurface {
     pub(super) bases: [Basis; 2],
     pub(super) net: Net,
@@ -39,6 +39,13 @@ fn clamp_rows(degree: usize, knots: &[f64], points: &[Homogeneous]) -> (Vec<f64>
     let mut rows: Vec<_> = points.chunks(count).map(|row| restrict(degree, knots, row, domain)).collect();
     let transposed = (0..rows[0].1.len()).flat_map(|j| rows.iter().map(move |row| row.1[j])).collect();
     (rows.swap_remove(0).0, transposed)
+}
+
+impl PartialEq for NurbsSurface {
+    /// Faces and edges that were cut from one share it, and are compared often.
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (self.net == other.net && self.bases == other.bases)
+    }
 }
 
 impl NurbsSurface {
