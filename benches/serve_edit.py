@@ -21,7 +21,7 @@ def feature(place: int) -> dict[str, Any]:
     """The same kinds, in the same places, as in `regeneration.rs`."""
     kinds: list[dict[str, Any]] = [
         {"type": "pocket", "profile": {"type": "rectangle", "length": 14, "width": 10, "corner": 3}, "depth": 6, "fillet": 1},
-        {"type": "hole", "radius": 3, "depth": 10, "bottom": {"type": "conical", "half_angle": 59}},
+        {"type": "hole", "radius": 3, "depth": 10, "bottom": {"type": "cone", "half_angle": 59}},
         {"type": "slot", "width": 5, "depth": 6, "length": 8},
         {"type": "protrusion", "profile": {"type": "rectangle", "length": 10, "width": 8}, "height": 5, "draft": 3},
         {"type": "hole", "radius": [5, 3], "depth": [5, 15], "through": "base.bottom"},

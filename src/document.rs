@@ -153,6 +153,7 @@ impl Document {
             warnings,
             sources: self.referenced_files().chain(self.history_file.clone()).collect(),
             layout: Arc::default(),
+            gauges: Arc::default(),
         })
     }
 

@@ -91,6 +91,7 @@ impl Shape {
             warnings: Vec::new(),
             sources: Vec::new(),
             layout: Arc::default(),
+            gauges: Arc::default(),
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use broach_brep::mesh::{Fineness, Mesh, MeshError, MeshFace, Mesher};
-use broach_brep::{Body, Role};
+use broach_brep::{Body, Gauge, Role};
 use broach_features::Regenerator;
 use broach_features::picks::Namer;
 use broach_kernel::Transform;
@@ -28,15 +28,15 @@ impl Shape {
         for placed in self.assembly.placed() {
             scales[placed.solid] = Some(placed.transform.scale.max(scales[placed.solid].unwrap_or(0.0)));
         }
-        let suiting = |body: &Body| {
-            let measures = body.measure();
-            Fineness::suiting(body.bounds().diagonal(), measures.volume, measures.area).chord
+        let suiting = |solid: usize| {
+            let measures = self.gauged(solid, Gauge::measure);
+            Fineness::suiting(self.bodies[solid].bounds().diagonal(), measures.volume, measures.area).chord
         };
-        let own = |(body, scale): (&Body, Option<f64>)| Fineness {
-            chord: options.chord.map_or_else(|| suiting(body), |chord| chord / scale.unwrap_or(1.0)),
+        let own = |(solid, scale): (usize, Option<f64>)| Fineness {
+            chord: options.chord.map_or_else(|| suiting(solid), |chord| chord / scale.unwrap_or(1.0)),
             angle: options.angle.unwrap_or(Fineness::DEFAULT_ANGLE),
         };
-        self.bodies.par_iter().zip(scales).map(own).collect()
+        scales.into_par_iter().enumerate().map(own).collect()
     }
 
     /// The assembly with `bodies`, which `histories` name, for its solids. `meshers` keep what they made, for the next call.

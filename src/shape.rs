@@ -1,9 +1,10 @@
 //! Finished solids and their figures.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use broach_brep::{Body, Measures, Origin, Role};
+use broach_brep::{Body, Gauge, Measures, Origin, Role};
 use broach_features::Regenerator;
 use broach_features::picks::Names;
 use broach_kernel::{Aabb, Transform};
@@ -28,7 +29,12 @@ pub struct Shape {
     pub(crate) sources: Vec<PathBuf>,
     /// What its handles share. A shape must not change once this is set.
     pub(crate) layout: Arc<OnceLock<Arc<Layout>>>,
+    /// The shapes that one model gives share these, so each measures only the faces that an edit has changed.
+    pub(crate) gauges: Arc<Mutex<Gauges>>,
 }
+
+/// By the position of the solid.
+pub(crate) type Gauges = BTreeMap<usize, Gauge>;
 
 /// The figures of a shape over all its placed solids, in millimetres and at unit density.
 #[derive(Clone, Debug, PartialEq)]
@@ -91,6 +97,18 @@ impl Shape {
         })
     }
 
+    /// The gauge is taken out while it works, so no thread waits for another.
+    pub(crate) fn gauged<T>(&self, solid: usize, job: impl FnOnce(&mut Gauge, &Body) -> T) -> T {
+        let all = || self.gauges.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut gauge = all().remove(&solid).unwrap_or_default();
+        let outcome = job(&mut gauge, &self.bodies[solid]);
+        // No other shape could use it, and a large import should not keep the moments of all its faces.
+        if Arc::strong_count(&self.gauges) > 1 {
+            all().insert(solid, gauge);
+        }
+        outcome
+    }
+
     fn figures(&self, solid: usize) -> Result<Figures, Error> {
         let fault = |cause: &dyn std::fmt::Display| match self.assembly.solids[solid].item {
             0 => Error::new(ErrorKind::Build, cause),
@@ -98,7 +116,7 @@ impl Shape {
         };
         let body = &self.bodies[solid];
         let lumps = body.lumps().map_err(|cause| fault(&cause))?.len();
-        let (measures, bounds) = body.figures().map_err(|cause| fault(&cause))?;
+        let (measures, bounds) = self.gauged(solid, Gauge::figures).map_err(|cause| fault(&cause))?;
         if body.is_empty() || (measures.volume > 0.0 && measures.area.is_finite()) {
             return Ok((lumps, measures, bounds));
         }

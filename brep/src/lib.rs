@@ -39,6 +39,6 @@ pub use classify::Containment;
 pub use control::Control;
 pub use error::{Error, FaceLabel, Place};
 pub use lumps::Lump;
-pub use measure::{Measures, curve_length};
+pub use measure::{Gauge, Measures, curve_length};
 pub use origin::{FeatureId, Origin, Role};
 pub use topology::{Coedge, Edge, EdgeId, Face, FaceId, Loop, Vertex, VertexId};

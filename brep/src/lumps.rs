@@ -21,16 +21,15 @@ impl Lump {
 impl Body {
     /// The sets of faces that edges join, each in order of index, and in the order of their first faces.
     pub fn shells(&self) -> Vec<Vec<FaceId>> {
-        let (mut seen, mut shells) = (vec![false; self.index_bounds()[2]], Vec::new());
-        for (start, _) in self.faces() {
-            let mut is_new = |face: &FaceId| *face != FaceId::NONE && !std::mem::replace(&mut seen[face.index()], true);
-            let (mut shell, mut next) = (Vec::from_iter(Some(start).filter(&mut is_new)), 0);
-            while let Some(&face) = shell.get(next) {
-                shell.extend(self[face].coedges().map(|coedge| self.face_of(coedge.twin())).filter(&mut is_new));
-                next += 1;
-            }
-            shell.sort_unstable();
-            shells.extend((next > 0).then_some(shell));
+        let (mut parts, mut shells) = (Partition::new(self.index_bounds()[2]), Vec::new());
+        for (_, edge) in self.edges().filter(|(_, edge)| !edge.faces.contains(&FaceId::NONE)) {
+            parts.join(edge.faces[0].index(), edge.faces[1].index());
+        }
+        let mut places = vec![None; self.index_bounds()[2]];
+        for (face, _) in self.faces() {
+            let place = *places[parts.root(face.index())].get_or_insert(shells.len());
+            shells.resize_with(shells.len().max(place + 1), Vec::new);
+            shells[place].push(face);
         }
         shells
     }

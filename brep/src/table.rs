@@ -30,10 +30,12 @@ macro_rules! table_index {
 pub(crate) use table_index;
 
 impl Ix for usize {
+    #[inline]
     fn new(index: usize) -> Self {
         index
     }
 
+    #[inline]
     fn get(self) -> usize {
         self
     }

@@ -10,12 +10,13 @@ mod query;
 
 use std::fmt::Display;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use broach_features::format::{Mistake, Syntax, Value, locate, parse, print};
 use broach_features::{Failure, History, Regenerator, parse_value};
 
 use crate::feature::{Combine, Feature, Step};
+use crate::shape::Gauges;
 use crate::{Control, Document, Error, ErrorKind, Shape};
 pub(crate) use exchange::StepExchange;
 use parts::Own;
@@ -62,6 +63,7 @@ pub struct Model {
     warnings: Vec<String>,
     /// The solids of the last result that its steps built; none after a failure.
     shown: Vec<Own>,
+    gauges: Arc<Mutex<Gauges>>,
 }
 
 /// A parameter of a model.
@@ -96,6 +98,7 @@ impl Model {
             exchange,
             warnings: Vec::new(),
             shown: Vec::new(),
+            gauges: Arc::default(),
         }
     }
 
@@ -302,7 +305,7 @@ impl Model {
     }
 
     fn dressed(&mut self, (mut shape, own): (Shape, Vec<Own>), always_area: bool) -> Result<Shape, Error> {
-        self.shown = own;
+        (self.shown, shape.gauges) = (own, self.gauges.clone());
         self.dress(&mut shape, always_area).map(|()| shape)
     }
 

@@ -30,6 +30,7 @@ pub fn check(surgery: &Surgery, assembly: &Assembly) -> Attempt<()> {
     gate.keeping_apart(&check.rests()).flaws(check.new).first().map_or(Ok(()), |flaw| Err(check.explained(flaw)))?;
     sign?;
     validate::regions(check.new, &check.faces_that_lost_loops())?;
+    check.keeps_old_faces_near()?;
     check.faces().try_for_each(|(face, stripe)| check.reach(face, stripe))?;
     check.faces().try_for_each(|(face, stripe)| check.covers_what_has_gone(face, stripe))?;
     surgery.stripes.iter().try_for_each(|stripe| check.leaves_nothing(stripe))
@@ -167,6 +168,32 @@ impl Check<'_> {
             let past = contact - stripe.inward(side, u).normalize() * (PAST_SPRING * room);
             if PAST_SPRING * room > tolerance && self.new.face_holds(face, face.surface.invert(&past)) {
                 return Err(outgrows(side, contact));
+            }
+        }
+        Ok(())
+    }
+
+    /// A loop that has turned over still bounds a face of a sphere or a torus: all the rest of that surface. An old face
+    /// grows only within reach of the stripes.
+    fn keeps_old_faces_near(&self) -> Attempt<()> {
+        const SHARES: [f64; 4] = [0.1, 0.35, 0.6, 0.85];
+        for id in
+            self.faces().flat_map(|(face, _)| self.new[face].coedges()).map(|coedge| self.new.face_of(coedge.twin()))
+        {
+            let (face, source) = (&self.new[id], self.whole(id));
+            let Some(before) = self.old.face(source).filter(|_| face.surface.is_closed()) else { continue };
+            if before.bounds.encloses(&face.bounds) {
+                continue;
+            }
+            let is_in_reach = |point: &_| {
+                before.bounds.union(&face.loops.bounds()).contains(point)
+                    || self.surgery.stripes.iter().any(|own| own.bounds(own.range).grown(own.width).contains(point))
+            };
+            for uv in SHARES.into_iter().flat_map(|u| SHARES.map(|v| face.surface.domain().at(u, v))) {
+                let point = face.surface.point(uv);
+                if !is_in_reach(&point) && self.new.face_holds(face, uv) {
+                    return Err(Fault::at_face("the blend outgrows", self.old, source, face.loops.bounds().centre()));
+                }
             }
         }
         Ok(())

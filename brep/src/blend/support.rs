@@ -133,7 +133,9 @@ pub fn crossings(
             } else {
                 left.1.abs().min(middle.1.abs()).min(right.1.abs())
             };
-            if depth < DEEPEST && bow > zero && 2.0 * bow > room {
+            // On a long piece, the bow of a dip near one end and that of the curve's own bend may cancel.
+            let may_hide = depth == 0 && !crosses && (left.1 - right.1).abs() > room;
+            if depth < DEEPEST && bow > zero && (2.0 * bow > room || may_hide) {
                 pending.extend([(right, depth + 1), (middle, depth + 1)]);
                 continue;
             }

@@ -8,7 +8,7 @@ use broach_kernel::{Aabb, Point, Surface, Uv, Vector};
 use super::moments::Moments;
 use super::{Job, Measures};
 use crate::chart::indicator;
-use crate::{Body, Coedge, Error, Face, FaceId, FaceLabel};
+use crate::{Body, Coedge, Error, Face, FaceLabel};
 
 /// A face may be off by this share of the solid's area before the figures are withheld. The integrals are far better,
 /// but for the gaps of an imported face.
@@ -27,26 +27,33 @@ fn doubt(cause: &str, near: Point, faces: impl IntoIterator<Item = FaceLabel>) -
     }
 }
 
+/// `whole` is the area of the solid.
+pub(super) fn confirm_face(face: &Face, excess: f64, whole: f64) -> Result<(), Error> {
+    match excess <= AGREEMENT * whole {
+        true => Ok(()),
+        false => Err(doubt("a face does not match its edges", face.bounds.centre(), [face.into()])),
+    }
+}
+
 impl Job<'_> {
-    /// `moments` are the face's, and `whole` is the area of the solid.
-    pub(super) fn confirm(&self, id: FaceId, moments: &Moments, whole: f64) -> Result<(), Error> {
-        let face = &self.body[id];
+    /// The area by which a face's `moments` disagree with its edges, beyond what its gaps account for.
+    pub(super) fn excess(&self, face: &Face, moments: &Moments) -> f64 {
         // A plane is integrated in space already.
         if matches!(face.surface, Surface::Plane { .. }) {
-            return Ok(());
+            return f64::NEG_INFINITY;
         }
-        let (mut enclosed, mut allowed) = (Vector::zeros(), AGREEMENT * whole);
+        if face.surface.is_closed() && !self.body.has_sides(face) {
+            return f64::INFINITY;
+        }
+        let (mut enclosed, mut allowed) = (Vector::zeros(), 0.0);
         for coedge in face.coedges() {
             let (swept, length) = self.body.swept_area(coedge, &face.bounds.centre());
             enclosed += swept;
             allowed += GAP_WIDTHS * self.body.path(coedge).tolerance * length;
         }
-        // By Stokes's theorem, ∬ n dA = ½ ∮ p × dp.
-        let agrees = (Vector::from(moments.vector_area) - enclosed).norm() <= allowed && moments.area >= -allowed;
-        if agrees && (!face.surface.is_closed() || self.body.has_sides(face)) {
-            return Ok(());
-        }
-        Err(doubt("a face does not match its edges", face.bounds.centre(), [face.into()]))
+        // By Stokes's theorem, ∬ n dA = ½ ∮ p × dp. The comparison keeps a NaN, which `max` would drop.
+        let miss = (Vector::from(moments.vector_area) - enclosed).norm();
+        (if -moments.area > miss { -moments.area } else { miss }) - allowed
     }
 }
 

@@ -5,9 +5,10 @@ use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Uv, UvBox, Vector, ro
 
 use crate::{Body, Edge, Face};
 
-/// Samples in each span of a surface, among which its crests show.
+/// The least samples in each span of a surface, and across all of a face, among which its crests show.
 const SAMPLES: usize = 3;
-const NEWTON_STEPS: usize = 20;
+const SAMPLES_ACROSS: usize = 10;
+const NEWTON_STEPS: usize = 40;
 
 impl Body {
     /// The least box round the exact geometry.
@@ -48,7 +49,10 @@ impl Body {
             }
             return;
         }
-        let [us, vs] = [0, 1].map(|axis| subdivided(&surface.breaks(axis, patch.along(axis)), SAMPLES));
+        let [us, vs] = [0, 1].map(|axis| {
+            let breaks = surface.breaks(axis, patch.along(axis));
+            subdivided(&breaks, SAMPLES.max(SAMPLES_ACROSS / (breaks.len() - 1).max(1)))
+        });
         let grid: Vec<Point> = match surface {
             Surface::Nurbs(spline) => spline.first_grid(&us, &vs).into_iter().map(|jet| jet.0).collect(),
             _ => us.iter().flat_map(|&u| vs.iter().map(move |&v| surface.point(Uv::new(u, v)))).collect(),
@@ -79,13 +83,13 @@ fn subdivided(breaks: &[f64], parts: usize) -> Vec<f64> {
 }
 
 fn include_edge(edge: &Edge, bounds: &mut Aabb) {
+    if bounds.encloses(&edge.bounds) {
+        return;
+    }
     let Curve::Nurbs(spline) = &edge.curve else {
         *bounds = bounds.union(&edge.curve.bounds(edge.range));
         return;
     };
-    if bounds.encloses(&edge.bounds) {
-        return;
-    }
     let samples = subdivided(&edge.curve.breaks(edge.range), 2 * spline.degree());
     let jets: Vec<_> = samples.iter().map(|&t| edge.curve.first(t)).collect();
     for (ts, jets) in samples.windows(2).zip(jets.windows(2)) {
@@ -115,12 +119,19 @@ fn climb(surface: &Surface, mut uv: Uv, patch: UvBox, axis: usize, sign: f64) ->
             break;
         }
         let [p, q, a, b, c] = [jet.du, jet.dv, -jet.duu, -jet.duv, -jet.dvv].map(|derivative| sign * derivative[axis]);
-        let alone = |slope: f64, bend: f64| if bend > 0.0 { slope / bend } else { 0.0 };
+        // Where the surface is not domed along a parameter, a short step goes uphill.
+        let alone = |slope: f64, bend: f64, range: Interval| match bend > 0.0 {
+            true => slope / bend,
+            false if slope.abs() * range.length() > FIT => {
+                (0.5 * range.length() / SAMPLES_ACROSS as f64).copysign(slope)
+            }
+            false => 0.0,
+        };
         let domed = a > 0.0 && a * c - b * b > FIT * (a + c) * (a + c);
         let step = if domed {
             Uv::new(c * p - b * q, a * q - b * p) / (a * c - b * b)
         } else {
-            Uv::new(alone(p, a), alone(q, c))
+            Uv::new(alone(p, a, patch.u), alone(q, c, patch.v))
         };
         let (next, periods) = (uv + step, surface.periods());
         // Near an inflection a step may be of very many turns, and the chart counts those in integers.

@@ -61,7 +61,7 @@ impl Job<'_> {
         sum
     }
 
-    fn flat_loop(&self, ring: &Loop, frame: &Frame, normal: Vector) -> Moments {
+    pub(super) fn flat_loop(&self, ring: &Loop, frame: &Frame, normal: Vector) -> Moments {
         let (centre, mut sum) = (ring.bounds.centre(), Moments::default());
         let fan = Fan { apex: centre - normal * normal.dot(&(centre - frame.origin)), normal };
         for coedge in &ring.coedges {

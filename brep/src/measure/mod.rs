@@ -4,16 +4,19 @@ mod confirm;
 mod curved;
 mod extent;
 mod flat;
+mod gauge;
 mod moments;
 #[cfg(test)]
 mod tests;
 mod turned;
 
 use broach_kernel::quadrature::gauss;
+use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Curve, Interval, Point, Surface, Transform, Vector};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
+pub use self::gauge::Gauge;
 use self::moments::{Moments, Rule};
 use crate::{Body, Coedge, EdgeId, Error, FaceId};
 
@@ -106,9 +109,9 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn total(&self, parts: &[Moments]) -> Measures {
+    fn total<'m>(&self, parts: impl Iterator<Item = &'m Moments>) -> Measures {
         let mut sum = Moments::default();
-        parts.iter().for_each(|part| sum.add(1.0, part));
+        parts.for_each(|part| sum.add(1.0, part));
         let ([_, x, y, z, xx, yy, zz, xy, yz, zx], volume) = (sum.flux, sum.volume());
         if volume == 0.0 {
             return Measures { area: sum.area, ..Measures::default() };
@@ -122,20 +125,12 @@ impl<'a> Job<'a> {
 impl Body {
     /// Right to eight digits or more, or to the gaps of an imported body.
     pub fn measure(&self) -> Measures {
-        let faces: Vec<_> = self.faces().map(|(id, _)| id).collect();
-        let job = Job::new(self, &faces, Accuracy::Exact);
-        job.total(&job.each(&faces))
+        Gauge::default().measure(self)
     }
 
     /// The measures and the least box, if a cross-check bears them out. These are the figures to show to a user.
     pub fn figures(&self) -> Result<(Measures, Aabb), Error> {
-        let faces: Vec<_> = self.faces().map(|(id, _)| id).collect();
-        let job = Job::new(self, &faces, Accuracy::Exact);
-        let parts = job.each(&faces);
-        let (measures, bounds) = (job.total(&parts), self.tight_bounds());
-        faces.iter().zip(&parts).try_for_each(|(&face, part)| job.confirm(face, part, measures.area))?;
-        let gap = self.vertices().map(|(_, vertex)| vertex.tolerance).fold(0.0, f64::max);
-        confirm::confirm_box(&measures, &bounds, gap).map(|()| (measures, bounds))
+        Gauge::default().figures(self)
     }
 
     /// The volume within a closed shell, negative for a void. It is quick: the sign is sure, the size only rough.
@@ -152,6 +147,17 @@ impl Body {
             return volume;
         }
         Job { accuracy: Accuracy::Exact, ..rough }.each(faces).iter().map(Moments::volume).sum()
+    }
+
+    /// Whether a closed shell faces away from what it encloses. `None` if it is flat, to the resolution.
+    pub fn shell_faces_outward(&self, faces: &[FaceId]) -> Option<bool> {
+        let volume = self.shell_volume(faces);
+        // A sheet one resolution thick has half its area times that. The boxes' areas spare nearly every solid the integral.
+        let exceeds = |area: &dyn Fn(FaceId) -> f64| {
+            volume.abs() > 0.5 * RESOLUTION * faces.iter().map(|&face| area(face)).sum::<f64>()
+        };
+        let boxed = |face: FaceId| 2.0 * self[face].bounds.diagonal().powi(2);
+        (exceeds(&boxed) || exceeds(&|face| self.face_measures(face).0)).then_some(volume > 0.0)
     }
 
     /// The area of a face and the centroid of that area.

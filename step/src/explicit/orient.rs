@@ -1,7 +1,7 @@
 //! Which way a closed shell faces.
 
 use broach_brep::{Body, Face};
-use broach_kernel::tolerance::{PICK, RESOLUTION};
+use broach_kernel::tolerance::PICK;
 use broach_kernel::{Curve, Point, Surface, Vector};
 
 /// Whether the faces of a closed shell point away from what they enclose. Integrating costs as much as reading, so
@@ -14,11 +14,7 @@ pub fn faces_outward(body: &Body, said: bool) -> Result<bool, &'static str> {
     if volume > doubt && !may_be_folded(body) {
         return Ok(said);
     }
-    let volume = body.shell_volume(&body.faces().map(|(id, _)| id).collect::<Vec<_>>());
-    // A sheet one resolution thick has half its area times that. The boxes' areas spare nearly every solid the integral.
-    let exceeds = |area: f64| volume.abs() > 0.5 * RESOLUTION * area;
-    let boxed: f64 = body.faces().map(|(_, face)| 2.0 * face.bounds.diagonal().powi(2)).sum();
-    if exceeds(boxed) || exceeds(body.measure().area) { Ok(volume > 0.0) } else { Err("the shell encloses no volume") }
+    body.shell_faces_outward(&body.faces().map(|(id, _)| id).collect::<Vec<_>>()).ok_or("the shell encloses no volume")
 }
 
 /// Whether some curved face turns right back onto its neighbour, as at the rim of a sheet that is covered twice. The

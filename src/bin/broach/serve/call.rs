@@ -103,6 +103,8 @@ pub enum Call {
     Mesh {
         chord: Option<f64>,
         angle: Option<f64>,
+        #[serde(default)]
+        changes: bool,
     },
     Validate {},
     Clashes {},

@@ -3,6 +3,7 @@
 //! One thread reads, so that `cancel` is heard at once; another answers all other requests in order.
 
 mod call;
+mod mesh;
 mod session;
 
 use std::io::{self, BufRead, Read};
@@ -48,15 +49,16 @@ impl Refusal {
     }
 }
 
-fn reply(id: &Value, outcome: Result<Value, Refusal>) -> Value {
+/// The result is JSON text, as is the reply.
+fn reply(id: &Value, outcome: Result<String, Refusal>) -> String {
     match outcome {
-        Ok(result) => json!({ "jsonrpc": "2.0", "id": id, "result": result }),
+        Ok(result) => format!(r#"{{"id":{id},"jsonrpc":"2.0","result":{result}}}"#),
         Err(Refusal { code, message, data }) => {
             let mut error = json!({ "code": code, "message": message });
             if !data.is_null() {
                 error["data"] = data;
             }
-            json!({ "jsonrpc": "2.0", "id": id, "error": error })
+            json!({ "jsonrpc": "2.0", "id": id, "error": error }).to_string()
         }
     }
 }
@@ -64,7 +66,7 @@ fn reply(id: &Value, outcome: Result<Value, Refusal>) -> Value {
 /// A member of a message: a call that waits its turn, or one that has been dealt with, and its reply if it gets one.
 enum Work {
     Call { id: Option<Value>, method: String, params: Value, control: Control },
-    Done(Option<Value>),
+    Done(Option<String>),
 }
 
 /// The calls that have no answer yet, oldest first.
@@ -87,15 +89,15 @@ pub fn run(args: &Args) -> ExitCode {
     })
 }
 
-fn send(mut replies: Vec<Value>, is_batch: bool) {
+fn send(mut replies: Vec<String>, is_batch: bool) {
     match replies.len() {
         0 => {}
-        _ if is_batch => say(Value::Array(replies)),
+        _ if is_batch => say(format!("[{}]", replies.join(","))),
         _ => say(replies.remove(0)),
     }
 }
 
-fn answer(work: Work, session: &mut Session, pending: &Pending) -> Option<Value> {
+fn answer(work: Work, session: &mut Session, pending: &Pending) -> Option<String> {
     let (id, method, params, control) = match work {
         Work::Done(reply) => return reply,
         Work::Call { id, method, params, control } => (id, method, params, control),
@@ -156,7 +158,7 @@ fn accept(mut request: Value, pending: &Pending) -> Work {
     if method == "cancel" {
         let outcome = id_to_cancel(&params).map(|wanted| {
             let meant = pending.iter().filter(|(id, _)| wanted.is_none() || id.as_ref() == wanted);
-            json!({ "cancelled": meant.inspect(|(_, control)| control.cancel()).count() })
+            json!({ "cancelled": meant.inspect(|(_, control)| control.cancel()).count() }).to_string()
         });
         return Work::Done(id.map(|id| reply(&id, outcome)));
     }

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::Refusal;
 use super::call::Call;
+use super::mesh::Sent;
 use crate::check::label;
 use crate::options::{Meshing, error_data, say};
 
@@ -51,6 +52,7 @@ pub struct Session {
     future: VecDeque<Model>,
     state: State,
     mesher: Mesher,
+    sent: Sent,
     pub is_over: bool,
 }
 
@@ -83,8 +85,17 @@ fn reporting(control: &Control, model: &Model, id: &Value) -> Control {
 }
 
 impl Session {
-    /// `id` is that of the request, for notifications about it.
-    pub fn call(&mut self, call: Call, id: &Value, control: &Control) -> Result<Value, Refusal> {
+    /// The result as JSON text. `id` is that of the request, for notifications about it.
+    pub fn call(&mut self, call: Call, id: &Value, control: &Control) -> Result<String, Refusal> {
+        let Call::Mesh { chord, angle, changes } = call else {
+            return self.on_session(call, id, control).map(|result| result.to_string());
+        };
+        let shape = self.solid(true, control)?;
+        let mesh = self.mesher.mesh(&shape, &Meshing { chord, angle }.options())?;
+        Ok(self.sent.update(mesh, changes))
+    }
+
+    fn on_session(&mut self, call: Call, id: &Value, control: &Control) -> Result<Value, Refusal> {
         match call {
             Call::Shutdown {} => self.is_over = true,
             Call::Open { path, text, model } => {
@@ -195,15 +206,17 @@ impl Session {
         }
     }
 
-    /// After a failure these look at the last good solid, but `export` never passes that off as the part.
+    /// After a failure a call that only looks gets the last good solid, but `export` never passes that off as the part.
+    fn solid(&mut self, only_looks: bool, control: &Control) -> Result<Shape, Refusal> {
+        match &self.state {
+            State::Built(shape) => Ok(Shape::clone(shape)),
+            State::Failed if only_looks => Ok(self.model()?.last_good()),
+            _ => self.regenerate(None, control),
+        }
+    }
+
     fn on_solid(&mut self, call: Call, control: &Control) -> Result<Value, Refusal> {
-        let shape = match &self.state {
-            State::Built(shape) => Shape::clone(shape),
-            State::Failed if matches!(call, Call::Faces { .. } | Call::Edges { .. } | Call::Mesh { .. }) => {
-                self.model()?.last_good()
-            }
-            _ => self.regenerate(None, control)?,
-        };
+        let shape = self.solid(matches!(call, Call::Faces { .. } | Call::Edges { .. }), control)?;
         let model = self.model()?;
         let picks = |pick: Option<Value>| model.picks_from_json(&pick.unwrap_or(json!([])).to_string());
         Ok(match call {
@@ -223,18 +236,6 @@ impl Session {
                     })
                 })
                 .collect(),
-            Call::Mesh { chord, angle } => {
-                let mesh = self.mesher.mesh(&shape, &Meshing { chord, angle }.options())?;
-                let faces: Vec<_> = mesh
-                    .faces
-                    .iter()
-                    .map(|face| json!({ "name": face.name, "part": face.part, "colour": face.colour }))
-                    .collect();
-                json!({
-                    "positions": mesh.positions, "normals": mesh.normals, "triangles": mesh.triangles,
-                    "triangle_faces": mesh.triangle_faces, "faces": faces, "edges": mesh.edges,
-                })
-            }
             Call::Validate {} => shape.validate().map(|()| Value::Null)?,
             Call::Clashes {} => (shape.clashes(control)?.iter())
                 .map(|clash| json!({ "parts": clash.parts.each_ref().map(label), "point": clash.point, "volume": clash.volume }))
