@@ -241,3 +241,26 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_figures_after_each_edit_are_those_of_a_fresh_model() {
+    use broach::feature::{Block, Hole};
+    let plate = || {
+        let mut model = broach::Model::new("plate");
+        model.add("base", Block::new([130.0, 10.0, 5.0]));
+        for place in 0..12 {
+            model.add(&format!("h{place}"), Hole::new(2.0, 3.0).at([10.0 + 10.0 * f64::from(place), 5.0, 5.0]));
+        }
+        model
+    };
+    let edits =
+        [("h11.radius", 3.0), ("h2.depth", 4.0), ("h11.radius", 1.0), ("base.size.1", 140.0), ("h0.radius", 1.0)];
+    let mut edited = plate();
+    for count in 1..=edits.len() {
+        let mut fresh = plate();
+        edited.set(edits[count - 1].0, edits[count - 1].1).unwrap();
+        edits[..count].iter().for_each(|(key, value)| fresh.set(key, value).unwrap());
+        let [found, due] = [&mut edited, &mut fresh].map(|model| model.evaluate().unwrap().properties().unwrap());
+        assert!((found.volume - due.volume).abs() + (found.area - due.area).abs() < 1e-9, "{found:?} {due:?}");
+    }
+}

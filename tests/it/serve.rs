@@ -195,3 +195,59 @@ fn export_and_save_take_options() {
     assert!(solid.contains("AUTOMOTIVE_DESIGN") && solid.contains("'INCH'") && history.contains("'INCH'"));
     assert_eq!(std::fs::read(path("a.png")).unwrap()[16..24], [0, 0, 0, 40, 0, 0, 0, 30]);
 }
+
+/// Each face by its name with the corners of its triangles, and each edge.
+fn faces_and_edges(mesh: &Value) -> [Vec<Value>; 2] {
+    let list = |key: &str| mesh[key].as_array().unwrap().clone();
+    let mut faces: Vec<_> = list("faces").into_iter().map(|face| vec![face]).collect();
+    for (triangle, face) in list("triangles").iter().zip(list("triangle_faces")) {
+        let corners = triangle.as_array().unwrap().iter().map(|corner| corner.as_u64().unwrap() as usize);
+        faces[face.as_u64().unwrap() as usize]
+            .extend(corners.map(|at| json!([mesh["positions"][at], mesh["normals"][at]])));
+    }
+    [faces.into_iter().map(Value::from).collect(), list("edges")]
+}
+
+#[test]
+fn the_changes_of_a_mesh_add_up_to_the_whole() {
+    let holes = (0..4)
+        .map(|i| json!({ "name": format!("h{i}"), "type": "hole", "radius": 1, "depth": 3, "at": [5 + 5 * i, 5, 5] }));
+    let features: Vec<_> =
+        [json!({ "name": "plate", "type": "block", "size": [30, 10, 5] })].into_iter().chain(holes).collect();
+    let changes = ("mesh", json!({ "changes": true }));
+    let calls = [
+        ("open", json!({ "model": { "version": 1, "features": features } })),
+        changes.clone(),
+        ("set", json!({ "values": { "h1.depth": 4 } })),
+        changes.clone(),
+        ("remove", json!({ "name": "h0" })),
+        ("set", json!({ "values": { "h3.radius": 1.5 } })),
+        changes.clone(),
+        changes,
+        ("mesh", json!({})),
+    ];
+    let input = calls
+        .map(|(method, params)| json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params }).to_string());
+    let printed = run(BROACH, &["serve"], &input.join("\n"));
+    let results = printed.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()["result"].take());
+    let mut meshes: Vec<_> = results.filter(|result| result["triangles"].is_array()).collect();
+    let (whole, mut held) = (meshes.pop().unwrap(), [Vec::new(), Vec::new()]);
+    for mesh in &meshes {
+        for ((held, added), key) in held.iter_mut().zip(faces_and_edges(mesh)).zip(["dropped_faces", "dropped_edges"]) {
+            mesh[key]
+                .as_array()
+                .unwrap()
+                .iter()
+                .rev()
+                .for_each(|place| drop(held.remove(place.as_u64().unwrap() as usize)));
+            held.extend(added);
+        }
+    }
+    // A deeper hole has a new wall and floor, and no edit has none.
+    assert_eq!([0, 1, 3].map(|round| meshes[round]["faces"].as_array().unwrap().len()), [14, 2, 0]);
+    let sorted = |lists: [Vec<Value>; 2]| {
+        lists.map(|list| list.iter().map(Value::to_string).collect::<std::collections::BTreeSet<_>>())
+    };
+    assert_eq!(held.each_ref().map(Vec::len), faces_and_edges(&whole).each_ref().map(Vec::len));
+    assert_eq!(sorted(held), sorted(faces_and_edges(&whole)));
+}

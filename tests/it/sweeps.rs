@@ -136,3 +136,17 @@ fn a_path_or_profile_may_not_pass_the_limit_on_pieces() {
     let polygon = Polygon::new(zigzag.collect::<Vec<_>>());
     assert_refused(broach::Shape::of(Extrude::new(polygon, 1.0)), &["limit of 100000 pieces"]);
 }
+
+#[test]
+fn the_box_of_a_loft_holds_a_bulge_between_its_sections() {
+    let text = r#"version = 1
+        features = [{ name = "a", type = "loft", sections = [
+            { at = [-2, 1, 6], profile = { type = "polygon", points = [[8.628, 1.808], [-5.245, 9.054], [-3.918, -7.747]] } },
+            { at = [2.5, -1.793, 14.5], profile = { type = "circle", radius = 8.082 } },
+            { at = [1.5, 2.5, 17.938], profile = { type = "polygon", points = [[3.126, 0.892], [-2.167, 3.193], [-1.237, -2.953]] } },
+            { at = [2.684, -2.039, 22.938], profile = { type = "polygon", points = [[8.548, 2.103], [-5.548, 8.854], [-3.641, -7.867]] } },
+        ] }]"#;
+    let shape = broach::Model::parse(text, broach::Syntax::Toml, "").unwrap().evaluate().unwrap();
+    let least = shape.mesh(&Default::default()).unwrap().positions.iter().map(|point| point[0]).fold(0.0, f64::min);
+    assert!((0.0..0.05).contains(&(least - shape.properties().unwrap().bbox.unwrap()[0])));
+}

@@ -176,3 +176,20 @@ pub fn fan(body: &Body, coedge: Coedge) -> SmallVec<[Coedge; 4]> {
         .take(2 * body.edge_count())
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use broach_kernel::NurbsCurve;
+
+    use super::*;
+
+    /// On y = x², 0 ≤ x ≤ 1, the distance from y = 0.76 has its ends and its middle nearly in line.
+    #[test]
+    fn a_dip_near_the_end_of_a_bent_piece_is_found() {
+        let points = vec![Point::origin(), Point::new(0.5, 0.0, 0.0), Point::new(1.0, 1.0, 0.0)];
+        let parabola = Curve::from(NurbsCurve::new(2, vec![0.0, 0.0, 0.0, 1.0, 1.0, 1.0], points, None).unwrap());
+        let found = crossings(&parabola, Interval::new(0.0, 1.0), 0.0, |point| (point.y - 0.76).abs() - 0.01);
+        assert_eq!(found.len(), 2);
+        assert!((found[0].t - 0.75_f64.sqrt()).abs() < 1e-9 && (found[1].t - 0.77_f64.sqrt()).abs() < 1e-9);
+    }
+}

@@ -149,7 +149,7 @@ impl Scan<'_> {
         if depth > 0 && self.stays_clear(&start, &end) {
             return self.stations.push(end);
         }
-        let is_close = is_lone && start.gap.max(end.gap) < 0.25 * grain && start.normal.dot(&end.normal) > ONE_SHEET;
+        let is_close = is_lone && start.gap.max(end.gap) < 0.25 * grain && self.share_sheet(&start, &end);
         let halfway = |hint| self.station(start.t + 0.5 * width, hint, Kind::Sample);
         // No point is further from the surface than another and the way to that, so such a foot is not the nearest.
         let is_nearest =
@@ -170,9 +170,7 @@ impl Scan<'_> {
             || 8.0 * error + 2.0 * wiggle < 0.5 * bend;
         // Where the nearest point has leapt to another sheet, the samples tell nothing of what lies between.
         let leaps = grain.is_finite()
-            && [(start, middle), (middle, end)]
-                .iter()
-                .any(|(a, b)| a.normal.dot(&b.normal) < ONE_SHEET && !self.stays_clear(a, b));
+            && [(start, middle), (middle, end)].iter().any(|(a, b)| !self.share_sheet(a, b) && !self.stays_clear(a, b));
         if depth < DEEPEST && (!is_lone || leaps || !(plain || error + wiggle < self.tolerance)) {
             self.sample_up_to(middle, depth + 1, is_lone);
             return self.sample_up_to(end, depth + 1, is_lone);
@@ -186,6 +184,17 @@ impl Scan<'_> {
             }
             self.stations.push(b);
         }
+    }
+
+    /// Whether the feet of two stations face alike, and do not lie at the two ends of a spline that curls round.
+    fn share_sheet(&self, a: &Station, b: &Station) -> bool {
+        let is_near = |axis: usize| match self.surface {
+            Surface::Nurbs(spline) if !spline.is_closed(axis) => {
+                (a.hint[axis] - b.hint[axis]).abs() < 0.5 * spline.domain().along(axis).length()
+            }
+            _ => true,
+        };
+        a.normal.dot(&b.normal) >= ONE_SHEET && is_near(0) && is_near(1)
     }
 
     /// Whether, within half the `length` of a station, the nearest point may leap to a sheet that faces the same way.
