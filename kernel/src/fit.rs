@@ -1,6 +1,6 @@
 //! Splines fitted to a tolerance.
 //!
-//! A fit interpolates at the Greville sites, is tested between them, and divides the spans that fail. It keeps the
+//! A fit interpolates at the Greville sites, is tested between them, and halves the spans that fail. It keeps the
 //! parameter of the function. `breaks` are the ascending ends of the range and, between them, the places where the
 //! function is not smooth; the fit passes through the function there, so a closed function gives a closed spline.
 //! A function that gives `None` ends the fit with an error.
@@ -22,13 +22,9 @@ const TESTS: [f64; 4] = [0.04, 0.28, 0.72, 0.96];
 const MARGIN: f64 = 0.6;
 /// An error below this share of the worst may be only its echo, so that span waits for a later round.
 const ECHO: f64 = 0.1;
-/// A span is divided into this many times the parts that its error asks for, so that few fail again; but into no more
-/// than this many, since the error may come from one place in it.
-const SPARE: f64 = 1.15;
-const MOST_PARTS: f64 = 6.0;
-/// Rounds of division. A jump or noise in the function would ask for them without end.
+/// Rounds of halving. A jump or noise in the function would ask for them without end.
 const ROUNDS: usize = 64;
-/// An error within this many tolerances that outlasts this many times the spans is noise, which no division removes.
+/// An error within this many tolerances that outlasts this many times the spans is noise, which no halving removes.
 const NOISE: f64 = 1e4;
 const FUTILE_GROWTH: usize = 16;
 /// The most control points of one fit.
@@ -59,9 +55,8 @@ impl Spans {
         Interpolator::new(degree, knots, sites)
     }
 
-    /// Divides the spans whose error reaches `limit`, each into as many as should bring it to the `goal`, since it falls
-    /// as the power DEGREE + 1 of the length. False if one is too short for its sites to be told apart.
-    fn divide(&mut self, errors: &[f64], limit: f64, goal: f64) -> bool {
+    /// Halves the spans whose error reaches `limit`; false if one is too short for its sites to be told apart.
+    fn halve(&mut self, errors: &[f64], limit: f64) -> bool {
         let mut finer = vec![self.0[0]];
         for (pair, &error) in self.0.windows(2).zip(errors) {
             let span = Interval::new(pair[0].0, pair[1].0);
@@ -69,8 +64,7 @@ impl Spans {
                 if span.length() < SHORTEST_SPAN * span.middle().abs() {
                     return false;
                 }
-                let count = (SPARE * (error / goal).powf(1.0 / (DEGREE + 1) as f64)).ceil().clamp(2.0, MOST_PARTS);
-                finer.extend((1..count as u32).map(|i| (span.at(f64::from(i) / count), MULTIPLICITY)));
+                finer.push((span.middle(), MULTIPLICITY));
             }
             finer.push(pair[1]);
         }
@@ -78,7 +72,7 @@ impl Spans {
         true
     }
 
-    /// Divides spans until the rows of `function` are met, and gives the control points.
+    /// Halves spans until the rows of `function` are met, and gives the control points.
     fn refine(
         &mut self,
         tolerance: f64,
@@ -122,9 +116,7 @@ impl Spans {
                 progress = (worst.0, errors.len());
             }
             let is_futile = worst.0 < NOISE * tolerance && errors.len() > FUTILE_GROWTH * progress.1.max(FUTILE_GROWTH);
-            if is_futile
-                || points.len() > MAX_POINTS
-                || !self.divide(&errors, (tolerance * MARGIN).max(worst.0 * ECHO), tolerance * MARGIN)
+            if is_futile || points.len() > MAX_POINTS || !self.halve(&errors, (tolerance * MARGIN).max(worst.0 * ECHO))
             {
                 break;
             }

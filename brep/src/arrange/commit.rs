@@ -81,7 +81,9 @@ pub(super) fn commit(scene: &Scene, regions: &Regions, sewing: Sewing) -> Result
     }
     let gate = Gate::editing(scene.target).taking_from(scene.tools.iter().copied()).only_trimming();
     let body = gate.pass(builder.finish()?)?;
-    for (&face, (source, reaches)) in faces.iter().zip(sources).filter(|(face, _)| is_closed(&body[**face].surface)) {
+    // The gate may have dropped a splinter.
+    let closed = |face| body.face(face).is_some_and(|face| is_closed(&face.surface));
+    for (&face, (source, reaches)) in faces.iter().zip(sources).filter(|(face, _)| closed(**face)) {
         if reaches.is_some_and(|reaches| !Reach::of_face(&body, &body[face]).is_divided_into(&reaches)) {
             return Err(scene.fault("a face is too thin to tell its sides apart", changed.centre(), [source]));
         }

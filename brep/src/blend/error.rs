@@ -110,8 +110,13 @@ impl From<Error> for Fault {
             Error::Topology { near, .. } | Error::Geometry(GeometryError::NoConvergence { near, .. }) => Some(*near),
             _ => None,
         };
+        let words = match &error {
+            // Its faces may be those of a wedge, which no name picks.
+            Error::Unsound { cause, near, .. } => format!("{cause} near {}", Place(near)),
+            other => other.to_string(),
+        };
         Self {
-            cause: error.to_string().into(),
+            cause: words.into(),
             near,
             is_final: matches!(error, Error::Geometry(_) | Error::Cancelled),
             cramped: None,

@@ -25,6 +25,7 @@ pub enum Defect {
     /// The search for a crossing ran out of steps.
     Undecided,
     InsideOut,
+    Flat,
     MisplacedShell,
 }
 
@@ -45,7 +46,8 @@ impl fmt::Display for Defect {
             Self::FaceCrossesItself => "a face crosses itself",
             Self::FacesCross => "two faces cross",
             Self::Undecided => "faces run too close together to tell whether they cross",
-            Self::InsideOut => "a shell is inside out or flat",
+            Self::InsideOut => "a shell is inside out",
+            Self::Flat => "a shell encloses no volume",
             Self::MisplacedShell => "one lump lies within another, or a void within a void",
         })
     }

@@ -32,7 +32,7 @@ pub use self::flaw::{Defect, Flaw};
 pub(crate) use self::regions::networks;
 use crate::measure::PARALLEL_FACES;
 use crate::parallel::{map_all, worth_sharing};
-use crate::{Body, EdgeId, Error, FaceId};
+use crate::{Body, Builder, EdgeId, Error, FaceId};
 
 /// Tolerances were measured at other samples than those tested here, and an edge and its face may each be a fit.
 const LEEWAY: f64 = 4.0;
@@ -128,9 +128,16 @@ impl<'a> Gate<'a> {
         Self { apart, ..self }
     }
 
-    /// Lets a sound body through.
-    pub fn pass(&self, body: Body) -> Result<Body, Error> {
-        self.check(&body).map(|()| body)
+    /// Lets a sound body through, less any splinters that are thinner than the resolution.
+    pub fn pass(&self, mut body: Body) -> Result<Body, Error> {
+        while let Some(flaw) = self.flaws(&body).first() {
+            let shells = if matches!(flaw.defect, Defect::Flat) { body.shells() } else { Vec::new() };
+            let splinter = shells.iter().find(|shell| shells.len() > 1 && shell.contains(&flaw.faces[0]));
+            let mut builder = Builder::editing(&body);
+            splinter.ok_or_else(|| flaw.error(&body))?.iter().for_each(|&face| builder.remove_face(face));
+            body = builder.finish()?;
+        }
+        Ok(body)
     }
 
     pub fn check(&self, body: &Body) -> Result<(), Error> {

@@ -23,7 +23,10 @@ pub(super) fn check(gate: &Gate, body: &Body, changed: &[Changed]) -> Option<Fla
     match &loose[..] {
         [] => return None,
         [only] if only.len() == body.face_count() => {
-            return (body.shell_faces_outward(only) != Some(true)).then(|| flaw(Defect::InsideOut, only));
+            return match body.shell_faces_outward(only) {
+                Some(is_lump) => (!is_lump).then(|| flaw(Defect::InsideOut, only)),
+                None => Some(flaw(Defect::Flat, only)),
+            };
         }
         _ => {}
     }
@@ -32,7 +35,7 @@ pub(super) fn check(gate: &Gate, body: &Body, changed: &[Changed]) -> Option<Fla
     // Each shell as a solid, and whether that took turning it inside out.
     let mut solids: Vec<Option<(Body, bool)>> = vec![None; shells.len()];
     loose.iter().find_map(|shell| {
-        let Some(is_lump) = body.shell_faces_outward(shell) else { return Some(flaw(Defect::InsideOut, shell)) };
+        let Some(is_lump) = body.shell_faces_outward(shell) else { return Some(flaw(Defect::Flat, shell)) };
         let (is_void, mut depth) = (!is_lump, 0);
         for &other in
             tree.overlapping(Aabb::of_point(body.point_on_shell(shell))).filter(|&&i| shells[i][0] != shell[0])

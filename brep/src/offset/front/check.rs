@@ -34,7 +34,7 @@ impl Front {
                 blame(Cause::Crossing, &first.faces, first.near).along_with(others.faces())
             }
             Defect::Fold => blame(Cause::Folds, &first.faces, first.near),
-            Defect::FaceCrossesItself | Defect::InsideOut | Defect::MisplacedShell => {
+            Defect::FaceCrossesItself | Defect::InsideOut | Defect::Flat | Defect::MisplacedShell => {
                 blame(Cause::Crossing, &first.faces, first.near)
             }
             _ => blame(Cause::Crossing, &across(body, first.faces[0], &first.near), first.near),
