@@ -152,6 +152,7 @@ impl fmt::Display for Misfit {
                 Cause::Unrolled => "cannot be rolled again at its radius",
                 Cause::Lost if others.is_empty() => "cannot be bounded",
                 Cause::Lost => "no longer meets",
+                Cause::Apart if others.is_empty() => "becomes one with a face that moves otherwise",
                 Cause::Apart => "parts from its tangent neighbour,",
                 Cause::NoCavity | Cause::NoSolid if others.is_empty() => "shrinks away",
                 _ if others.is_empty() => "runs into itself",

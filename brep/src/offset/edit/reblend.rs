@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use broach_kernel::{Point, Surface};
+use broach_kernel::tolerance::TANGENT;
+use broach_kernel::{Aabb, Point, Surface};
+use rustc_hash::FxHashSet;
 
 use super::delete;
 use crate::blend::{BlendSet, Profile, blend, edges_along, patched_corners};
 use crate::local::{SAMPLES, sharp_fold};
-use crate::offset::error::{Cause, Failure};
+use crate::offset::error::{Cause, Failure, GATHER};
 use crate::offset::marks;
 use crate::offset::motion::{Motion, Move};
 use crate::offset::sweep::Reshaper;
@@ -112,6 +114,7 @@ pub fn reshape(reshaper: &Reshaper, body: &Body, moves: &[Move]) -> Result<Body,
         return reshaper.reshape(body, moves);
     }
     let bare = delete::build(&marks::marked(body), &blends.keys().copied().collect::<Vec<_>>(), reshaper.control)?;
+    check_merged(body, &bare, &blends, moves)?;
     let again = bare.faces().filter_map(|(face, own)| {
         let place = moves.binary_search_by_key(&marks::source(&own.origin)?, |one| one.face).ok()?;
         Some(Move { face, motion: moves[place].motion.clone(), origin: own.origin })
@@ -126,6 +129,28 @@ pub fn reshape(reshaper: &Reshaper, body: &Body, moves: &[Move]) -> Result<Body,
         moved = roll(reshaper, body, &moved, &ready)?;
     }
     Ok(moved.relabelled(|_, origin| marks::source(&origin).map_or(origin, |face| body[face].origin)))
+}
+
+/// Faces that only the blends kept apart are one face of the `bare` body, and so must move alike.
+fn check_merged(body: &Body, bare: &Body, blends: &Blends, moves: &[Move]) -> Result<(), Failure> {
+    let motion = |face: FaceId| {
+        moves.binary_search_by_key(&face, |one| one.face).ok().map(|place| moves[place].motion.distance())
+    };
+    let kept: FxHashSet<FaceId> = bare.faces().filter_map(|(_, face)| marks::source(&face.origin)).collect();
+    for (id, face) in body.faces().filter(|(id, _)| !kept.contains(id) && !blends.contains_key(id)) {
+        let point = body.point_on_shell(&[id]);
+        let continues = |heir: &FaceId| {
+            let heir = &bare[*heir];
+            heir.surface.gap(&point) <= GATHER
+                && (heir.normal_near(&point) - face.normal_near(&point)).norm() <= TANGENT
+        };
+        let heirs = bare.faces_near(Aabb::of_point(point).grown(GATHER)).filter(continues);
+        let mut motions = heirs.filter_map(|heir| marks::source(&bare[heir].origin)).map(motion).peekable();
+        if motions.peek().is_some() && motions.all(|other| other != motion(id)) {
+            return Err(Failure::new(Cause::Apart, [id], point));
+        }
+    }
+    Ok(())
 }
 
 /// The chains that rest on a blend which has yet to be rolled; none if all do.
