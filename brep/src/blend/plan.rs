@@ -16,7 +16,7 @@ use super::track::Track;
 use super::{general, inflection, order};
 use crate::local::sharp_fold;
 use crate::offset::freeform::extended;
-use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId};
+use crate::{Body, Builder, Coedge, Control, EdgeId, FaceId, FeatureId, curve_length};
 
 /// How far splines are carried on past their rims, in sizes of the blend. Most need little, and far out they may fold.
 const EXTENSIONS: [f64; 2] = [6.0, 30.0];
@@ -218,10 +218,17 @@ impl Plan<'_> {
                 let is_alone = spokes.iter().all(|spoke| !blended.contains(&spoke.edge));
                 (is_alone && may_stay_open(body, &spokes)).then_some((distance, index, end, spokes))
             });
-            let (_, index, end, spokes) = open.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(fault)?;
+            let (_, index, end, spokes) = open.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(fault.clone())?;
             let track = &mut tracks[index];
+            let length =
+                |track: &Track| track.guides.iter().map(|own| curve_length(&own.curve, own.range)).sum::<f64>();
+            let whole = length(track);
             for spoke in spokes {
                 stop_at_edge(body, track, end, spoke.edge)?;
+            }
+            // A track that comes round again touches the same edges with its other end.
+            if whole - length(track) > END_ZONE * track.shape.size() {
+                return Err(fault);
             }
             track.capped[end] = true;
             match self.pass(body, &tracks) {

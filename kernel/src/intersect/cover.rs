@@ -14,6 +14,8 @@ const SIZES: [f64; 2] = [0.5, 0.125];
 const STEEP: f64 = 0.5;
 /// A cell this many times longer than wide is cut across, so that it shrinks even beside a side that has no normal.
 const SLENDER: f64 = 64.0;
+/// Along a ridge that has no normals, cells may be divided without shrinking. So many take about 100 MB.
+const MOST_NODES: usize = 200_000;
 
 /// On an analytic surface: how far the gradient of the distance may stray, within `radius` of `centre`, from what the
 /// Hessian at the centre makes of it. Infinite if the ball reaches the axis, centre or spine.
@@ -103,6 +105,10 @@ impl<'a> Cover<'a> {
         self.nodes.push(node);
     }
 
+    pub fn is_exhausted(&self) -> bool {
+        self.nodes.len() > MOST_NODES
+    }
+
     /// `None` if the normals in the ball have no useful bound, as at a pole.
     pub fn content(&mut self, centre: &Point, radius: f64, direction: &Vector) -> Option<Content> {
         let mut content = Content { spread: 0.0, heights: Interval::EMPTY };
@@ -120,7 +126,7 @@ impl<'a> Cover<'a> {
                 content.spread = content.spread.max(lean + tilt);
                 let heights = Interval::new(bounds.min.z - local.z, bounds.max.z - local.z).grown(lean * radius);
                 content.heights = content.heights.union(heights);
-            } else if (cell.is_some() && size <= SIZES[1] * radius) || !size.is_finite() {
+            } else if (cell.is_some() && size <= SIZES[1] * radius) || !size.is_finite() || self.is_exhausted() {
                 return None;
             } else {
                 let first = children.unwrap_or(self.nodes.len());

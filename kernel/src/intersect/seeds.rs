@@ -63,6 +63,9 @@ pub(super) fn survey(pair: &Pair) -> Result<Survey, GeometryError> {
             (0..2).for_each(|side| survey.add_poles(pair, side));
             return Ok(survey);
         };
+        if cover.as_ref().is_some_and(Cover::is_exhausted) {
+            break;
+        }
         if parent.is_none() {
             let halves = grid.divide(uv);
             if matches!(surface, Surface::Nurbs(_)) && is_out_of_reach(pair, &surface.net_bounds(uv), halves.is_some())
