@@ -25,7 +25,8 @@ const SPAN_HALVINGS: u32 = 8;
 /// many times the radius of curvature at their centre, if that is less.
 const SMALLEST: f64 = 2e-3;
 const SMALLEST_IN_RADII: f64 = 2.0;
-const MOST_CELLS: usize = 2_000_000;
+/// A search that needs more gives up, after a few seconds.
+const MOST_CELLS: usize = 400_000;
 
 /// Where to look for a point of the intersection.
 pub(super) struct Seed {
