@@ -62,7 +62,7 @@ pub(super) fn sorted<T: Copy>(
     let piece = &pieces.all[piece];
     let (point, velocity) = piece.sample();
     let about = Axis { scene, pieces, point, axis: velocity.normalize(), tolerance: scene.tolerance.max(piece.gap) };
-    let mut spokes: SmallVec<[(f64, (Spoke, Fin<T>)); 4]> = SmallVec::new();
+    let mut spokes = SmallVec::<[(f64, (Spoke, _)); 4]>::new();
     for &fin in fins {
         let face = scene.faces[fin.face].face;
         let foot = face.surface.foot(&point, None);
