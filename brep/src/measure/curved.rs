@@ -5,7 +5,7 @@
 //! base line there. On a surface with two periods, a loop that winds in b is closed along the line through its start,
 //! and the sum is right up to a multiple of the whole surface.
 
-use broach_kernel::tolerance::ROUNDING;
+use broach_kernel::tolerance::{RESOLUTION, ROUNDING};
 use broach_kernel::{FirstJet, Interval, IsoLine, Surface, Uv, UvBox, roots};
 use smallvec::SmallVec;
 
@@ -20,6 +20,9 @@ const NEGLIGIBLE_CUT: f64 = 1e-7;
 
 /// An edge along which a parameter changes by less than this share of the face's is a parameter line.
 const LEVEL: f64 = 1e-11;
+
+/// A path may follow a side of a spline if its steps keep within this share of the domain from it.
+const NEAR_SIDE: f64 = 1e-3;
 
 /// A loop passes a pole if it comes within this share of its own extent.
 const POLAR_ZONE: f64 = 0.2;
@@ -183,6 +186,26 @@ impl<'a> Green<'a> {
         run.iter().all(|step| (step.to[axis] - run[0].from[axis]).abs() + step.slack[axis] <= self.level[axis])
     }
 
+    /// If the steps follow a side of a spline, the way from their start to that side, along it and to their end. At the
+    /// tip of a crease the surface stands still along its side, and no rule could follow the parameters there.
+    fn along_side(&self, path: &Path, run: &[Step]) -> Option<[Uv; 4]> {
+        let (Surface::Nurbs(spline), [first, .., last]) = (self.surface, run) else { return None };
+        let mut sides = (0..2).flat_map(|axis| [0.0, 1.0].map(|end| (axis, spline.domain().along(axis).at(end))));
+        let (axis, value) = sides.find(|&(axis, value)| {
+            let near = NEAR_SIDE * spline.domain().along(axis).length();
+            run.iter().all(|step| (step.from[axis] - value).abs().max((step.to[axis] - value).abs()) <= near)
+        })?;
+        let side = self.surface.iso_curve(axis, value);
+        let mut places =
+            run.iter().flat_map(|step| [0.25, 0.75].map(|share| Interval::new(step.t[0], step.t[1]).at(share)));
+        let onto = |mut uv: Uv| {
+            uv[axis] = value;
+            uv
+        };
+        (!spline.is_closed(axis) && places.all(|t| side.gap(&path.curve.point(t), side.domain()) <= RESOLUTION))
+            .then(|| [first.from, onto(first.from), onto(last.to), last.to])
+    }
+
     /// −∫ F da along a straight line of the parameters, on which b hardly changes or which is short.
     fn chord(&self, from: Uv, to: Uv) -> Moments {
         let (a, b) = (Interval::new(from[self.outer], to[self.outer]), 0.5 * (from[self.inner] + to[self.inner]));
@@ -221,6 +244,9 @@ impl<'a> Green<'a> {
                 continue;
             } else if self.is_level(run, self.inner) {
                 sum.add(1.0, &self.chord(run[0].from, run[run.len() - 1].to));
+                continue;
+            } else if let Some(corners) = self.along_side(&trace.paths[path as usize], run) {
+                corners.windows(2).for_each(|pair| sum.add(1.0, &self.chord(pair[0], pair[1])));
                 continue;
             }
             // Beside a pole a changes too fast for any rule. F is then split at the pole: the part beyond depends on a

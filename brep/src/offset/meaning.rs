@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::error::{Cause, Failure, GATHER};
-use super::motion::{Move, MovingSurface};
+use super::motion::{Move, MovingSurface, all_go_outward};
 use crate::chart::InFace;
 use crate::validate::Gate;
 use crate::{Body, Containment, Edge, Face, FaceId, Origin};
@@ -24,9 +24,9 @@ pub(super) fn check(source: &Body, moves: &[Move], moved: &Body) -> Result<(), F
     moves.iter().for_each(|one| by_origin.entry(one.origin).or_default().push(one));
     let distances = moves.iter().filter_map(|one| Some((one.face, one.motion.distance()?)));
     let distances: FxHashMap<FaceId, f64> = distances.collect();
-    let all_go = |way: f64| distances.len() == moves.len() && distances.values().all(|distance| distance * way > 0.0);
-    let wrong_side = [(-1.0, Containment::Outside), (1.0, Containment::Inside)].into_iter().find(|side| all_go(side.0));
-    let sweeps = Sweeps { source, distances, wrong_side: wrong_side.map(|side| side.1) };
+    let wrong_side =
+        all_go_outward(moves).map(|outward| if outward { Containment::Inside } else { Containment::Outside });
+    let sweeps = Sweeps { source, distances, wrong_side };
     let reach = sweeps.distances.values().fold(0.0_f64, |most, distance| most.max(distance.abs()));
     // A face that stays put may share its origin with one that moves.
     let has_moved = |face: &Face| {
@@ -99,8 +99,7 @@ pub fn check_edges(source: &Body, moved: &Body) -> Result<(), Failure> {
 
 /// If all faces move outward no material is lost, and if all move inward none is gained.
 fn check_sides(source: &Body, moves: &[Move], moved: &Body) -> Result<(), Failure> {
-    let way = |one: &Move| one.motion.distance().map(|distance| distance > 0.0);
-    let Some(outward) = way(&moves[0]).filter(|&first| moves.iter().all(|one| way(one) == Some(first))) else {
+    let Some(outward) = all_go_outward(moves) else {
         return Ok(());
     };
     for one in moves.iter().step_by(moves.len().div_ceil(WITNESSES)) {

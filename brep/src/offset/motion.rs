@@ -362,3 +362,9 @@ fn upright(surface: &Surface, neutral: &Frame) -> Option<(Surface, f64)> {
         _ => None,
     }
 }
+
+/// If all are offsets to one side, whether that is the outside.
+pub fn all_go_outward(moves: &[Move]) -> Option<bool> {
+    let all_go = |way: f64| moves.iter().all(|one| one.motion.distance().is_some_and(|distance| distance * way > 0.0));
+    [(1.0, true), (-1.0, false)].into_iter().find(|own| all_go(own.0)).map(|own| own.1)
+}

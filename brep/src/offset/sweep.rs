@@ -52,7 +52,7 @@ impl<'a> Reshaper<'a> {
             let gate = Gate::editing(body).allowing(front.allowance()).moving_by(2.0 * front.reach);
             let Err(failure) = front.validate(&rebuilt, &gate) else { return Ok(rebuilt.body) };
             let Failure::Blocked { cause: Cause::Crossing, near, .. } = failure else { return Err(failure) };
-            if front.untangle(&rebuilt, near).is_none() {
+            if front.uncross_edges(&rebuilt, near).is_none() {
                 let Some((op, tangle)) = op.and_then(|op| Some((op, front.tangle(&rebuilt, &gate)?))) else {
                     return Err(failure);
                 };

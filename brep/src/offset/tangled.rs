@@ -3,7 +3,7 @@
 use broach_kernel::Point;
 use broach_kernel::tolerance::RESOLUTION;
 
-use super::motion::Move;
+use super::motion::{Move, all_go_outward};
 use crate::arrange::Op;
 use crate::chart::InFace;
 use crate::{Body, Coedge};
@@ -22,8 +22,7 @@ pub(super) struct Tangled<'a> {
 
 /// How the parts of such a front combine, if all its faces go the same way along their normals.
 pub(super) fn combination(moves: &[Move]) -> Option<Op> {
-    let all_go = |way: f64| moves.iter().all(|one| one.motion.distance().is_some_and(|distance| distance * way > 0.0));
-    [(1.0, Op::Union), (-1.0, Op::Intersection)].into_iter().find(|own| all_go(own.0)).map(|own| own.1)
+    all_go_outward(moves).map(|outward| if outward { Op::Union } else { Op::Intersection })
 }
 
 impl Tangled<'_> {

@@ -2,11 +2,16 @@
 //!
 //! The face that ended the wall turns over, so the boundary stays closed and winds backwards round what is lost.
 
-use super::index::{EdgeIx, VertexIx};
+use super::index::{EdgeIx, HalfIx, VertexIx};
 use super::tangency::Twins;
 use super::topology::{Certificate, Front, Stuck};
 
 impl Front {
+    /// Whether one of them bounds a face that turns over.
+    pub(super) fn has_turned_edge(&self, fan: &[HalfIx]) -> bool {
+        fan.iter().any(|half| self.edges[half.edge()].born.is_infinite())
+    }
+
     /// Mends the front at an event, on the way to the time `end`. The vertices `lost` cannot be found just after it.
     pub fn pass_event(
         &mut self,

@@ -46,7 +46,7 @@ impl Trial<'_> {
 
     /// Whether the vertex is on a face that turns over, and whose boundary has no right way round.
     fn is_turned(&self) -> bool {
-        self.fan.iter().any(|half| self.front.edges[half.edge()].born.is_infinite())
+        self.front.has_turned_edge(&self.fan)
     }
 
     /// The good tree whose new edges are shortest.

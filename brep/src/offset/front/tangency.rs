@@ -62,7 +62,7 @@ impl Front {
 
     /// If three edges of the rebuilt front cross each other at `point` and once more nearby, makes the two vertices
     /// that were born, and drops what lies between them.
-    pub fn untangle(&mut self, rebuilt: &Rebuilt, point: Point) -> Option<()> {
+    pub fn uncross_edges(&mut self, rebuilt: &Rebuilt, point: Point) -> Option<()> {
         let own = |edge: EdgeIx| &rebuilt.body[rebuilt.edges[edge]];
         let passes = |edge: EdgeIx, point: &Point| {
             own(edge).bounds.grown(GATHER).contains(point) && own(edge).gap(point) <= 10.0 * own(edge).tolerance

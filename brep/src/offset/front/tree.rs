@@ -124,8 +124,7 @@ impl Front {
         let mut leaving: FxHashMap<[usize; 2], HalfIx> =
             (0..fan.len()).map(|i| ([i, (i + 1) % fan.len()], fan[i])).collect();
         let first_new = self.edges.next_id();
-        let is_turned = fan.iter().any(|half| self.edges[half.edge()].born.is_infinite());
-        let born = if is_turned { f64::INFINITY } else { tree.time };
+        let born = if self.has_turned_edge(&fan) { f64::INFINITY } else { tree.time };
         for (triangle, point) in &tree.nodes {
             let node = self.vertices.push(FrontVertex { point: *point, lean: Vector::zeros(), ..vertex });
             let halves = [0, 1, 2].map(|i| {
