@@ -257,7 +257,7 @@ impl Roller<'_> {
                 )));
             }
             // The last stripe has rolled on past all of this guide.
-            if !is_last && ahead.is_empty() && u < from - slack && from < stripe.range.low + 2.0 * overrun {
+            if !is_last && ahead.is_empty() && u < from - slack {
                 index += 1;
                 (stripe, from) = self.stripe_from(index, stripe.supports, &stripe.crest.point(from))?;
                 continue;
