@@ -174,9 +174,10 @@ impl Check<'_> {
     }
 
     /// A loop that has turned over still bounds a face of a sphere or a torus: all the rest of that surface. An old face
-    /// grows only within reach of the stripes.
+    /// grows only within reach of the stripes, and beyond the solid only if one of them adds material.
     fn keeps_old_faces_near(&self) -> Attempt<()> {
         const SHARES: [f64; 4] = [0.1, 0.35, 0.6, 0.85];
+        let adds = self.surgery.stripes.iter().any(|stripe| stripe.sign < 0.0);
         for id in
             self.faces().flat_map(|(face, _)| self.new[face].coedges()).map(|coedge| self.new.face_of(coedge.twin()))
         {
@@ -191,7 +192,9 @@ impl Check<'_> {
             };
             for uv in SHARES.into_iter().flat_map(|u| SHARES.map(|v| face.surface.domain().at(u, v))) {
                 let point = face.surface.point(uv);
-                if !is_in_reach(&point) && self.new.face_holds(face, uv) {
+                let is_allowed =
+                    is_in_reach(&point) && (adds || self.old.bounds().grown(self.surgery.tolerance).contains(&point));
+                if !is_allowed && self.new.face_holds(face, uv) {
                     return Err(Fault::at_face("the blend outgrows", self.old, source, face.loops.bounds().centre()));
                 }
             }

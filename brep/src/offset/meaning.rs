@@ -2,7 +2,7 @@
 
 use broach_kernel::tolerance::RESOLUTION;
 use broach_kernel::{Aabb, Point};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::error::{Cause, Failure, GATHER};
@@ -98,15 +98,24 @@ pub fn check_edges(source: &Body, moved: &Body) -> Result<(), Failure> {
 }
 
 /// If all faces move outward no material is lost, and if all move inward none is gained.
-fn check_sides(source: &Body, moves: &[Move], moved: &Body) -> Result<(), Failure> {
+pub(super) fn check_sides(source: &Body, moves: &[Move], moved: &Body) -> Result<(), Failure> {
     let Some(outward) = all_go_outward(moves) else {
         return Ok(());
     };
-    for one in moves.iter().step_by(moves.len().div_ceil(WITNESSES)) {
-        let point = source.point_on_shell(&[one.face]);
-        let gap = source[one.face].coedges().next().map_or(RESOLUTION, |coedge| source[coedge.edge].tolerance);
+    let on_rims =
+        moves.iter().step_by(moves.len().div_ceil(WITNESSES)).map(|one| (one.face, source.point_on_shell(&[one.face])));
+    // A face that has gone may have been dropped with the hole or boss that it bounded, of which its rim shows nothing.
+    let kept: FxHashSet<Origin> = moved.faces().map(|(_, face)| face.origin).collect();
+    let gone = moves.iter().filter(|one| !kept.contains(&one.origin) && source[one.face].loop_count() > 1);
+    let within = gone.take(WITNESSES).flat_map(|one| {
+        let (face, patch) = (&source[one.face], source.uv_bounds(&source[one.face]));
+        let round = (0..6).map(|i| (f64::from(i) + 0.4) / 6.0).map(move |share| patch.at(share, 0.47));
+        round.filter(move |&uv| source.face_holds(face, uv)).map(move |uv| (one.face, face.surface.point(uv)))
+    });
+    for (face, point) in on_rims.chain(within) {
+        let gap = source[face].coedges().next().map_or(RESOLUTION, |coedge| source[coedge.edge].tolerance);
         if moved.face_at(&point, GAPS * gap).is_none() && moved.surrounds(&point, RESOLUTION) == Ok(!outward) {
-            return Err(Failure::new(Cause::Crossing, [one.face], point));
+            return Err(Failure::new(Cause::Crossing, [face], point));
         }
     }
     Ok(())

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::error::{Cause, Failure};
 use super::front::is_step;
 use super::marks::{self, Parents};
-use super::meaning::GAPS;
+use super::meaning::{GAPS, check_sides};
 use super::motion::{Motion, Move};
 use super::sweep::Reshaper;
 use crate::blend::{BlendSet, Profile, by_surgery};
@@ -54,7 +54,8 @@ impl Reshaper<'_> {
         let attempt = |share: f64| {
             let joined = self.joined(body, &distances, &parting, share)?;
             let done = self.finish(body, &joined, moves, share).map_err(|failure| marks::blame(failure, &joined.0))?;
-            expect_clear(body, &parting, &done, moves, self.feature).map(|()| done)
+            expect_clear(body, &parting, &done, moves, self.feature)?;
+            check_sides(body, moves, &done).map(|()| done)
         };
         let mut outcome = attempt(SHARES[0]);
         for share in &SHARES[1..] {
